@@ -1,0 +1,107 @@
+"""The protocol between a problem and the learners: many episodes as arrays.
+
+A batch has one row per decision maker: a night, or one agent among several that share a world.
+Rows need not decide at the same time, which covers forced moves, waiting agents and finished
+episodes alike.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from tusp_rllib.settings import Settings
+
+Array = NDArray[Any]
+Observation = dict[str, Array]
+Actor = Callable[[Observation], Array]
+"""Chooses one action per row, from the observation alone."""
+
+MASK = "action_mask"
+"""Every observation holds a boolean array of legal actions under this key."""
+
+Split = Literal["train", "validation", "test", "file"]
+
+
+def random_stream(split: Split, *seed: int) -> np.random.Generator:
+    """A generator that no other split can reach, whatever seeds the two are given."""
+    return np.random.default_rng([int.from_bytes(split[:4].encode()), len(seed), *seed])
+
+
+def take(observation: Observation, rows: Array | slice) -> Observation:
+    return {key: column[rows] for key, column in observation.items()}
+
+
+class Step(NamedTuple):
+    """One entry per row. A batch reuses these arrays, so copy what you keep."""
+
+    observation: Observation
+    deciding: Array
+    """The row needs an action now. The actions of other rows are ignored."""
+    reward: Array
+    """Earned since the previous step, and owed to the row's latest decision."""
+    terminated: Array
+    """The episode ended. In an endless batch the observation may belong to the next one."""
+    truncated: Array
+    """The episode was cut short. The observation is its last, and the row is not deciding."""
+    solved: Array
+    """The episode ended in success."""
+
+
+class Batch(Protocol):
+    def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
+        """Start new episodes.
+
+        With `plays`, the rows form that many equal blocks which play the same episodes.
+        Unless `endless`, a row whose episode has ended stays idle.
+        """
+
+    def step(self, actions: Array) -> Step: ...
+
+
+@dataclass(frozen=True)
+class Score:
+    """How one policy did on a set of episodes."""
+
+    metrics: dict[str, float]
+    """Always `solve_rate`. A name with a slash breaks a figure down, as in `solve_rate/14`."""
+    solved: list[bool]
+    details: dict[str, Any] = field(default_factory=dict)
+    """JSON for the problem's own figures."""
+
+
+class Problem(Settings):
+    """All that training and experiments know of a problem."""
+
+    name: str
+
+    @abstractmethod
+    def observation_space(self) -> spaces.Dict: ...
+
+    @abstractmethod
+    def batch(self, size: int, rng: np.random.Generator) -> Batch:
+        """`size` rows of training episodes."""
+
+    @abstractmethod
+    def episodes(self, count: int, rng: np.random.Generator) -> Sequence[Any]:
+        """Episodes to evaluate on."""
+
+    @abstractmethod
+    def check_fit(self, episodes: Sequence[Any]) -> None:
+        """Raise an InputError if a policy for this problem cannot play these episodes."""
+
+    @abstractmethod
+    def score(self, actor: Actor, episodes: Sequence[Any], *, thorough: bool = False) -> Score:
+        """Play the episodes, and count what the checker passes. `thorough` adds slower figures."""
+
+    @abstractmethod
+    def references(self, episodes: Sequence[Any], solved: Sequence[bool]) -> dict[str, Score]:
+        """Baselines and ceilings. `solved` marks episodes that are known to have a plan."""
+
+    def action_space(self) -> spaces.Discrete:
+        (actions,) = self.observation_space()[MASK].shape or ()
+        return spaces.Discrete(actions)

@@ -1,0 +1,21 @@
+"""The usual spellings of unit types."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from tusp_rllib.errors import InputError
+
+_ROMAN = {"II": "2", "III": "3", "IV": "4", "VI": "6"}
+
+
+@lru_cache(maxsize=4096)
+def unit_type(spelling: str) -> str:
+    """`slt 4`, `SLT4`, `SLT_4` and `SLT-IV` are all SLT-4."""
+    plain = re.sub("[\u200b-\u200d\u2060]", "", unicodedata.normalize("NFKC", spelling))
+    words = re.findall(r"\d+|[^\W\d_]+", plain.upper())
+    if not words or len(plain) > 40 or re.search(r"[^\w\s.\u2010-\u2015\u2212-]", plain):
+        raise InputError(f"'{spelling:.50}' is not a unit type; write one like SLT-4")
+    if len(words) > 1:
+        words[-1] = _ROMAN.get(words[-1], words[-1])
+    return "-".join(str(int(word)) if word.isdecimal() else word for word in words)

@@ -1,0 +1,73 @@
+"""Yard files. See docs/formats.md."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from tusp_rllib.errors import InputError
+from tusp_rllib.formats.structured import read_yaml
+from tusp_rllib.formats.unit_types import unit_type
+from tusp_rllib.parking.model import PAPER_YARD, Yard
+from tusp_rllib.settings import Settings
+
+MOST_TRACKS = 500
+LONGEST_TRACK = 100_000
+
+
+def _decimal_comma(value: Any) -> Any:
+    whole, comma, fraction = str(value).partition(",")
+    # With three digits after it, a comma may mark thousands.
+    return f"{whole}.{fraction}" if comma and len(fraction) < 3 else value
+
+
+_Length = Annotated[Decimal, BeforeValidator(_decimal_comma), Field(gt=0, le=LONGEST_TRACK)]
+
+
+class _YardFile(Settings):
+    version: Literal[1] = 1
+    name: str = ""
+    lengths_in: Literal["carriages", "metres", "meters"] = "carriages"
+    tracks: dict[str, _Length] = Field(min_length=1, max_length=MOST_TRACKS)
+    unit_types: dict[str, _Length] = Field(default_factory=dict)
+
+    @field_validator("tracks", mode="before")
+    @classmethod
+    def _number_a_list(cls, tracks: Any) -> Any:
+        if isinstance(tracks, list):
+            return {str(number): length for number, length in enumerate(tracks, 1)}
+        return tracks
+
+
+def read_yard(name: str | Path) -> Yard:
+    """The paper's yard for "paper", or the yard in a YAML file."""
+    if name == "paper":
+        return PAPER_YARD
+    path = Path(name)
+    if not path.exists():
+        raise InputError(f"{name}: no such yard; give 'paper' or a yard file")
+    file = _YardFile.parse(read_yaml(path), str(path))
+    metric = file.lengths_in != "carriages"
+
+    def whole(key: str, name: str, length: Decimal) -> int:
+        scaled = length * (1000 if metric else 1)
+        if scaled % 1:
+            unit = "millimetres" if metric else "carriages; for metres add 'lengths_in: metres'"
+            raise InputError(f"{path}: {key}.{name}: {length} is not a whole number of {unit}")
+        return int(scaled)
+
+    lengths: dict[str, int] = {}
+    for spelling, length in file.unit_types.items():
+        try:
+            kind = unit_type(spelling)
+        except InputError as error:
+            raise InputError(f"{path}: unit_types: {error}") from None
+        if kind in lengths:
+            raise InputError(f"{path}: unit_types: {kind} is given twice")
+        lengths[kind] = whole("unit_types", spelling, length)
+    names = tuple(track.strip() for track in file.tracks)
+    if "" in names or len(set(names)) < len(names):
+        raise InputError(f"{path}: tracks: every track needs a name of its own")
+    capacities = tuple(whole("tracks", *track) for track in file.tracks.items())
+    return Yard(capacities, names, tuple(lengths.items()), metric)

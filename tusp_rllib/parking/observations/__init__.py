@@ -1,0 +1,7 @@
+"""What a policy sees of the yard and of the coming events."""
+
+from tusp_rllib.parking.observations.base import Layout
+from tusp_rllib.parking.observations.image import Image
+from tusp_rllib.parking.observations.tracks import Tracks
+
+OBSERVATIONS: dict[str, type[Layout]] = {"tracks": Tracks, "image": Image}

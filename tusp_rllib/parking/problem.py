@@ -1,0 +1,120 @@
+"""Parking as the learners and the experiments see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from gymnasium import spaces
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from tusp_rllib.batch import MASK, Actor, Problem, Score, random_stream, take
+from tusp_rllib.errors import InputError
+from tusp_rllib.parking.arrays import Nights
+from tusp_rllib.parking.baselines import greedy_plans
+from tusp_rllib.parking.generator import Generator, Kind
+from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
+from tusp_rllib.parking.observations import OBSERVATIONS, Layout
+from tusp_rllib.parking.rewards import REWARDS
+from tusp_rllib.parking.rules import Rules
+from tusp_rllib.parking.scores import score_plans, solve_rates
+from tusp_rllib.parking.simulator import Simulator, play
+
+_EXACT_SAMPLE = 200
+"""The exact solver's entropy comes from this many nights; solving all would take minutes."""
+
+
+class Parking(Problem):
+    """See docs/parking.md for each setting."""
+
+    name: Literal["parking"] = "parking"
+    nights: Kind = "paper"
+    capacities: tuple[Annotated[int, Field(gt=0, le=10_000)], ...] = Field(
+        PAPER_YARD.capacities, min_length=1, max_length=1000
+    )
+    unit_types: dict[str, PositiveFloat] = Field(PAPER_MIX, min_length=1, max_length=100)
+    train_nights: PositiveInt | None = None
+    lookahead: int = Field(5, ge=1, le=100)
+    observation: Literal["tracks", "image"] = "tracks"
+    reward: Literal["solved", "paper"] = "solved"
+    masked: bool = True
+    skip_forced: bool = True
+    tries: PositiveInt = 1
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.nights == "paper" and list(self.unit_types) != list(PAPER_MIX):
+            raise ValueError("the paper's nights have their own unit types; use nights: crowded")
+        for name in self.unit_types:
+            if carriages(name) > max(self.capacities):
+                raise ValueError(f"unit type {name} fits no track")
+        if reason := self._layout().misfit(Yard(self.capacities)):
+            raise ValueError(reason)
+        return self
+
+    def _layout(self) -> Layout:
+        return OBSERVATIONS[self.observation](list(self.unit_types), self.lookahead)
+
+    def _generator(self) -> Generator:
+        return Generator(self.nights, self.capacities, self.unit_types)
+
+    def observation_space(self) -> spaces.Dict:
+        tracks = self._generator().tracks
+        mask = spaces.Box(0, 1, (tracks,), np.bool_)  # type: ignore[arg-type]
+        return spaces.Dict({**self._layout().boxes(tracks), MASK: mask})
+
+    def batch(self, size: int, rng: np.random.Generator) -> Simulator:
+        rules = Rules(self.masked, self.skip_forced, self.tries, REWARDS[self.reward])
+        return Simulator(self._supply(max(4 * size, 64), rng), size, rules, self._layout())
+
+    def _supply(self, count: int, rng: np.random.Generator) -> Callable[[], Nights]:
+        generator = self._generator()
+        if (pool_size := self.train_nights) is None:
+            return lambda: generator.draw(count, rng)
+        pool = generator.draw(pool_size, random_stream("train"))
+        return lambda: pool.select(rng.integers(pool_size, size=count))
+
+    def episodes(self, count: int, rng: np.random.Generator) -> list[Night]:
+        return self._generator().nights(count, rng)
+
+    def check_fit(self, episodes: Sequence[Night]) -> None:
+        layout = self._layout()
+        for night in episodes:
+            reason = layout.misfit(night.yard)
+            if (tracks := len(night.yard.capacities)) != len(self.capacities):
+                reason = f"it has {tracks} tracks, and the policy is for {len(self.capacities)}"
+            elif strange := night.unit_types - set(self.unit_types):
+                reason = f"the policy does not know unit type {min(strange)}"
+            if reason and not layout.any_yard:
+                raise InputError(f"night {night.id} does not fit the policy: {reason}")
+
+    def plans(self, actor: Actor, nights: Sequence[Night]) -> list[Plan]:
+        """Let a policy play the nights from its observations, with one try per event."""
+        self.check_fit(nights)
+        layout = self._layout()
+        return play(
+            nights,
+            lambda _, step: actor(take(step.observation, step.deciding)),
+            observer=layout,
+            types=() if layout.any_yard else layout.types,
+            masked=self.masked,
+        )
+
+    def score(self, actor: Actor, episodes: Sequence[Night], *, thorough: bool = False) -> Score:
+        return score_plans(episodes, self.plans(actor, episodes))
+
+    def references(self, episodes: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
+        from tusp_rllib.parking.exact import solve  # Training never pays for importing OR-Tools.
+
+        greedy = score_plans(episodes, greedy_plans(episodes))
+        sample = range(0, len(episodes), -(-len(episodes) // _EXACT_SAMPLE))
+        known = np.logical_or(solved, greedy.solved)
+        verdicts = {row: solve(episodes[row]) for row in {*sample, *np.flatnonzero(~known)}}
+        exact = score_plans([episodes[row] for row in sample], [verdicts[r].plan for r in sample])
+        # A night that ran out of time may have a plan, so it stays under the ceiling.
+        possible = [
+            row not in verdicts or verdicts[row].status != "impossible"
+            for row in range(len(episodes))
+        ]
+        metrics = exact.metrics | solve_rates(episodes, possible)
+        return {"greedy": greedy, "exact": replace(exact, metrics=metrics, solved=possible)}

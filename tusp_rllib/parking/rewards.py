@@ -1,0 +1,17 @@
+"""What a night pays."""
+
+from typing import NamedTuple
+
+
+class Rewards(NamedTuple):
+    parked: float = 0.0
+    departed: float = 0.0
+    failed: float = 0.0
+    """For an illegal choice, or for reaching an event that no track can serve."""
+    solved: float = 0.0
+
+
+REWARDS = {
+    "paper": Rewards(parked=0.5, departed=1.0, failed=-1.0),
+    "solved": Rewards(solved=1.0),
+}
