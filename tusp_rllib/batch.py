@@ -23,6 +23,8 @@ Actor = Callable[[Observation], Array]
 
 MASK = "action_mask"
 """Every observation holds a boolean array of legal actions under this key."""
+HABIT = "habit"
+"""Optional. Decisions that should be made alike share a number here; 0 marks all others."""
 
 Split = Literal["train", "validation", "test", "file"]
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_compile = njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 
 
 def kernel(function: Function) -> Function:
@@ -14,4 +15,4 @@ def kernel(function: Function) -> Function:
     Numba's runtime is off: it would count references to every array of a named tuple at each
     inner call, which costs more than the simulation itself.
     """
-    return cast(Function, njit(cache=True, _nrt=False, error_model="numpy")(function))
+    return cast(Function, _compile(function))

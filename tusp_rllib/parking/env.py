@@ -49,7 +49,7 @@ class ParkingEnv(BatchEnv):
         ]
 
     def _text(self) -> str:
-        nights, state, names = self.batch.nights, self.batch.state, list(self.problem.unit_types)
+        nights, state, names = self.batch.nights, self.batch.state, self.problem.generator().types
         night, event = state.night[0], state.event[0]
         lines = ["every event is served"]
         if event < nights.events[night]:

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.parking.arrays import NONE, Nights, unpack
+from tusp_rllib.parking.arrays import NONE, Nights, join, unpack, widen
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, carriages
 
-Kind = Literal["paper", "crowded"]
+Kind = Literal["paper", "crowded", "yards", "interleaved"]
 
 # The trains of the paper's nights, and how many of each a night of 14, 15, 16 or 17 units has.
 _PAPER_TRAINS = [(0, NONE), (1, NONE), (0, 0), (0, 1), (2, NONE), (3, NONE), (2, 2), (2, 3)]
@@ -26,29 +26,78 @@ _CROWDED_UNITS = (20, 24)
 _CROWDED_CARRIAGES = 110
 _LONG_UNIT = 6
 """Two units of this many carriages or more are never coupled."""
+# The kinds `yards` and `interleaved` draw their own yard, types and fill for every night.
+_TRACKS, _CAPACITIES, _TYPES, _FILL = (4, 12), (7, 22), (3, 7), (0.48, 0.8)
+_FLEET = [
+    f"{family}-{size}"
+    for family, sizes in {
+        "SLT": (4, 6),
+        "VIRM": (4, 6),
+        "SNG": (3, 4),
+        "ICM": (3, 4),
+        "SGM": (2, 3),
+        "ICNG": (5, 8),
+    }.items()
+    for size in sizes
+]
+_FLEET_SHARES = np.repeat([1, 1, 1, 1, 0.2, 0.1], 2)
 
 
 @dataclass(frozen=True)
 class Generator:
-    """Draws nights of one kind for a yard, and a mix of unit types given as ratios."""
+    """Draws kinds of nights in given ratios, for a yard and a mix of unit types given as ratios."""
 
-    kind: Kind
-    capacities: Sequence[int]
-    mix: Mapping[str, float]
+    kinds: Mapping[Kind, float]
+    capacities: Sequence[int] = PAPER_YARD.capacities
+    mix: Mapping[str, float] = field(default_factory=PAPER_MIX.copy)
+
+    @property
+    def varies_yards(self) -> bool:
+        return bool(self.kinds.keys() & {"yards", "interleaved"})
 
     @property
     def tracks(self) -> int:
-        return len(self.capacities)
+        return max(len(self.capacities), _TRACKS[1] * self.varies_yards)
+
+    @property
+    def types(self) -> list[str]:
+        return list(dict.fromkeys([*self.mix, *(_FLEET if self.varies_yards else ())]))
 
     def draw(self, count: int, rng: np.random.Generator) -> Nights:
-        capacity = np.tile(self.capacities, (count, 1))
-        length = np.tile([carriages(name) for name in self.mix], (count, 1))
-        trains = _paper_trains(count, rng) if self.kind == "paper" else self._crowd(length, rng)
-        return _timetable(capacity, length, trains, rng)
+        ratios = np.array(list(self.kinds.values()))
+        shares = zip(self.kinds, rng.multinomial(count, ratios / ratios.sum()), strict=True)
+        parts = [self._draw_kind(kind, share, rng) for kind, share in shares if share]
+        return parts[0] if len(parts) == 1 else join(parts).select(rng.permutation(count))
 
     def nights(self, count: int, rng: np.random.Generator) -> list[Night]:
-        drawn = self.draw(count, rng)
-        return [unpack(drawn, row, list(self.mix), id=row) for row in range(count)]
+        drawn, types = self.draw(count, rng), self.types
+        return [unpack(drawn, row, types, id=row) for row in range(count)]
+
+    def _draw_kind(self, kind: Kind, count: int, rng: np.random.Generator) -> Nights:
+        capacity = np.tile(self.capacities, (count, 1))
+        length = np.tile([carriages(name) for name in self.types], (count, 1))
+        if kind == "paper":
+            trains = _paper_trains(count, rng)
+        elif kind == "crowded":
+            trains = self._crowd(length[:, : len(self.mix)], rng)
+        else:
+            capacity = _random_yards(count, rng)
+            trains = self._fill(capacity, length, rng)
+        schedule = _interleave if kind == "interleaved" else _arrivals_first
+        return _timetable(widen(capacity, [self.tracks]), length, trains, *schedule(trains, rng))
+
+    def _fill(self, capacity: Array, length: Array, rng: np.random.Generator) -> Array:
+        count, fleet = len(capacity), [self.types.index(name) for name in _FLEET]
+        rank = (rng.exponential(size=(count, len(fleet))) / _FLEET_SHARES).argsort(1).argsort(1)
+        used = rank < rng.integers(_TYPES[0], _TYPES[1] + 1, (count, 1))
+        ratio = np.zeros(length.shape)
+        ratio[:, fleet] = used * rng.gamma(4, size=used.shape)
+        longest = capacity.max(1)
+        ratio *= length <= longest[:, None]
+        limit = capacity.clip(0).sum(1) * rng.uniform(*_FILL, count)
+        slots = int(limit.max() // 4) + 1
+        drawn = _draw_trains(ratio, _families(self.types), length, slots, longest, rng)
+        return _within(drawn, _lengths(drawn, length), limit)
 
     def _crowd(self, length: Array, rng: np.random.Generator) -> Array:
         count = len(length)
@@ -58,7 +107,7 @@ class Generator:
         scale = room * usual_length / (ratio @ length[0])
         fewest, most = (max(1, round(units * scale)) for units in _CROWDED_UNITS)
         limit = max(_CROWDED_CARRIAGES * room, length.max())
-        _, family = np.unique([re.sub(r"\d+$", "", name) for name in self.mix], return_inverse=True)
+        family = _families(list(self.mix))
         size = rng.integers(fewest, most + 1, count)
         trains = np.full((count, most, 2), NONE)
         redraw = np.arange(count)
@@ -68,6 +117,16 @@ class Generator:
             trains[redraw] = _within(drawn, drawn != NONE, size[redraw])
             redraw = np.flatnonzero(_lengths(trains, length).sum((1, 2)) > limit)
         return trains
+
+
+def _families(types: Sequence[str]) -> Array:
+    return np.unique([re.sub(r"\d+$", "", name) for name in types], return_inverse=True)[1]
+
+
+def _random_yards(count: int, rng: np.random.Generator) -> Array:
+    capacity = rng.integers(_CAPACITIES[0], _CAPACITIES[1] + 1, (count, _TRACKS[1]))
+    tracks = rng.integers(_TRACKS[0], _TRACKS[1] + 1, (count, 1))
+    return np.where(np.arange(_TRACKS[1]) < tracks, capacity, NONE)
 
 
 def _paper_trains(count: int, rng: np.random.Generator) -> Array:
@@ -118,12 +177,38 @@ def _within(trains: Array, cost: Array, limit: Array) -> Array:
     return np.where(total <= limit[:, None, None], trains, NONE)
 
 
-def _timetable(capacity: Array, length: Array, trains: Array, rng: np.random.Generator) -> Nights:
-    """Shuffle the arrivals, then let the units leave one by one in shuffled order."""
+def _arrivals_first(trains: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Arrival times, departing trains and their times: units leave one by one, in any order."""
     count, slots, _ = trains.shape
     singles = np.stack([trains.reshape(count, -1), np.full((count, 2 * slots), NONE)], axis=-1)
-    units = np.concatenate([trains, singles], axis=1)
-    time = np.concatenate([rng.random((count, slots)), 1 + rng.random((count, 2 * slots))], axis=1)
+    return rng.random((count, slots)), singles, 1 + rng.random((count, 2 * slots))
+
+
+def _interleave(trains: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Departures begin while trains still arrive. Some are coupled, and some units stay."""
+    arrives, leaving, _ = _arrivals_first(trains, rng)
+    count, slots = arrives.shape
+    overlap, coupling, staying = rng.random((3, count, 1))
+    earliest = np.maximum(np.repeat(arrives, 2, axis=1), 1 - overlap)
+    leaves = rng.uniform(earliest, 2 - overlap)
+    # A pair may leave as it came, and a single unit may take along the next train's single.
+    whole = (trains[..., 1] != NONE) & (rng.random((count, slots)) < coupling)
+    night, slot = np.nonzero(whole)
+    leaving[night, 2 * slot, 1], leaving[night, 2 * slot + 1] = trains[night, slot, 1], NONE
+    single = (trains[..., 0] != NONE) & (trains[..., 1] == NONE)
+    alike = single[:, :-1] & single[:, 1:] & (trains[:, :-1, 0] == trains[:, 1:, 0])
+    night, slot = np.nonzero(alike & (np.arange(slots - 1) % 2 == 0) & (coupling > 0.5))
+    leaving[night, 2 * slot, 1], leaving[night, 2 * slot + 2] = trains[night, slot + 1, 0], NONE
+    leaves[night, 2 * slot] = np.maximum(leaves[night, 2 * slot], leaves[night, 2 * slot + 2])
+    leaving[rng.random(leaves.shape) < 0.3 * staying - 0.15] = NONE
+    return arrives, leaving, leaves
+
+
+def _timetable(
+    capacity: Array, length: Array, trains: Array, arrives: Array, leaving: Array, leaves: Array
+) -> Nights:
+    count, slots, _ = trains.shape
+    units, time = np.hstack([trains, leaving]), np.hstack([arrives, leaves])
     real = units[..., 0] != NONE
     events = real.sum(1)
     order = np.where(real, time, np.inf).argsort(1)[:, : events.max()]

@@ -28,14 +28,14 @@ class Parking(Problem):
     """See docs/parking.md for each setting."""
 
     name: Literal["parking"] = "parking"
-    nights: Kind = "paper"
+    nights: Kind | Annotated[dict[Kind, PositiveFloat], Field(min_length=1)] = "paper"
     capacities: tuple[Annotated[int, Field(gt=0, le=10_000)], ...] = Field(
         PAPER_YARD.capacities, min_length=1, max_length=1000
     )
     unit_types: dict[str, PositiveFloat] = Field(PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
     lookahead: int = Field(5, ge=1, le=100)
-    observation: Literal["tracks", "image"] = "tracks"
+    observation: Literal["tracks", "image", "relations"] = "tracks"
     reward: Literal["solved", "paper"] = "solved"
     masked: bool = True
     skip_forced: bool = True
@@ -43,7 +43,10 @@ class Parking(Problem):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.nights == "paper" and list(self.unit_types) != list(PAPER_MIX):
+        generator = self.generator()
+        if generator.varies_yards and not self._layout().any_yard:
+            raise ValueError("nights on changing yards need 'observation: relations'")
+        if "paper" in generator.kinds and list(self.unit_types) != list(PAPER_MIX):
             raise ValueError("the paper's nights have their own unit types; use nights: crowded")
         for name in self.unit_types:
             if carriages(name) > max(self.capacities):
@@ -55,11 +58,12 @@ class Parking(Problem):
     def _layout(self) -> Layout:
         return OBSERVATIONS[self.observation](list(self.unit_types), self.lookahead)
 
-    def _generator(self) -> Generator:
-        return Generator(self.nights, self.capacities, self.unit_types)
+    def generator(self) -> Generator:
+        kinds = {self.nights: 1.0} if isinstance(self.nights, str) else self.nights
+        return Generator(kinds, self.capacities, self.unit_types)
 
     def observation_space(self) -> spaces.Dict:
-        tracks = self._generator().tracks
+        tracks = self.generator().tracks
         mask = spaces.Box(0, 1, (tracks,), np.bool_)  # type: ignore[arg-type]
         return spaces.Dict({**self._layout().boxes(tracks), MASK: mask})
 
@@ -68,14 +72,14 @@ class Parking(Problem):
         return Simulator(self._supply(max(4 * size, 64), rng), size, rules, self._layout())
 
     def _supply(self, count: int, rng: np.random.Generator) -> Callable[[], Nights]:
-        generator = self._generator()
+        generator = self.generator()
         if (pool_size := self.train_nights) is None:
             return lambda: generator.draw(count, rng)
         pool = generator.draw(pool_size, random_stream("train"))
         return lambda: pool.select(rng.integers(pool_size, size=count))
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Night]:
-        return self._generator().nights(count, rng)
+        return self.generator().nights(count, rng)
 
     def check_fit(self, episodes: Sequence[Night]) -> None:
         layout = self._layout()

@@ -2,6 +2,7 @@
 
 from tusp_rllib.parking.observations.base import Layout
 from tusp_rllib.parking.observations.image import Image
+from tusp_rllib.parking.observations.relations import Relations
 from tusp_rllib.parking.observations.tracks import Tracks
 
-OBSERVATIONS: dict[str, type[Layout]] = {"tracks": Tracks, "image": Image}
+OBSERVATIONS: dict[str, type[Layout]] = {"tracks": Tracks, "image": Image, "relations": Relations}

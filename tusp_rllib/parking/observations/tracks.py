@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import Array, Observation
+from tusp_rllib.batch import HABIT, Array, Observation
 from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.observations.base import Layout, features
@@ -33,13 +33,13 @@ class Tracks(Layout):
         return {
             "items": features(tracks, _SCALARS + _DEPTH * types + 2 * self.lookahead),
             "context": features(3 + 2 * types + self.lookahead * (3 * types + 1)),
-            "habit": spaces.Box(0, types * (types + 1), (1,), np.int64),
+            HABIT: spaces.Box(0, types * (types + 1), (1,), np.int64),
         }
 
     def observe(self, nights: Nights, state: State, into: Observation) -> None:
         into["items"].fill(0)
         into["context"].fill(0)
-        _observe(nights, state, self.window, into["items"], into["context"], into["habit"])
+        _observe(nights, state, self.window, into["items"], into["context"], into[HABIT])
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Masked DQN, PPO and REINFORCE as RLlib algorithms that work on arrays."""

@@ -1,0 +1,101 @@
+"""Decisions as linked arrays, and the returns that follow from them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tusp_rllib.batch import Array, Observation
+from tusp_rllib.kernel import kernel
+
+END = -1
+"""The successor of an episode's last decision."""
+OPEN = -2
+"""The successor of an entry whose outcome is not known: it serves only to bootstrap from."""
+
+
+class Experience(NamedTuple):
+    """One entry per decision. An entry's successor always comes after it."""
+
+    observation: Observation
+    action: Array
+    scores: Array
+    value: Array
+    row: Array
+    reward: Array
+    """All that was earned until the successor."""
+    successor: Array
+
+    @property
+    def closed(self) -> Array:
+        """The entries that can be learned from."""
+        return np.flatnonzero(self.successor != OPEN)
+
+
+def concatenate(parts: Sequence[Observation]) -> Observation:
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def merge(parts: Sequence[Experience]) -> Experience:
+    """The experience of several runners as one."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0, *(len(part.action) for part in parts)])
+    moved = [
+        part._replace(successor=part.successor + start * (part.successor >= 0))
+        for part, start in zip(parts, starts, strict=False)
+    ]
+    observations, *columns = zip(*moved, strict=True)
+    return Experience(concatenate(observations), *map(np.concatenate, columns))
+
+
+def advantages(experience: Experience, gamma: float, gae_lambda: float) -> Array:
+    """Generalised advantage estimates."""
+    estimates = np.zeros_like(experience.value)
+    _gae(experience.reward, experience.value, experience.successor, gamma, gae_lambda, estimates)
+    return estimates
+
+
+@kernel
+def _gae(
+    reward: Array, value: Array, successor: Array, gamma: float, gae_lambda: float, out: Array
+) -> None:
+    for entry in range(len(out) - 1, -1, -1):
+        after = successor[entry]
+        if after != OPEN:
+            future = 0.0 if after == END else value[after] + gae_lambda * out[after]
+            out[entry] = reward[entry] + gamma * future - value[entry]
+
+
+def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -> Array:
+    """Each decision's advantage: its episode's return less the mean of the night's other plays."""
+    to_go = advantages(experience._replace(value=np.zeros_like(experience.value)), gamma, 1.0)
+    played, first = np.unique(experience.row, return_index=True)
+    returns = np.zeros(rows)
+    returns[played] = to_go[first]
+    returns = returns.reshape(plays, -1)
+    # Differences from one play are exactly zero when all plays are equal.
+    returns = returns - returns[0]
+    others = (returns.sum(0) - returns) / (plays - 1)
+    return (returns - others).reshape(-1).astype(np.float32)[experience.row]
+
+
+class Lookahead(NamedTuple):
+    """Per entry, the target is `reward + discount * value(entry + offset)`."""
+
+    reward: Array
+    discount: Array
+    offset: Array
+
+
+def n_step(experience: Experience, gamma: float, steps: int) -> Lookahead:
+    """Sum up to `steps` rewards; fewer where the episode or the experience ends."""
+    entries = np.arange(len(experience.reward))
+    reached, reward, discount = entries, np.zeros(len(entries)), np.ones(len(entries))
+    for _ in range(steps):
+        after = experience.successor[reached]
+        known = after != OPEN
+        reward += known * discount * experience.reward[reached]
+        discount *= np.where(known, gamma * (after != END), 1)
+        reached = np.where(after >= 0, after, reached)
+    return Lookahead(reward.astype(np.float32), discount.astype(np.float32), reached - entries)

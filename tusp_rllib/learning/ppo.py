@@ -1,0 +1,69 @@
+"""PPO: RLlib's own loss, on advantages that are computed from arrays."""
+
+from typing import Any
+
+import numpy as np
+import torch
+import tree
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
+from ray.rllib.core.columns import Columns
+
+from tusp_rllib.batch import MASK
+from tusp_rllib.learning import losses
+from tusp_rllib.learning.algorithm import ArrayAlgorithm
+from tusp_rllib.learning.experience import advantages, merge
+from tusp_rllib.learning.learner import ArrayLearner
+from tusp_rllib.learning.modules import MaskedPolicyModule
+from tusp_rllib.learning.recipe import PPOTraining, Recipe
+from tusp_rllib.learning.runner import Request
+
+
+class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
+    def compute_loss_for_module(
+        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
+    ) -> torch.Tensor:
+        loss = super().compute_loss_for_module(batch=batch, fwd_out=fwd_out, **kwargs)
+        return self.finish_loss(loss, fwd_out[Columns.ACTION_DIST_INPUTS], batch)
+
+
+class MaskedPPO(ArrayAlgorithm):
+    @classmethod
+    def get_default_config(cls) -> PPOConfig:
+        return PPOConfig(cls)
+
+    @classmethod
+    def configure(cls, recipe: Recipe) -> PPOConfig:
+        training = recipe.training
+        assert isinstance(training, PPOTraining)
+        config = cls._shared_config(
+            recipe, MaskedPPOLearner, MaskedPolicyModule, separate_critic=training.separate_critic
+        )
+        return config.training(
+            clip_param=training.clip,
+            vf_loss_coeff=training.value_weight,
+            vf_clip_param=np.inf,  # The default leaves large errors without a gradient.
+            entropy_coeff=[[0, training.entropy_bonus], [recipe.env_steps, 0.0]],
+            use_kl_loss=False,
+        )
+
+    def learn_once(self) -> None:
+        training = self.recipe.training
+        assert isinstance(training, PPOTraining)
+        experience = merge(self.sample(Request(steps=training.steps)))
+        advantage, rows = advantages(experience, training.gamma, training.gae_lambda), experience.closed
+        if not rows.size:
+            return
+        scores, mask, action = tree.map_structure(
+            torch.from_numpy, (experience.scores, experience.observation[MASK], experience.action)
+        )
+        logits = losses.masked(scores, mask)
+        columns = {
+            Columns.OBS: experience.observation,
+            Columns.ACTIONS: experience.action,
+            Columns.ACTION_DIST_INPUTS: logits.numpy(),
+            Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
+            Columns.ADVANTAGES: (advantage - advantage[rows].mean()) / (advantage[rows].std() + 1e-4),
+            Columns.VALUE_TARGETS: advantage + experience.value,
+        }
+        self.update(columns, self.shuffled(rows, training.epochs))

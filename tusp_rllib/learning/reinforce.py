@@ -1,0 +1,66 @@
+"""REINFORCE with the leave-one-out baseline over several plays of a night (thesis, 5.1.1)."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from ray.rllib.algorithms import AlgorithmConfig
+from ray.rllib.core.columns import Columns
+from ray.rllib.core.rl_module import RLModuleSpec
+
+from tusp_rllib.learning import losses
+from tusp_rllib.learning.algorithm import ArrayAlgorithm
+from tusp_rllib.learning.experience import leave_one_out, merge
+from tusp_rllib.learning.learner import ArrayLearner
+from tusp_rllib.learning.modules import MaskedPolicyModule
+from tusp_rllib.learning.recipe import Recipe, ReinforceTraining, ramp
+from tusp_rllib.learning.runner import Request
+
+
+class ReinforceLearner(ArrayLearner):
+    def compute_loss_for_module(
+        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
+    ) -> torch.Tensor:
+        training, logits = self.recipe.training, fwd_out[Columns.ACTION_DIST_INPUTS]
+        assert isinstance(training, ReinforceTraining)
+        log_probabilities = losses.log_softmax(logits)
+        taken = losses.chosen(log_probabilities, batch[Columns.ACTIONS])
+        loss = losses.reinforce_loss(taken, batch[Columns.ADVANTAGES])
+        if bonus := ramp(training.entropy_bonus, 0, self.progress):
+            loss = loss - bonus * losses.entropy(log_probabilities).mean()
+        return self.finish_loss(loss, logits, batch)
+
+
+class ReinforceConfig(AlgorithmConfig):
+    def __init__(self, algo_class: type | None = None) -> None:
+        super().__init__(algo_class or Reinforce)
+
+    def get_default_rl_module_spec(self) -> RLModuleSpec:
+        return RLModuleSpec(MaskedPolicyModule)
+
+
+class Reinforce(ArrayAlgorithm):
+    @classmethod
+    def get_default_config(cls) -> AlgorithmConfig:
+        return ReinforceConfig(cls)
+
+    @classmethod
+    def configure(cls, recipe: Recipe) -> AlgorithmConfig:
+        return cls._shared_config(recipe, ReinforceLearner, MaskedPolicyModule)
+
+    def learn_once(self) -> None:
+        training = self.recipe.training
+        assert isinstance(training, ReinforceTraining)
+        parts = self.sample(Request(plays=training.plays))
+        advantage = np.concatenate(
+            [leave_one_out(part, training.envs, training.plays, training.gamma) for part in parts]
+        )
+        # A night whose plays all score the same gives no gradient, so it is not worth a pass.
+        if (rows := np.flatnonzero(advantage)).size:
+            experience = merge(parts)
+            columns = {
+                Columns.OBS: experience.observation,
+                Columns.ACTIONS: experience.action,
+                Columns.ADVANTAGES: advantage / np.sqrt(np.square(advantage[rows]).mean()),
+            }
+            self.update(columns, self.shuffled(rows))

@@ -1,0 +1,97 @@
+"""An RLlib env runner that steps a whole batch of episodes at once."""
+
+import time
+from typing import Any, NamedTuple
+
+import torch
+from ray.rllib.algorithms import AlgorithmConfig
+from ray.rllib.core import COMPONENT_RL_MODULE, DEFAULT_MODULE_ID
+from ray.rllib.env import INPUT_ENV_SPACES
+from ray.rllib.env.env_runner import EnvRunner
+from ray.rllib.utils.checkpoints import Checkpointable
+
+from tusp_rllib.batch import MASK, Array, Observation, random_stream
+from tusp_rllib.learning.experience import Experience
+from tusp_rllib.learning.exploration import select
+from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.rollout import Choice, Rollout
+from tusp_rllib.networks.base import as_tensors
+
+
+def recipe_of(config: AlgorithmConfig) -> Recipe:
+    return Recipe.parse(config.learner_config_dict["recipe"], "recipe")
+
+
+class Request(NamedTuple):
+    """Either `steps` decisions per env, or whole episodes that are each played `plays` times."""
+
+    steps: int = 0
+    plays: int = 0
+
+
+class Sample(NamedTuple):
+    experience: Experience
+    totals: dict[str, float]
+
+
+class ArrayEnvRunner(EnvRunner, Checkpointable):
+    def __init__(self, *, config: AlgorithmConfig, **kwargs: Any) -> None:
+        super().__init__(config=config, **kwargs)
+        self._recipe = recipe_of(config)
+        self._rollout: Rollout | None = None
+        spec = config.get_rl_module_spec(spaces=self.get_spaces(), inference_only=True)
+        self.module = spec.build()
+
+    def sample(
+        self,
+        request: Request = Request(steps=1),  # noqa: B008
+        weights: dict[str, Array] | None = None,
+        env_steps: int = 0,
+    ) -> Sample:
+        """The weights come with the call, because RLlib's own sync may skip a busy runner."""
+        began, recipe = time.process_time(), self._recipe
+        if weights is not None:
+            self.module.set_state(weights)
+        if self._rollout is None:
+            # With `env_steps` in the seed, a restarted runner replays no earlier episode.
+            self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
+            self._rollout = Rollout(recipe.problem.batch(recipe.training.envs, self._rng))
+        method, amount = recipe.training.selection(recipe.progress(env_steps))
+
+        def choose(observation: Observation) -> Choice:
+            scores, value = (part.numpy() for part in self.module.judge(as_tensors(observation)))
+            return Choice(select(scores, observation[MASK], method, amount, self._rng), scores, value)
+
+        with torch.inference_mode():
+            if request.plays:
+                experience = self._rollout.play_episodes(request.plays, choose)
+            else:
+                experience = self._rollout.play_steps(request.steps, choose)
+        totals = dict(self._rollout.totals)
+        self._rollout.totals.clear()
+        if self.worker_index:
+            totals["remote_seconds"] = time.process_time() - began
+        return Sample(experience, totals)
+
+    def get_spaces(self) -> dict[str, tuple[Any, Any]]:
+        problem = self._recipe.problem
+        both = problem.observation_space(), problem.action_space()
+        return {INPUT_ENV_SPACES: both, DEFAULT_MODULE_ID: both}
+
+    def assert_healthy(self) -> None:
+        assert self.module is not None
+
+    def get_metrics(self) -> dict[str, Any]:
+        """Empty: the totals travel with each sample."""
+        return {}
+
+    def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """Empty: a restarted runner must not inherit another's random generator."""
+        return {}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        if weights := state.get(COMPONENT_RL_MODULE):
+            self.module.set_state(weights.get(DEFAULT_MODULE_ID, weights))
+
+    def get_ctor_args_and_kwargs(self) -> tuple[tuple[()], dict[str, Any]]:
+        return (), {"config": self.config}

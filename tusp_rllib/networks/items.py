@@ -1,0 +1,75 @@
+"""Networks that score a set of items, such as tracks, with weights that all items share.
+
+They read `items` (item, feature) and `context`. An item's first feature is 1; padding is all zeros.
+Action i is the choice of item i.
+"""
+
+import torch
+from gymnasium import spaces
+from torch import Tensor, nn
+
+from tusp_rllib.batch import HABIT
+from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
+from tusp_rllib.networks.settings import NetworkSettings
+
+
+class ItemNetwork(Network):
+    """Each layer pools the items into the context, and hands the context back to every item."""
+
+    def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
+        super().__init__()
+        items, features = shape_of(space, "items")
+        (given,) = shape_of(space, "context")
+        layer = _AttentionLayer if settings.kind == "attention" else _PoolingLayer
+        self.embed = nn.Linear(features, settings.width, bias=False)
+        self.layers = nn.ModuleList(
+            layer(settings, settings.context if depth else given, first=not depth)
+            for depth in range(settings.layers)
+        )
+        self.score = nn.Parameter(torch.randn(settings.width) * 0.01)
+        self.value = nn.Linear(settings.context, 1)
+        self.habits = None
+        if isinstance(habits := space.get(HABIT), spaces.Box):
+            # Shared weights cannot tell two equal tracks apart; this table lets habits settle.
+            self.habits = nn.Parameter(torch.zeros(int(habits.high.max()) + 1, items))
+
+    def forward(self, observation: Tensors) -> Judgement:
+        present = observation["items"][..., :1]
+        items, context = self.embed(observation["items"]).relu_(), observation["context"]
+        for layer in self.layers:
+            items, context = layer(items, context, present.to(items.dtype))
+        scores = items @ self.score
+        if self.habits is not None:
+            scores = scores + self.habits.index_select(0, observation[HABIT][:, 0].long())
+        return Judgement(scores.float(), self.value(context).squeeze(-1).float())
+
+
+class _PoolingLayer(nn.Module):
+    def __init__(self, settings: NetworkSettings, context: int, *, first: bool) -> None:
+        super().__init__()
+        self.first = first
+        self.gather = nn.Linear(settings.width + context, settings.context)
+        self.spread = nn.Linear(settings.context, settings.width)
+        self.mix = nn.Identity() if first else nn.Linear(settings.width, settings.width, bias=False)
+
+    def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
+        # Before the first layer padding is still zero, which saves a pass over all items.
+        pooled = (items if self.first else items * present).sum(1) / present.sum(1).clamp(min=1)
+        context = self.gather(torch.cat([pooled, context.to(items.dtype)], -1)).relu_()
+        return (self.mix(items) + self.spread(context).unsqueeze(1)).relu_(), context
+
+
+class _AttentionLayer(_PoolingLayer):
+    """Items first attend to one another, as the thesis proposes."""
+
+    def __init__(self, settings: NetworkSettings, context: int, *, first: bool) -> None:
+        super().__init__(settings, context, first=first)
+        self.heads = settings.heads
+        self.project = nn.Linear(settings.width, 3 * settings.width)
+
+    def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
+        query, key, value = self.project(items).unflatten(-1, (3, self.heads, -1)).unbind(2)
+        seen = nn.functional.scaled_dot_product_attention(
+            *(part.transpose(1, 2) for part in (query, key, value)), present.mT.bool().unsqueeze(1)
+        )
+        return super().forward(items + seen.transpose(1, 2).flatten(2) * present, context, present)

@@ -1,0 +1,85 @@
+"""A trained network with the problem it plays, and its file. See docs/formats.md."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import safetensors.torch
+import torch
+from gymnasium import spaces
+
+from tusp_rllib.batch import MASK, Array, Observation, Problem
+from tusp_rllib.errors import InputError
+from tusp_rllib.networks.base import Network, as_tensors
+from tusp_rllib.networks.convolutional import ConvolutionalNetwork
+from tusp_rllib.networks.items import ItemNetwork
+from tusp_rllib.networks.settings import NetworkSettings
+from tusp_rllib.problems import as_problem
+from tusp_rllib.settings import unknown
+
+VERSION = 1
+_KEY = "tusp_rllib"
+_SHIPPED = Path(__file__).parents[1] / "pretrained"
+_NETWORKS = {"items": ItemNetwork, "attention": ItemNetwork, "convolutional": ConvolutionalNetwork}
+
+
+def build_network(space: spaces.Dict, settings: NetworkSettings) -> Network:
+    settings.check_fit(space)
+    network: Network = _NETWORKS[settings.kind](space, settings)
+    return network
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Call it with a batch of observations to get the best legal action of each row."""
+
+    problem: Problem
+    settings: NetworkSettings
+    network: Network
+
+    def scores(self, observation: Observation) -> Array:
+        """Higher is better, and an illegal action scores minus infinity."""
+        with torch.inference_mode():
+            tensors = as_tensors(observation)
+            scores: Array = self.network(tensors).scores.where(tensors[MASK], -torch.inf).numpy()
+        return scores
+
+    def __call__(self, observation: Observation) -> Array:
+        return self.scores(observation).argmax(1)
+
+    def to_bytes(self) -> bytes:
+        description = {
+            "version": VERSION,
+            "problem": self.problem.model_dump(mode="json"),
+            "network": self.settings.model_dump(mode="json"),
+        }
+        return safetensors.torch.save(self.network.state_dict(), {_KEY: json.dumps(description)})
+
+
+def load_policy(name: str | Path) -> Policy:
+    """Open an exported policy, or a shipped one such as `pretrained:paper`."""
+    path = Path(name)
+    if str(name).startswith("pretrained:"):
+        shipped = {f"pretrained:{file.stem}": file for file in sorted(_SHIPPED.glob("*.*"))}
+        if str(name) not in shipped:
+            raise InputError(unknown("policy", name, shipped))
+        path = shipped[str(name)]
+    if not path.is_file():
+        raise InputError(f"{name}: no such policy file")
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            description = json.loads((file.metadata() or {})[_KEY])
+            weights = {key: file.get_tensor(key).float() for key in file.keys()}  # noqa: SIM118
+        if description["version"] != VERSION:
+            raise ValueError(f"format version {description['version']} needs a newer tusp-rllib")
+        if not all(weight.isfinite().all() for weight in weights.values()):
+            raise ValueError("its weights are damaged")
+        problem = as_problem(description["problem"])
+        settings = NetworkSettings.parse(description["network"], "network")
+        network = build_network(problem.observation_space(), settings)
+        network.load_state_dict(weights)
+    except (KeyError, TypeError, RuntimeError):
+        raise InputError(f"{name}: not a policy that tusp-rllib exported") from None
+    except (safetensors.SafetensorError, OSError, ValueError) as error:
+        raise InputError(f"{name}: not a usable policy: {error}") from None
+    return Policy(problem, settings, network)

@@ -1,0 +1,31 @@
+"""Which network to build. Validating this needs no torch."""
+
+from typing import Literal, Self
+
+from gymnasium import spaces
+from pydantic import Field, model_validator
+
+from tusp_rllib.settings import Settings
+
+_INPUTS = {"items": "items", "attention": "items", "convolutional": "image"}
+
+
+class NetworkSettings(Settings):
+    """See docs/studies.md for each setting."""
+
+    kind: Literal["items", "attention", "convolutional"] = "items"
+    width: int = Field(48, ge=4, le=2048)
+    context: int = Field(96, ge=4, le=4096)
+    layers: int = Field(1, ge=1, le=12)
+    heads: int = Field(2, ge=1, le=16)
+    rows_as_channels: bool = False
+
+    @model_validator(mode="after")
+    def _heads_share_the_width(self) -> Self:
+        if self.kind == "attention" and self.width % self.heads:
+            raise ValueError(f"width {self.width} cannot be split over {self.heads} heads")
+        return self
+
+    def check_fit(self, space: spaces.Dict) -> None:
+        if (needed := _INPUTS[self.kind]) not in space.spaces:
+            raise ValueError(f"network '{self.kind}' needs an observation that holds '{needed}'")

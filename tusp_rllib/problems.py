@@ -1,0 +1,50 @@
+"""The register of problems. Entries are import paths, so that using one problem loads no other."""
+
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+from tusp_rllib.batch import Problem
+from tusp_rllib.settings import unknown
+
+
+class Registration(NamedTuple):
+    problem: str
+    env_id: str
+    env: str
+    read_episodes: str
+    """A function from a file's path to episodes."""
+    exhibits: str
+    """A function from labelled scores to the problem's own tables and figures."""
+
+
+PROBLEMS = {
+    "parking": Registration(
+        problem="tusp_rllib.parking.problem:Parking",
+        env_id="tusp/Parking-v0",
+        env="tusp_rllib.parking.env:ParkingEnv",
+        read_episodes="tusp_rllib.formats.night_sets:read_nights",
+        exhibits="tusp_rllib.views.parking:exhibits",
+    ),
+}
+_DEFAULT = "parking"
+
+
+def as_problem(given: Any) -> Problem:
+    """The problem that a mapping of settings describes. Raises ValueError, as validators do."""
+    if isinstance(given, Problem):
+        return given
+    if not isinstance(given, dict):
+        raise ValueError(f"expected settings such as 'name: {_DEFAULT}', not {given!r:.60}")
+    if (name := str(given.get("name", _DEFAULT))) not in PROBLEMS:
+        raise ValueError(unknown("problem", name, PROBLEMS))
+    problem: type[Problem] = resolve_name(PROBLEMS[name].problem)
+    return problem.parse(given, "")
+
+
+def register_envs() -> None:
+    """Register every problem's env with Gymnasium."""
+    import gymnasium
+
+    for entry in PROBLEMS.values():
+        if entry.env_id not in gymnasium.registry:
+            gymnasium.register(entry.env_id, entry.env)
