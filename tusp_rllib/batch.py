@@ -75,6 +75,10 @@ class Score:
     details: dict[str, Any] = field(default_factory=dict)
     """JSON for the problem's own figures."""
 
+    def parts(self, metric: str) -> dict[str, float]:
+        names = (name.partition("/") for name in self.metrics)
+        return {part: self.metrics[f"{whole}/{part}"] for whole, _, part in names if whole == metric and part}
+
 
 class Problem(Settings):
     """All that training and experiments know of a problem."""
@@ -91,6 +95,10 @@ class Problem(Settings):
     @abstractmethod
     def episodes(self, count: int, rng: np.random.Generator) -> Sequence[Any]:
         """Episodes to evaluate on."""
+
+    @abstractmethod
+    def describe_episodes(self) -> str:
+        """A few words for a heading, such as "crowded nights"."""
 
     @abstractmethod
     def check_fit(self, episodes: Sequence[Any]) -> None:

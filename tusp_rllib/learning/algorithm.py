@@ -1,8 +1,8 @@
 """What our algorithms share: sampling, updating, metrics and state."""
 
+import math
 import time
 from abc import abstractmethod
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,6 +23,7 @@ from tusp_rllib.learning.learner import under
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import ArrayEnvRunner, Request, Sample, recipe_of
 from tusp_rllib.learning.startup import start_ray
+from tusp_rllib.learning.tally import Tally
 from tusp_rllib.networks.policy import Policy, build_network
 
 Result = TypeVar("Result")
@@ -70,21 +71,19 @@ class ArrayAlgorithm(Algorithm):
         super().setup(config)
         self.recipe = recipe_of(self.config)
         self.env_steps = 0
-        self._totals: dict[str, float] = defaultdict(float)
+        self._goal, self._deadline, self._tally = 0, math.inf, Tally()
         self._rng = random_stream("train", self.recipe.seed)
 
-    def train_until(self, env_steps: int) -> dict[str, float]:
-        """Train in one iteration up to a lifetime count of steps, and give its figures."""
-        self._goal = env_steps
-        figures: dict[str, float] = self.train()["training"]
-        return figures
-
-    _goal = 0
+    def train_until(self, env_steps: int, seconds: float = math.inf) -> Tally:
+        """One iteration that lasts up to a lifetime count of steps, or about `seconds`."""
+        self._goal, self._deadline = env_steps, time.monotonic() + seconds
+        self.train()
+        return self._tally
 
     def training_step(self) -> None:
         before = self.env_steps
         self.learn_once()
-        while self.env_steps < self._goal:
+        while self.env_steps < self._goal and time.monotonic() < self._deadline:
             self.learn_once()
         steps = self.env_steps - before
         log = self.metrics.log_value
@@ -96,16 +95,12 @@ class ArrayAlgorithm(Algorithm):
         """Sample once from every runner, and update."""
 
     def step(self) -> dict[str, Any]:
-        began = time.process_time()
+        began, self._tally = time.process_time(), Tally()
         results: dict[str, Any] = super().step()
-        totals, self._totals = self._totals, defaultdict(float)
-        figures = self.on_learner(lambda learner: learner.take_figures())
-        figures |= {key: totals[key] for key in _SUMS}
-        figures["cpu_seconds"] = time.process_time() - began + totals["remote_seconds"]
-        figures["steps_per_second"] = totals["env_steps"] / figures["cpu_seconds"]
-        if episodes := totals["episodes"]:
-            figures["return"] = totals["return"] / episodes
-            figures["train_solve_rate"] = totals["solved"] / episodes
+        self._tally.add(self.on_learner(lambda learner: learner.take_tally()))
+        self._tally.sums["cpu_seconds"] += time.process_time() - began
+        figures = self._tally.figures()
+        if "return" in figures:
             results[ENV_RUNNER_RESULTS]["episode_return_mean"] = figures["return"]
         return results | {"training": figures}
 
@@ -128,9 +123,8 @@ class ArrayAlgorithm(Algorithm):
             if isinstance(sample, Exception):
                 raise sample
             experiences.append(sample.experience)
-            self.env_steps += int(sample.totals["env_steps"])
-            for key, amount in sample.totals.items():
-                self._totals[key] += amount
+            self.env_steps += int(sample.tally.sums["env_steps"])
+            self._tally.add(sample.tally)
         return experiences
 
     def update(self, columns: dict[str, Any], order: list[Any]) -> None:
@@ -141,7 +135,7 @@ class ArrayAlgorithm(Algorithm):
             timesteps={NUM_ENV_STEPS_SAMPLED_LIFETIME: self.env_steps},
             order=order,
         )
-        self._totals["learn_seconds"] += time.process_time() - began
+        self._tally.sums["learn_seconds"] += time.process_time() - began
 
     def shuffled(self, rows: Array, epochs: int = 1) -> list[Array]:
         """Minibatches of nearly equal size that use each row once per epoch."""
@@ -186,6 +180,3 @@ class ArrayAlgorithm(Algorithm):
         super().set_state(state)
         if "snapshot" in state:
             self.load_snapshot(state["snapshot"])
-
-
-_SUMS = ("episodes", "simulate_seconds", "infer_seconds", "learn_seconds")

@@ -1,10 +1,8 @@
 """What our learners share: minibatches cut from arrays, schedules, and a loud failure."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import torch
 import tree
 from ray.rllib.core import DEFAULT_MODULE_ID
@@ -18,6 +16,7 @@ from tusp_rllib.batch import HABIT, Array
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.recipe import ramp
 from tusp_rllib.learning.runner import recipe_of
+from tusp_rllib.learning.tally import Tally
 
 
 class _Minibatch(MultiAgentBatch):
@@ -33,7 +32,7 @@ class ArrayLearner(TorchLearner):
 
     def build(self) -> None:
         self.recipe = recipe_of(self.config)
-        self._figures: dict[str, list[float]] = defaultdict(list)
+        self._tally = Tally()
         self.progress = 0.0
         super().build()
 
@@ -47,21 +46,21 @@ class ArrayLearner(TorchLearner):
             for name, weight in self.module[module_id].named_parameters()
             if weight.requires_grad
         }
-        weights = list(self._trained.values())
-        self._optimizer: torch.optim.Optimizer = (
-            torch.optim.Adam(weights, fused=True, eps=1e-6)
-            if self.recipe.training.optimizer == "adam"
-            else torch.optim.RMSprop(weights, alpha=0.9, eps=1e-6, foreach=True)
-        )
-        self.register_optimizer(module_id=module_id, optimizer=self._optimizer, params=weights)
+        self._optimizers = _optimizers(self.recipe.training.optimizer, self._trained)
+        for name, optimizer in self._optimizers.items():
+            weights = optimizer.param_groups[0]["params"]
+            self.register_optimizer(
+                module_id=module_id, optimizer_name=name, optimizer=optimizer, params=weights
+            )
 
     def before_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
         """Schedules follow from the step count alone, so no restored state can undo them."""
         super().before_gradient_based_update(timesteps=timesteps)
-        training = self.recipe.training
+        training, self._fresh = self.recipe.training, True
         self.progress = self.recipe.progress(timesteps.get(NUM_ENV_STEPS_SAMPLED_LIFETIME, 0))
-        for group in self._optimizer.param_groups:
-            group["lr"] = training.lr * ramp(1, training.final_lr_share, self.progress)
+        lr = training.lr * ramp(1, training.final_lr_share, self.progress)
+        for optimizer in self._optimizers.values():
+            optimizer.param_groups[0]["lr"] = lr
 
     def _create_iterator_if_necessary(
         self, *, training_data: Any, order: list[Array | slice], **kwargs: Any
@@ -79,10 +78,11 @@ class ArrayLearner(TorchLearner):
             probabilities = losses.log_softmax(logits).exp()
             spread = losses.inconsistency(probabilities, batch[Columns.OBS][HABIT])
             loss = loss + weight * spread
-        if not self._figures:
+        if self._fresh:  # Once per sample is enough.
+            self._fresh = False
             entropy = losses.entropy(losses.log_softmax(logits.detach())).mean()
-            self._figures["policy_entropy"].append(entropy.item())
-        self._figures["loss"].append(loss.item())
+            self._tally.add(Tally({"policy_entropy": entropy.item(), "entropy_readings": 1}))
+        self._tally.add(Tally({"loss": loss.item(), "updates": 1}))
         return loss
 
     def postprocess_gradients(self, gradients_dict: dict[Any, Any]) -> dict[Any, Any]:
@@ -94,18 +94,17 @@ class ArrayLearner(TorchLearner):
         if not norm.isfinite():
             # RLlib would replace the gradient by zeros and go on.
             raise FloatingPointError("training diverged: a gradient is not finite; try a lower lr")
-        self._optimizer.step()
+        for optimizer in self._optimizers.values():
+            optimizer.step()
 
-    def take_figures(self) -> dict[str, float]:
-        figures = {name: float(np.mean(values)) for name, values in self._figures.items()}
-        self._figures.clear()
-        return figures
+    def take_tally(self) -> Tally:
+        tally, self._tally = self._tally, Tally()
+        return tally
 
     def snapshot(self) -> dict[str, Array]:
         """Weights, target weights and the optimizer's moments, by name."""
         arrays = {f"weights.{key}": value for key, value in self.only_module.state_dict().items()}
-        for name, weight in self._trained.items():
-            moments = self._optimizer.state.get(weight, {})
+        for name, moments in self._moments().items():
             arrays |= {f"optimizer.{name}.{key}": value for key, value in moments.items()}
         return {key: tensor.numpy().copy() for key, tensor in arrays.items()}
 
@@ -114,14 +113,42 @@ class ArrayLearner(TorchLearner):
             return {key: torch.tensor(value) for key, value in under(prefix, snapshot).items()}
 
         self.only_module.load_state_dict(tensors("weights."))
-        for name, weight in self._trained.items():
-            self._optimizer.state[weight] = tensors(f"optimizer.{name}.")
+        for name, moments in self._moments().items():
+            moments.clear()
+            moments.update(tensors(f"optimizer.{name}."))
+
+    def _moments(self) -> dict[str, dict[str, Tensor]]:
+        names = {weight: name for name, weight in self._trained.items()}
+        return {
+            names[weight]: optimizer.state[weight]
+            for optimizer in self._optimizers.values()
+            for weight in optimizer.param_groups[0]["params"]
+        }
 
     # RLlib's bookkeeping per minibatch costs as much as a small network's update.
     def _log_steps_trained_metrics(self, batch: MultiAgentBatch) -> None: ...
     def _log_metrics(self, batch: MultiAgentBatch) -> None: ...
     def _compute_off_policyness(self, batch: dict[str, Any]) -> None: ...
     def _set_slicing_by_batch_id(self, batch: MultiAgentBatch, *, value: bool) -> None: ...
+
+
+def _optimizers(kind: str, weights: dict[str, Any]) -> dict[str, torch.optim.Optimizer]:
+    if kind == "rmsprop":
+        # Adam without momentum is RMSprop with a bias correction, and its fused step is 5x faster.
+        return {kind: torch.optim.Adam(weights.values(), betas=(0.0, 0.9), fused=True, eps=1e-6)}
+    # Muon is for the matrices of linear layers. Adam takes biases, tables and output vectors.
+    matrices = {
+        name: weight
+        for name, weight in weights.items()
+        if kind == "muon" and name.endswith(".weight") and weight.ndim == 2 and len(weight) > 1
+    }
+    others = [weight for name, weight in weights.items() if name not in matrices]
+    found: dict[str, torch.optim.Optimizer] = {"adam": torch.optim.Adam(others, fused=True, eps=1e-6)}
+    if matrices:
+        found["muon"] = torch.optim.Muon(
+            list(matrices.values()), weight_decay=0.01, momentum=0.9, adjust_lr_fn="match_rms_adamw"
+        )
+    return found
 
 
 def under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:

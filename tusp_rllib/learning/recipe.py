@@ -38,7 +38,7 @@ class Training(Settings):
     runners: NonNegativeInt = 0
     envs: int = Field(512, ge=1, le=1_000_000)
     batch_size: PositiveInt = 1024
-    optimizer: Literal["adam", "rmsprop"] = "adam"
+    optimizer: Literal["adam", "muon", "rmsprop"] = "adam"
     lr: PositiveFloat = 3e-3
     final_lr_share: Share = 0.0
     max_gradient_norm: PositiveFloat = 1.0

@@ -1,7 +1,6 @@
 """Playing a batch with a network, and recording it as experience."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from tusp_rllib.batch import Array, Batch, Observation, take
 from tusp_rllib.learning.experience import END, OPEN, Experience, concatenate
+from tusp_rllib.learning.tally import Tally
 
 
 class Choice(NamedTuple):
@@ -25,9 +25,9 @@ class Rollout:
     """Only decisions are recorded. One whose outcome is still open starts the next experience."""
 
     def __init__(self, batch: Batch) -> None:
-        self.totals: dict[str, float] = defaultdict(float)
-        """Sums for the metrics. Whoever reads them clears them."""
         self._batch = batch
+        self._sums = Tally().sums
+        self._last_returns = np.zeros(0)
         self._restart(plays=1, endless=True)
 
     def play_steps(self, steps: int, choose: Chooser) -> Experience:
@@ -46,6 +46,12 @@ class Rollout:
             over |= self._step.terminated | self._step.truncated
         self._close(np.flatnonzero(self._latest != _NO_ENTRY), END)
         return self._hand_over()
+
+    def take_tally(self) -> Tally:
+        tally, self._sums = Tally(self._sums), Tally().sums
+        if episodes := int(tally.sums["episodes"]):
+            tally.returns.append((episodes, float(self._last_returns.mean())))
+        return tally
 
     def _restart(self, *, plays: int, endless: bool) -> None:
         self._step = self._batch.reset(plays=plays, endless=endless)
@@ -66,12 +72,13 @@ class Rollout:
         self._returns += step.reward
         if (ended := np.flatnonzero(step.terminated | step.truncated)).size:
             self._close(ended[step.terminated[ended]], END)
-            self.totals["episodes"] += ended.size
-            self.totals["solved"] += int(step.solved[ended].sum())
-            self.totals["return"] += float(self._returns[ended].sum())
+            self._sums["episodes"] += ended.size
+            self._sums["solved"] += int(step.solved[ended].sum())
+            self._sums["return"] += float(self._returns[ended].sum())
+            self._last_returns = np.append(self._last_returns, self._returns[ended])[-100:]
             self._returns[ended] = 0
-        self.totals["infer_seconds"] += decided - began
-        self.totals["simulate_seconds"] += time.process_time() - decided
+        self._sums["infer_seconds"] += decided - began
+        self._sums["simulate_seconds"] += time.process_time() - decided
 
     def _decide(self, choose: Chooser) -> Array:
         step, actions = self._step, np.zeros(len(self._latest), np.int64)
@@ -85,7 +92,7 @@ class Rollout:
             self._entries += rows.size
             self._observations.append(observation)
             self._choices.append((*choice, rows))
-            self.totals["env_steps"] += int(step.deciding.sum())
+            self._sums["env_steps"] += int(step.deciding.sum())
         return actions
 
     def _close(self, rows: Array, successor: Array | int) -> None:

@@ -15,6 +15,7 @@ from tusp_rllib.learning.experience import Experience
 from tusp_rllib.learning.exploration import select
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.rollout import Choice, Rollout
+from tusp_rllib.learning.tally import Tally
 from tusp_rllib.networks.base import as_tensors
 
 
@@ -31,7 +32,7 @@ class Request(NamedTuple):
 
 class Sample(NamedTuple):
     experience: Experience
-    totals: dict[str, float]
+    tally: Tally
 
 
 class ArrayEnvRunner(EnvRunner, Checkpointable):
@@ -67,11 +68,10 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
                 experience = self._rollout.play_episodes(request.plays, choose)
             else:
                 experience = self._rollout.play_steps(request.steps, choose)
-        totals = dict(self._rollout.totals)
-        self._rollout.totals.clear()
-        if self.worker_index:
-            totals["remote_seconds"] = time.process_time() - began
-        return Sample(experience, totals)
+        tally = self._rollout.take_tally()
+        if self.worker_index:  # The algorithm counts only its own process.
+            tally.sums["cpu_seconds"] = time.process_time() - began
+        return Sample(experience, tally)
 
     def get_spaces(self) -> dict[str, tuple[Any, Any]]:
         problem = self._recipe.problem
@@ -82,7 +82,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         assert self.module is not None
 
     def get_metrics(self) -> dict[str, Any]:
-        """Empty: the totals travel with each sample."""
+        """Empty: a tally travels with each sample."""
         return {}
 
     def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:

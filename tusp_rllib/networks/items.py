@@ -68,8 +68,11 @@ class _AttentionLayer(_PoolingLayer):
         self.project = nn.Linear(settings.width, 3 * settings.width)
 
     def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
-        query, key, value = self.project(items).unflatten(-1, (3, self.heads, -1)).unbind(2)
-        seen = nn.functional.scaled_dot_product_attention(
-            *(part.transpose(1, 2) for part in (query, key, value)), present.mT.bool().unsqueeze(1)
-        )
-        return super().forward(items + seen.transpose(1, 2).flatten(2) * present, context, present)
+        parts = self.project(items).float().unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
+        # Torch's fused attention, and bfloat16, are very slow on CPUs for so few items.
+        with torch.autocast("cpu", enabled=False):
+            query, key, value = parts
+            affinity = query @ key.mT / query.shape[-1] ** 0.5
+            weights = affinity.where(present.mT.bool().unsqueeze(1), -1e9).softmax(-1)
+            seen = (weights @ value).transpose(1, 2).flatten(2).to(items.dtype)
+        return super().forward(items + seen * present, context, present)

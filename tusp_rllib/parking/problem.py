@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from functools import partial
+from typing import Annotated, Literal, Self, cast, get_args
 
 import numpy as np
 from gymnasium import spaces
@@ -12,14 +13,18 @@ from tusp_rllib.batch import MASK, Actor, Problem, Score, random_stream, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.parking.arrays import Nights
 from tusp_rllib.parking.baselines import greedy_plans
+from tusp_rllib.parking.disturbances import under_disturbance
 from tusp_rllib.parking.generator import Generator, Kind
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
 from tusp_rllib.parking.observations import OBSERVATIONS, Layout
+from tusp_rllib.parking.outlook import Outlook
 from tusp_rllib.parking.rewards import REWARDS
 from tusp_rllib.parking.rules import Rules
 from tusp_rllib.parking.scores import score_plans, solve_rates
 from tusp_rllib.parking.simulator import Simulator, play
+from tusp_rllib.settings import unknown
 
+_SHUFFLES = 24
 _EXACT_SAMPLE = 200
 """The exact solver's entropy comes from this many nights; solving all would take minutes."""
 
@@ -36,7 +41,7 @@ class Parking(Problem):
     train_nights: PositiveInt | None = None
     lookahead: int = Field(5, ge=1, le=100)
     observation: Literal["tracks", "image", "relations"] = "tracks"
-    reward: Literal["solved", "paper"] = "solved"
+    reward: Literal["solved", "expected", "paper"] = "solved"
     masked: bool = True
     skip_forced: bool = True
     tries: PositiveInt = 1
@@ -69,7 +74,8 @@ class Parking(Problem):
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
         rules = Rules(self.masked, self.skip_forced, self.tries, REWARDS[self.reward])
-        return Simulator(self._supply(max(4 * size, 64), rng), size, rules, self._layout())
+        outlook = Outlook(_SHUFFLES, self.lookahead, rng) if self.reward == "expected" else None
+        return Simulator(self._supply(max(4 * size, 64), rng), size, rules, self._layout(), outlook)
 
     def _supply(self, count: int, rng: np.random.Generator) -> Callable[[], Nights]:
         generator = self.generator()
@@ -80,6 +86,9 @@ class Parking(Problem):
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Night]:
         return self.generator().nights(count, rng)
+
+    def describe_episodes(self) -> str:
+        return f"{' and '.join(self.generator().kinds)} nights"
 
     def check_fit(self, episodes: Sequence[Night]) -> None:
         layout = self._layout()
@@ -105,15 +114,21 @@ class Parking(Problem):
         )
 
     def score(self, actor: Actor, episodes: Sequence[Night], *, thorough: bool = False) -> Score:
-        return score_plans(episodes, self.plans(actor, episodes))
+        plans = self.plans(actor, episodes)
+        score = score_plans(episodes, plans)
+        if thorough:
+            score.metrics.update(under_disturbance(episodes, plans, partial(self.plans, actor)))
+        return score
 
     def references(self, episodes: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
         from tusp_rllib.parking.exact import solve  # Training never pays for importing OR-Tools.
 
-        greedy = score_plans(episodes, greedy_plans(episodes))
+        plans = greedy_plans(episodes)
+        greedy = score_plans(episodes, plans)
+        greedy.metrics.update(under_disturbance(episodes, plans, greedy_plans))
         sample = range(0, len(episodes), -(-len(episodes) // _EXACT_SAMPLE))
         known = np.logical_or(solved, greedy.solved)
-        verdicts = {row: solve(episodes[row]) for row in {*sample, *np.flatnonzero(~known)}}
+        verdicts = {row: solve(episodes[row], 10) for row in {*sample, *np.flatnonzero(~known)}}
         exact = score_plans([episodes[row] for row in sample], [verdicts[r].plan for r in sample])
         # A night that ran out of time may have a plan, so it stays under the ceiling.
         possible = [
@@ -122,3 +137,10 @@ class Parking(Problem):
         ]
         metrics = exact.metrics | solve_rates(episodes, possible)
         return {"greedy": greedy, "exact": replace(exact, metrics=metrics, solved=possible)}
+
+
+def generate_nights(kind: str = "paper", count: int = 1000, seed: int = 0) -> list[Night]:
+    """Seeded nights, from a stream that no study trains, validates or tests on."""
+    if kind not in get_args(Kind):
+        raise InputError(unknown("kind", kind, get_args(Kind)))
+    return Generator({cast(Kind, kind): 1}).nights(count, random_stream("file", seed))

@@ -14,4 +14,5 @@ class Rewards(NamedTuple):
 REWARDS = {
     "paper": Rewards(parked=0.5, departed=1.0, failed=-1.0),
     "solved": Rewards(solved=1.0),
+    "expected": Rewards(solved=1.0),  # Most nights end early, and `outlook` pays them.
 }

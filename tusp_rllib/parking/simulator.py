@@ -9,6 +9,7 @@ from tusp_rllib.batch import MASK, Array, Observation, Step
 from tusp_rllib.parking.arrays import Nights, join, pack, widen
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan
+from tusp_rllib.parking.outlook import Outlook
 from tusp_rllib.parking.rules import Rules, State, advance, start
 
 
@@ -27,7 +28,9 @@ class Simulator:
         size: int,
         rules: Rules,
         observer: Observer | None = None,
+        outlook: Outlook | None = None,
     ) -> None:
+        self._outlook = outlook
         self._supply, self._rules, self._observer = supply, rules, observer
         self.nights = supply()
         self._dealt = 0
@@ -70,6 +73,8 @@ class Simulator:
         if actions.shape != self.state.night.shape:
             raise ValueError(f"expected {len(self.state.night)} actions, got {actions.shape}")
         advance(self.nights, self.state, self._rules, actions.astype(np.int64, copy=False))
+        if self._outlook:
+            self._outlook.settle(self.nights, self.state)
         if self._endless and (ended := np.flatnonzero(self.state.terminated)).size:
             self.state.night[ended] = self._deal(ended.size)
             start(self.nights, self.state, self._rules, ended)

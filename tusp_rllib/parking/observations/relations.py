@@ -249,7 +249,7 @@ def _describe_track(
         for place in range(train.size - 1, -1, -1):
             add_to_runs(census, track, nights.units[night, event, place])
         then = blocking_risk(census, track, front, free, blocking, NONE)
-        unmixed = census.runs[track] == 1
+        tidy, sign = census.runs[track] == 1, 2.0
         for _ in range(train.size):
             remove_from_runs(census, track)
         room -= train.length
@@ -259,19 +259,20 @@ def _describe_track(
             item[_FITS + 4 * place + 3] = fits and work.trains[place, 3] == train.front
     else:
         # Between tracks that show the right type, what counts is the harm of being passed over.
+        # Its sign is turned, so that a feature is good or bad for both kinds of event alike.
         then = blocking_risk(census, track, front, free, blocking, front)
-        unmixed = free == train.size
+        tidy, sign = runs > 1, -2.0
         room += train.length
     wasted, length = _waste(room, work.lengths), nights.length[night, train.front]
     choice = (
-        then[0],
-        then[1],
-        then[2],
-        2 * (then[0] - risk[0]),
-        2 * (then[1] - risk[1]),
-        2 * (then[2] - risk[2]),
+        then[0] * arriving,
+        then[1] * arriving,
+        then[2] * arriving,
+        sign * (then[0] - risk[0]),
+        sign * (then[1] - risk[1]),
+        sign * (then[2] - risk[2]),
         1.0 * (front == train.rear),
-        1.0 * unmixed,
+        1.0 * tidy,
         min(room * unit * 0.1, 4.0),
         min(wasted * unit, 8) * 0.5,
         min(max((wasted - waste) * unit, -8), 8) * 0.5,

@@ -1,0 +1,1 @@
+"""Sweeps, reports and benchmarks. Each command is `python -m experiments.NAME`."""

@@ -1,0 +1,67 @@
+"""Live progress on stderr: bars in a terminal, and a line now and then in a log."""
+
+import time
+from datetime import timedelta
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+
+_LINE_SECONDS = 20
+
+
+class Display:
+    """Follows a set of trials that have `total` env steps to do between them."""
+
+    def __init__(self, title: str, trials: int, total: int) -> None:
+        self._title, self._trials, self._total = title, trials, total
+        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self._bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TextColumn("{task.fields[note]}", markup=False),
+            console=self._console,
+            transient=True,
+            refresh_per_second=1,
+            disable=not self._console.is_terminal,
+        )
+        self._overall = self._bars.add_task(title, total=total, note="starting")
+        self._running: dict[str, TaskID] = {}
+        self._steps: dict[str, int] = {}
+        self._ended = 0
+        self._first: tuple[float, int] | None = None
+        self._printed = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._bars.start()
+        return self
+
+    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
+        self._bars.stop()
+
+    def update(self, name: str, env_steps: int, budget: int, note: str) -> None:
+        if name not in self._running:
+            self._running[name] = self._bars.add_task(f"  {name}", total=budget, note="")
+        self._bars.update(self._running[name], completed=env_steps, note=note)
+        self._steps[name] = min(env_steps, budget)
+        done, now = sum(self._steps.values()), time.monotonic()
+        began, at_first = self._first = self._first or (now, done)
+        left = "time left unknown"
+        if done > at_first and now - began > 5:
+            seconds = (self._total - done) * (now - began) / (done - at_first)
+            left = f"about {timedelta(seconds=round(seconds))} left"
+        summary = f"{self._ended} of {self._trials} trials done, {left}"
+        self._bars.update(self._overall, completed=done, note=summary)
+        if not self._console.is_terminal and now - self._printed > _LINE_SECONDS:
+            self._printed = now
+            self._console.print(f"{self._title}: {done / self._total:.0%}, {summary}; {name}: {note}")
+
+    def end(self, name: str, budget: int, message: str | None) -> None:
+        if name in self._running:
+            self._bars.remove_task(self._running.pop(name))
+        self._steps[name] = budget
+        self._ended += 1
+        if message:
+            self._console.print(f"[{self._ended}/{self._trials}] {name}: {message}")

@@ -1,0 +1,86 @@
+"""Grids and random ranges inside nested settings, addressed by dotted keys."""
+
+import copy
+import json
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tusp_rllib.errors import InputError
+
+Document = dict[str, Any]
+_KINDS = ("grid", "choice", "uniform", "log_uniform")
+
+
+class Range(NamedTuple):
+    kind: str
+    values: list[Any]
+    """The options, or the two ends."""
+
+    def draw(self, rng: np.random.Generator) -> Any:
+        if self.kind == "choice":
+            return self.values[rng.integers(len(self.values))]
+        if self.kind == "uniform":
+            return float(f"{rng.uniform(*self.values):.4g}")
+        return float(f"{math.exp(rng.uniform(*np.log(self.values))):.4g}")
+
+
+def is_range(value: Any) -> bool:
+    return isinstance(value, dict) and len(value) == 1 and next(iter(value)) in _KINDS
+
+
+def leaves(document: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in document.items():
+        if isinstance(value, dict) and value and not is_range(value):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def ranges(document: Document, place: str) -> dict[str, Range]:
+    found = {key: Range(*next(iter(v.items()))) for key, v in leaves(document) if is_range(v)}
+    for key, (kind, values) in found.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{place}: {key}: {kind} needs a list of values")
+        if kind.endswith("uniform"):
+            numbers = all(type(end) in (int, float) and math.isfinite(end) for end in values)
+            if not numbers or len(values) != 2 or values[0] >= values[1]:
+                raise InputError(f"{place}: {key}: {kind} needs [low, high], not {values}")
+            if kind == "log_uniform" and values[0] <= 0:
+                raise InputError(f"{place}: {key}: log_uniform needs ends above 0")
+        elif any(value in values[:index] for index, value in enumerate(values)):
+            raise InputError(f"{place}: {key}: {kind} holds a value twice")
+    return found
+
+
+def with_values(document: Document, values: dict[str, Any]) -> Document:
+    changed = copy.deepcopy(document)
+    for dotted, value in values.items():
+        *parents, last = dotted.split(".")
+        node = changed
+        for key in parents:
+            if not isinstance(node.get(key), dict) or is_range(node[key]):
+                node[key] = {}
+            node = node[key]
+        node[last] = value
+    return changed
+
+
+def describe(values: dict[str, Any]) -> str:
+    """Such as `lr=0.001, nights=paper`."""
+    words = []
+    for key, value in leaves(values):
+        shown = value if isinstance(value, str) else json.dumps(value)
+        words.append(f"{key.rpartition('.')[2]}={shown}")
+    return ", ".join(words)
+
+
+def differences(old: Document, new: Document) -> list[str]:
+    before, after = dict(leaves(old)), dict(leaves(new))
+    return [
+        f"{key} was {before.get(key, 'not set')} and is now {after.get(key, 'not set')}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]

@@ -1,0 +1,1 @@
+"""The `tusp` command, a file per verb. Verbs import what they need when they run."""

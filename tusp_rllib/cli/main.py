@@ -1,0 +1,31 @@
+"""The entry point."""
+
+from typing import Annotated
+
+import typer
+
+import tusp_rllib
+from tusp_rllib import console
+from tusp_rllib.cli import evaluate, generate
+
+app = console.new_app("Generate, plan and check nights on a shunting yard.")
+for verb in (generate.generate, evaluate.evaluate):
+    app.command()(verb)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"tusp-rllib {tusp_rllib.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None: ...
+
+
+def main() -> None:
+    console.run(app, "tusp")

@@ -1,0 +1,20 @@
+"""Options that several verbs share."""
+
+from typing import Annotated
+
+import typer
+
+YardOption = Annotated[str, typer.Option(help="'paper', or a yard file.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+
+
+def _positive(seconds: float) -> float:
+    if not 0 < seconds < 1e9:
+        raise typer.BadParameter("must be a number of seconds above 0")
+    return seconds
+
+
+TimeLimit = Annotated[
+    float, typer.Option(metavar="SECONDS", callback=_positive, help="For searching, per night.")
+]

@@ -1,0 +1,98 @@
+"""The tables and figures of a report, and their common look."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#444444")
+_LINES = ("-", "--", ":", "-.")
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table with its header as the first row, or a figure that is drawn on demand."""
+
+    title: str
+    caption: str
+    table: Sequence[Sequence[str]] = ()
+    draw: Callable[[], "Figure"] | None = None
+    tracked_as: str = ""
+    """If given, each trial logs this figure to W&B under that key."""
+
+    def data_url(self) -> str:
+        assert self.draw
+        picture = io.BytesIO()
+        self.draw().savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+        return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
+
+
+def is_share(metric: str) -> bool:
+    return "entropy" not in metric
+
+
+def interval(values: Sequence[float]) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of the mean."""
+    from scipy.stats import bootstrap  # It takes a second to import.
+
+    if len(set(values)) == 1:
+        return values[0], values[0]
+    found = bootstrap((values,), np.mean, method="percentile", rng=np.random.default_rng(0))
+    return float(found.confidence_interval.low), float(found.confidence_interval.high)
+
+
+def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -> str:
+    """The mean over seeds, with its interval if there are several."""
+    if not values:
+        return ""
+    scale, unit = (100, "%") if is_share(metric) else (1, "")
+    text = f"{scale * fmean(values):.2f}{unit}"
+    if with_interval and len(values) > 1:
+        low, high = interval(values)
+        text += f" [{scale * low:.2f}, {scale * high:.2f}]"
+    return text
+
+
+def style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "ls": _LINES[number // len(COLOURS) % 4]}
+
+
+def new_figure(
+    panels: int, columns: int = 3, height: float = 3.8, **shared: Any
+) -> tuple["Figure", list["Axes"]]:
+    from matplotlib.figure import Figure
+
+    columns = min(columns, panels)
+    rows = -(-panels // columns)
+    figure = Figure(figsize=(11 if panels > 1 else 8, rows * height + 0.4), layout="constrained")
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes in grid[panels:]:
+        axes.remove()
+    for axes in grid:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, grid[:panels]
+
+
+def literal(text: str) -> str:
+    """Matplotlib would read text between dollar signs as a formula."""
+    return text.replace("$", r"\$")
+
+
+def legend(figure: "Figure") -> "Figure":
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= zip(map(literal, labels), handles, strict=True)
+    if entries:
+        columns = max(1, round(figure.get_figwidth() * 11) // (max(map(len, entries)) + 6))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+    return figure

@@ -1,0 +1,155 @@
+"""The paper's tables and figures, and the thesis's action frequencies, for any set of policies."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from tusp_rllib.batch import Score
+from tusp_rllib.parking.scores import entropy
+from tusp_rllib.views.exhibits import Exhibit, legend, literal, new_figure, shown, style
+
+Scores = dict[str, list[Score]]
+"""Per policy, one score for each seed."""
+_MOST_COMPOSITIONS = 12
+
+
+def exhibits(scores: Scores) -> list[Exhibit]:
+    solving = {label: seeds[0] for label, seeds in scores.items() if seeds[0].details["parkings"]}
+    found = [
+        Exhibit(
+            "Nights solved, by number of units (the paper's Table II)",
+            "The exact solver knows the whole night, so its rate is the ceiling.",
+            table=_breakdown(scores, "solve_rate/", "units", _in_order),
+        )
+    ]
+    if any(name.startswith("disturbed/") for s in scores.values() for name in s[0].metrics):
+        found.append(
+            Exhibit(
+                "Nights solved under disturbance",
+                "Two arrivals swap, or a unit comes as another type, after they were announced.",
+                table=_breakdown(scores, "disturbed/", "disturbance", sorted),
+            )
+        )
+    if not solving:
+        return found
+    common = _common_compositions(solving.values())
+    first_seed = "Solved nights of the first seed."
+    return [
+        *found,
+        Exhibit(
+            "Parking entropy, by composition (the paper's Table III)",
+            "In nats, on solved nights: 0 is always the same track. The exact solver's come from"
+            " a sample of 200 nights.",
+            table=_breakdown(scores, "parking_entropy/", "composition", lambda _: common),
+        ),
+        Exhibit(
+            "Solve rate against parking entropy",
+            "One point per seed. Top left is best.",
+            draw=partial(_trade_off, scores),
+        ),
+        Exhibit(
+            "Where the first two arrivals park (the paper's Figure 4)",
+            f"Each row is a composition's distribution over the tracks. {first_seed}",
+            draw=partial(_heat_maps, solving, common),
+            tracked_as="parking_heat_map",
+        ),
+        Exhibit(
+            "Parking entropy, by place in the order of arrivals (the paper's Figure 5)",
+            first_seed,
+            draw=partial(_entropy_by_position, solving, common),
+        ),
+        Exhibit(
+            "Action frequencies (from the thesis)",
+            "The share of all events that each track served, for the first seed.",
+            draw=partial(_actions, solving),
+        ),
+    ]
+
+
+def _in_order(names: Iterable[str]) -> list[str]:
+    """Puts 9 before 10."""
+    return sorted(names, key=lambda name: (len(name), name))
+
+
+def _breakdown(scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]) -> list[list[str]]:
+    keys = {key for seeds in scores.values() for score in seeds for key in score.metrics}
+    parts = arrange(key.removeprefix(prefix) for key in keys if key.startswith(prefix))
+    rows = [[heading, *scores]]
+    for part in parts:
+        key = prefix + part
+        values = [[s.metrics[key] for s in seeds if key in s.metrics] for seeds in scores.values()]
+        rows.append([part, *(shown(key, each, with_interval=False) for each in values)])
+    return rows
+
+
+def _common_compositions(scores: Iterable[Score]) -> list[str]:
+    counts: Counter[str] = Counter()
+    for score in scores:
+        for composition, _, _, count in score.details["parkings"]:
+            counts[composition] += count
+    return sorted(name for name, _ in counts.most_common(_MOST_COMPOSITIONS))
+
+
+def _tracks(scores: dict[str, Score]) -> list[str]:
+    return _in_order({track for score in scores.values() for track in score.details["actions"]})
+
+
+def _trade_off(scores: Scores) -> Figure:
+    figure, [axes] = new_figure(1)
+    for number, (label, seeds) in enumerate(scores.items()):
+        metrics = [score.metrics for score in seeds if "parking_entropy" in score.metrics]
+        points = [[each[key] for each in metrics] for key in ("parking_entropy", "solve_rate")]
+        axes.scatter(*points, label=label, color=style(number)["color"], marker="osD^v"[number % 5])
+    axes.set(xlabel="parking entropy", ylabel="solve rate", xlim=(0, None))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return legend(figure)
+
+
+def _heat_maps(scores: dict[str, Score], compositions: list[str]) -> Figure:
+    tracks = _tracks(scores)
+    figure, panels = new_figure(2 * len(scores), columns=4, height=2.7, sharey=True)
+    for number, (label, score) in enumerate(scores.items()):
+        counts = np.zeros((2, len(compositions), len(tracks)))
+        for composition, position, track, count in score.details["parkings"]:
+            if position < 2 and composition in compositions:
+                counts[position, compositions.index(composition), tracks.index(track)] = count
+        shares = counts / counts.sum(2, keepdims=True).clip(1)
+        for position, axes in enumerate(panels[2 * number : 2 * number + 2]):
+            axes.imshow(shares[position], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
+            axes.set_title(f"{literal(label)}\narrival {position + 1}", fontsize=9)
+            axes.set_xticks(range(len(tracks)), tracks, fontsize=8)
+            axes.set_yticks(range(len(compositions)), compositions, fontsize=8)
+    figure.supxlabel("track (darkest: always)", fontsize=9)
+    return figure
+
+
+def _entropy_by_position(scores: dict[str, Score], compositions: list[str]) -> Figure:
+    figure, panels = new_figure(len(compositions), columns=5, height=2.0, sharex=True, sharey=True)
+    for axes, name in zip(panels, compositions, strict=True):
+        for number, (label, score) in enumerate(scores.items()):
+            counts: dict[int, list[int]] = {}
+            for composition, position, _, count in score.details["parkings"]:
+                if composition == name:
+                    counts.setdefault(position + 1, []).append(count)
+            axes.plot(list(counts), list(map(entropy, counts.values())), label=label, **style(number))
+        axes.set_title(name, fontsize=9)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    figure.supylabel("entropy", fontsize=10)
+    return legend(figure)
+
+
+def _actions(scores: dict[str, Score]) -> Figure:
+    figure, [axes] = new_figure(1, height=3)
+    tracks, width = _tracks(scores), 0.8 / len(scores)
+    for number, (label, score) in enumerate(scores.items()):
+        counts = np.array([score.details["actions"].get(track, 0) for track in tracks])
+        places = np.arange(len(tracks)) - 0.4 + (number + 0.5) * width
+        axes.bar(places, counts / counts.sum(), width, label=label, color=style(number)["color"])
+    axes.set_xticks(range(len(tracks)), tracks)
+    axes.set(xlabel="track", ylabel="share of events")
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return legend(figure)
