@@ -1,3 +1,29 @@
-"""Reinforcement learning for the Train Unit Shunting Problem. docs/python.md lists the API."""
+"""A laboratory and planner for the train unit shunting problem.
+
+The names below are the public interface; docs/python.md describes them. Each loads on first use,
+so importing the package starts nothing and costs nothing.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+_PUBLIC = {
+    "InputError": "errors",
+    "MaskedPolicyModule": "learning.modules",
+    "Recipe": "learning.recipe",
+    "algorithm_config": "learning.algorithms",
+    "generate_nights": "parking.problem",
+    "load_policy": "networks.policy",
+    "read_nights": "formats.night_sets",
+    "register_envs": "problems",
+    "start_ray": "learning.startup",
+}
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)

@@ -1,0 +1,124 @@
+"""Losses and targets against numbers worked by hand."""
+
+import math
+
+import numpy as np
+import pytest
+import torch
+from pytest import approx
+from torch import tensor
+
+from tusp_rllib.learning import losses
+from tusp_rllib.learning.experience import END, OPEN, Experience, advantages, leave_one_out, merge, n_step
+from tusp_rllib.learning.exploration import select
+from tusp_rllib.learning.replay import Replay
+
+
+def experience(reward, successor, value=None, row=None):
+    count = len(reward)
+    return Experience(
+        observation={"number": np.arange(count)},
+        action=np.arange(count),
+        scores=np.zeros((count, 1)),
+        value=np.array(value or [0] * count, np.float32),
+        row=np.array(row or [0] * count),
+        reward=np.array(reward, np.float32),
+        successor=np.array(successor),
+    )
+
+
+# Two rows, interleaved. The first ends; the second is still open.
+TWO_ROWS = experience([1, 0, 2, 3, 0], [2, 3, END, 4, OPEN], value=[1, 2, 4, 2, 8])
+
+
+def test_gae_follows_successors_and_bootstraps_only_open_episodes():
+    assert advantages(TWO_ROWS, 0.5, 0.5).tolist() == [2 - 0.25 * 2, -1 + 0.25 * 5, -2, 5, 0]
+
+
+def test_merged_experience_keeps_its_links():
+    assert advantages(merge([TWO_ROWS] * 2), 0.5, 0.5).tolist() == [1.5, 0.25, -2, 5, 0] * 2
+
+
+def test_n_step_returns_stop_at_ends_and_at_open_entries():
+    reward, discount, offset = (part[:4].tolist() for part in n_step(TWO_ROWS, 0.5, 3))
+    assert (reward, discount, offset) == ([2, 1.5, 2, 3], [0, 0.25, 0, 0.5], [2, 3, 0, 1])
+
+
+def test_leave_one_out_compares_plays_of_the_same_night():
+    # Rows 0, 2 and 4 play one night and score 1, 0 and 0. The other night always scores 0.1.
+    played = experience([0, 0.1, 0, 0.1, 0, 0.1, 1], [6, *[END] * 6], row=[0, 1, 2, 3, 4, 5, 0])
+    assert leave_one_out(played, 6, 3, 1.0).tolist() == [1, 0, -0.5, 0, -0.5, 0, 1]
+
+
+MASK = tensor([[True, True, False], [False, False, False]])
+
+
+def test_the_dueling_mean_counts_legal_actions_only():
+    q = losses.dueling(tensor([[1.0, 3, 100], [1, 1, 1]]), tensor([10.0, 0]), MASK)
+    assert q[0, :2].tolist() == [9, 11]
+    assert q.isfinite().all()
+
+
+def test_targets_ignore_illegal_actions_and_are_zero_without_a_legal_one():
+    target, online = tensor([[1.0, 3, 100]] * 2), tensor([[5.0, 4, 100]] * 2)
+    assert losses.next_value(target, target, MASK, 0).tolist() == [3, 0]
+    assert losses.next_value(target, online, MASK, 0).tolist() == [1, 0]
+    softmax = losses.next_value(target, target, MASK, 2 / math.log(3))
+    assert softmax.tolist() == approx([0.25 * 1 + 0.75 * 3, 0])
+
+
+def test_huber_and_squared_losses():
+    errors, weights = tensor([0.5, -3.0]), tensor([1.0, 0.5])
+    assert losses.td_loss(errors, weights, huber=True) == (0.125 + 1.25) / 2
+    assert losses.td_loss(errors, weights, huber=False) == (0.125 + 2.25) / 2
+
+
+def test_reinforce_loss_and_entropy():
+    assert losses.reinforce_loss(tensor([-1.0, -2.0]), tensor([1.0, -2.0])) == -1.5
+    even = losses.log_softmax(losses.masked(torch.zeros(2, 3), MASK))
+    assert losses.entropy(even)[0] == approx(math.log(2))
+
+
+def test_inconsistency_is_the_entropy_of_each_habits_average():
+    certain = tensor([[1.0, 0], [0, 1], [1, 0], [1, 0], [0, 1]])
+    assert losses.inconsistency(certain, tensor([1, 1, 3, 3, 0])) == approx(math.log(2) / 2)
+    assert losses.inconsistency(certain, torch.zeros(5)) == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "amount", "share"),
+    [
+        ("greedy", 0, 1),
+        ("random", 0, 0.5),
+        ("epsilon_greedy", 0.4, 0.8),
+        ("categorical", 0, 0.75),
+        ("boltzmann", 0.5, 0.9),
+    ],
+)
+def test_selection_takes_legal_actions_in_the_right_shares(method, amount, share):
+    scores = np.tile(np.float32([9, 0, math.log(3), 9]), (20_000, 1))
+    mask = np.tile([False, True, True, False], (20_000, 1))
+    actions = select(scores, mask, method, amount, np.random.default_rng(0))
+    assert set(actions) <= {1, 2}
+    assert (actions == 2).mean() == approx(share, abs=0.01)
+
+
+def test_replay_pairs_stay_right_when_the_ring_wraps_and_after_a_restore():
+    first, second = Replay(7, alpha=0), Replay(7, alpha=0)
+    for _ in range(4):
+        first.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
+    second.restore(first.snapshot())
+    for replay in (first, second):
+        replay.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
+        drawn = replay.sample(500, 1, np.random.default_rng(0))
+        pairs = zip(drawn.observation["number"], drawn.next_observation["number"], strict=True)
+        assert set(pairs) == {(0, 2), (1, 3), (2, 2), (3, 4)}
+
+
+def test_prioritized_replay_samples_by_error_and_weighs_it_back():
+    replay = Replay(5, alpha=1)
+    replay.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
+    replay.prioritize(np.arange(4), np.array([1, -7, 1, 1]))
+    drawn = replay.sample(20_000, 1, np.random.default_rng(0))
+    assert (drawn.slot == 1).mean() == approx(0.7, abs=0.01)
+    assert drawn.weight[drawn.slot == 1] == approx(1 / 7, abs=0.001)

@@ -1,0 +1,68 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from tusp_rllib.batch import random_stream
+from tusp_rllib.parking.problem import Parking, generate_nights
+
+KINDS = ["paper", "crowded", "yards", "interleaved"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_one_seed_gives_one_set(kind):
+    assert generate_nights(kind, 20, 1) == generate_nights(kind, 20, 1) != generate_nights(kind, 20, 2)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_unit_leaves_before_it_came(kind):
+    for night in generate_nights(kind, 300):
+        stock = Counter()
+        for event in night.events:
+            (stock.update if event.arriving else stock.subtract)(event.units)
+            assert min(stock.values()) >= 0
+        assert kind == "interleaved" or stock.total() == 0
+
+
+def test_paper_nights_have_the_papers_trains():
+    nights = generate_nights("paper", 400)
+    assert Counter(len(night.units) for night in nights) == dict.fromkeys(range(14, 18), 100)
+    largest = next(night for night in nights if len(night.units) == 17)
+    assert Counter(largest.units) == {"SLT-4": 5, "SLT-6": 2, "VIRM-4": 7, "VIRM-6": 3}
+
+
+def test_crowded_nights_keep_their_limits():
+    for night in generate_nights("crowded", 300):
+        assert 20 <= len(night.units) <= 24
+        assert sum(map(night.yard.length, night.units)) <= 110
+        assert max(sum(map(night.yard.length, event.units)) for event in night.events) <= 10
+
+
+def test_interleaved_nights_mix_arrivals_with_coupled_departures():
+    events = [night.events for night in generate_nights("interleaved", 50)]
+    assert any(not event.arriving and len(event.units) == 2 for some in events for event in some)
+    assert any(b.arriving > a.arriving for some in events for a, b in zip(some, some[1:], strict=False))
+
+
+def test_splits_share_no_night_even_with_equal_seeds():
+    splits = ["train", "validation", "test", "file"]
+    sets = [Parking().episodes(200, random_stream(split, 0)) for split in splits]
+    assert len({night.events for nights in sets for night in nights}) == 800
+
+
+def test_the_expected_reward_is_the_chance_of_an_order_that_can_be_served():
+    from tests.helpers import night
+    from tusp_rllib.parking.arrays import pack
+    from tusp_rllib.parking.outlook import Outlook
+    from tusp_rllib.parking.rules import Rules
+    from tusp_rllib.parking.simulator import Simulator
+
+    # After the announced C, the A must leave before the B behind it: one order in two.
+    one = night([8, 4, 4], "+A-4 B-4", "+C-4", "+C-4", "-C-4", "-C-4", "-A-4", "-B-4")
+    outlook = Outlook(2000, 2, np.random.default_rng(0))
+    simulator = Simulator(lambda: pack([one, one]), 2, Rules(), outlook=outlook)
+    simulator.reset(endless=False)
+    simulator.step(np.array([0, 0]))
+    step = simulator.step(np.array([1, 1]))
+    assert step.terminated.tolist() == [False, True]
+    assert step.reward[1] == pytest.approx(0.5, abs=0.04)
