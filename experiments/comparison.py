@@ -13,7 +13,15 @@ from tusp_rllib.formats.tables import csv_text
 from tusp_rllib.learning.recipe import ALGORITHMS
 from tusp_rllib.views.exhibits import shown
 
-_COLUMNS = ("algorithm", "seed", "env_steps", "cpu_seconds", "solve_rate", "parking_entropy", "policy")
+_COLUMNS = (
+    "algorithm",
+    "seed",
+    "env_steps",
+    "cpu_seconds",
+    "solve_rate",
+    "parking_entropy",
+    "policy",
+)
 
 
 @dataclass

@@ -17,7 +17,9 @@ from tusp_rllib.console import say
 from tusp_rllib.problems import as_problem
 
 
-def conduct(setting: Setting, arms: Sequence[Arm], tracker: Tracker, at_once: int) -> dict[str, str]:
+def conduct(
+    setting: Setting, arms: Sequence[Arm], tracker: Tracker, at_once: int
+) -> dict[str, str]:
     """Gives the reason for each failed trial."""
     run, failures, jobs = setting.run, {}, []
     tracker.catch_up(read_results(run))

@@ -43,7 +43,9 @@ def _plot(axes: Axes, section: Section, x: str, y: str) -> None:
             grid = np.linspace(begin, end, max(map(len, lines)))
             values = np.array([np.interp(grid, *line.T) for line in lines])
             [drawn] = axes.plot(grid, values.mean(0), label=label, **style(number))
-            axes.fill_between(grid, values.min(0), values.max(0), color=drawn.get_color(), alpha=0.15)
+            axes.fill_between(
+                grid, values.min(0), values.max(0), color=drawn.get_color(), alpha=0.15
+            )
     axes.set(xlabel=_AXES[x], ylabel=y.replace("_", " "))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     if is_share(y):

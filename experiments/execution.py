@@ -98,9 +98,11 @@ def fit(
         return tuner.fit(), listener.failures
 
 
-def run_jobs(setting: Setting, tracker: Tracker, jobs: Sequence[Job], at_once: int) -> dict[str, str]:
+def run_jobs(
+    setting: Setting, tracker: Tracker, jobs: Sequence[Job], at_once: int
+) -> dict[str, str]:
     """Gives the reason for each failed trial."""
     total = sum(job.recipe["env_steps"] for job in jobs)
     display = Display(setting.manifest.name, len(jobs), total)
     space = {"job": tune.grid_search([job.model_dump_json() for job in jobs])}
-    return fit(setting, tracker, display, space, max_concurrent_trials=at_once)[1]
+    return fit(setting, tracker, display, space, max_concurrent_trials=at_once or None)[1]

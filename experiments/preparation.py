@@ -1,6 +1,7 @@
 """From a command line to a checked plan of work. Nothing here starts Ray or writes a file."""
 
 import importlib.util
+import os
 import platform
 import shlex
 import subprocess
@@ -15,7 +16,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import tusp_rllib
-from experiments.records import MANIFEST, TEST_FILE, Job, Manifest, read_manifest
+from experiments.records import COMMIT_VARIABLE, MANIFEST, TEST_FILE, Job, Manifest, read_manifest
 from experiments.search import differences, ranges
 from experiments.setting import Setting
 from experiments.storage import Folder
@@ -38,7 +39,9 @@ def prepare(
         run = Folder.at(out or _latest_run(name))
         manifest = read_manifest(run)
         place = config or f"{run.shown}/{MANIFEST}"
-        study = read_study(config, overrides) if config else override(manifest.study, overrides, place)
+        study = (
+            read_study(config, overrides) if config else override(manifest.study, overrides, place)
+        )
         _refuse_changes(run, manifest, study)
     else:
         place = config or _DEFAULT_STUDY
@@ -74,7 +77,7 @@ def jobs_of(arm: Arm, study: Study) -> list[Job]:
 
 
 def trials_at_once(study: Study, arms: Sequence[Arm], available: int, where: str) -> int:
-    """Tune would wait for ever for CPUs that do not exist."""
+    """The study's own limit, or 0. Tune would wait for ever for CPUs that do not exist."""
     if study.cpus and study.cpus > available:
         raise InputError(f"cpus: the study asks for {study.cpus} CPUs, but {where} has {available}")
     cpus = study.cpus or available
@@ -82,7 +85,7 @@ def trials_at_once(study: Study, arms: Sequence[Arm], available: int, where: str
     if 1 + runners > cpus:
         limit = f"the study allows {cpus}" if study.cpus else f"{where} has {cpus}"
         raise InputError(f"runners: a trial with {runners} needs {1 + runners} CPUs, but {limit}")
-    return cpus // (1 + runners) if study.cpus else cpus
+    return cpus // (1 + runners) if study.cpus else 0
 
 
 def _latest_run(name: str) -> str:
@@ -151,7 +154,7 @@ def _commit() -> str | None:
     """Of the checkout that holds this code, if it is one."""
     root = Path(__file__).parents[1]
     if not (root / ".git").exists():
-        return None
+        return os.environ.get(COMMIT_VARIABLE) or None
     command = ["git", "-C", str(root), "describe", "--always", "--dirty", "--abbrev=40"]
     try:
         return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None

@@ -56,7 +56,9 @@ class Display:
         self._bars.update(self._overall, completed=done, note=summary)
         if not self._console.is_terminal and now - self._printed > _LINE_SECONDS:
             self._printed = now
-            self._console.print(f"{self._title}: {done / self._total:.0%}, {summary}; {name}: {note}")
+            self._console.print(
+                f"{self._title}: {done / self._total:.0%}, {summary}; {name}: {note}"
+            )
 
     def end(self, name: str, budget: int, message: str | None) -> None:
         if name in self._running:

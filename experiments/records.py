@@ -13,6 +13,8 @@ from tusp_rllib.errors import InputError
 VERSION = 1
 MANIFEST, RESULT, POLICY, ERROR = "run.json", "result.json", "policy.safetensors", "error.txt"
 TEST_FILE = "test-nights.jsonl"
+COMMIT_VARIABLE = "TUSP_COMMIT"
+"""Tells a job which commit its code was copied from."""
 
 Row = dict[str, float]
 """The figures of one evaluation, with `env_steps` and `cpu_seconds` so far."""

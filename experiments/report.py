@@ -73,7 +73,9 @@ def report(
         out = next(f"runs/{n}" for i in range(1, 10**6) if (n := f"combined-{i}") not in taken)
     target = Folder.at(out) if out else runs[0]
     if target.has(MANIFEST) and [target.path] != [run.path for run in runs]:
-        raise InputError(f"{target.shown}: is a run folder with its own report; choose another --out")
+        raise InputError(
+            f"{target.shown}: is a run folder with its own report; choose another --out"
+        )
     write_report(runs, target)
 
 

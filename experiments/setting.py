@@ -19,7 +19,9 @@ class Setting:
     """From the user's test file."""
 
     def test_episodes(self, problem: Problem) -> Sequence[Any]:
-        return self.given_episodes or problem.episodes(self.study.test_nights, random_stream("test"))
+        return self.given_episodes or problem.episodes(
+            self.study.test_nights, random_stream("test")
+        )
 
     def test_title(self, problem: Problem) -> str:
         return self.manifest.test_file or f"generated {problem.describe_episodes()}"

@@ -3,16 +3,22 @@
 import contextlib
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from pyarrow import ArrowException, fs
 
 from tusp_rllib.errors import InputError
+
+
+def refuse_secret(location: str) -> None:
+    """The location is written to logs, the manifest and a job's metadata."""
+    if re.search(r"://[^/]*:[^@]*@|[?&][^=]*(secret|key|token|sig)[^=]*=", location, re.IGNORECASE):
+        raise InputError("the storage URI holds a secret; give it in the environment instead")
 
 
 @dataclass(frozen=True)
@@ -27,8 +33,7 @@ class Folder:
         if "://" not in location:
             path = Path(location).expanduser().absolute().as_posix()
             return Folder(fs.LocalFileSystem(), path, location.rstrip("/") or "/")
-        if urlsplit(location).password:
-            raise InputError("the storage URI holds a secret; give it in the environment instead")
+        refuse_secret(location)
         try:
             filesystem, path = fs.FileSystem.from_uri(location)
         except (ArrowException, OSError) as error:
@@ -49,7 +54,9 @@ class Folder:
 
     def has(self, name: str) -> bool:
         with self._explained(name, "cannot be read"):
-            return bool(self.filesystem.get_file_info(f"{self.path}/{name}").type != fs.FileType.NotFound)
+            return bool(
+                self.filesystem.get_file_info(f"{self.path}/{name}").type != fs.FileType.NotFound
+            )
 
     def read(self, name: str) -> bytes:
         path = f"{self.path}/{name}"

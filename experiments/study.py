@@ -150,7 +150,9 @@ def arms_of(study: Study, place: str) -> list[Arm]:
             values = dict(zip(grids, point, strict=True))
             whole.having(values).extremes(place)
             rng = np.random.default_rng(0)
-            draws = [values | {k: span.draw(rng) for k, span in drawn.items()} for _ in range(samples)]
+            draws = [
+                values | {k: span.draw(rng) for k, span in drawn.items()} for _ in range(samples)
+            ]
             for variant, draw in {describe(draw): draw for draw in draws}.items():
                 arms.append(replace(whole.having(draw), variant=variant, number=len(arms)))
                 arms[-1].extremes(place)
@@ -160,7 +162,9 @@ def arms_of(study: Study, place: str) -> list[Arm]:
 def _recipe_document(study: Study, algorithm: str, own: Document) -> Document:
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
     training = {key: value for key, value in own.items() if key not in _RECIPE_KEYS}
-    for key, value in ({k: own[k] for k in _RECIPE_KEYS if k in own} | {"training": training}).items():
+    for key, value in (
+        {k: own[k] for k in _RECIPE_KEYS if k in own} | {"training": training}
+    ).items():
         mergeable = all(isinstance(x, dict) and not is_range(x) for x in (document[key], value))
         document[key] = document[key] | value if mergeable else value or document[key]
     return {"algorithm": algorithm} | document

@@ -3,37 +3,21 @@
 import shlex
 import signal
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from experiments.joining import join
+from experiments.options import Overrides, Resume, TestNights, WandbMode
 from experiments.preparation import jobs_of, prepare, trials_at_once
 from experiments.records import MANIFEST, TEST_FILE
 from experiments.setting import Setting
 from experiments.study import Arm
-from experiments.tracking import MODES, Tracker
+from experiments.tracking import Tracker
 from tusp_rllib import console
-from tusp_rllib.errors import InputError
 from tusp_rllib.learning.startup import start_ray, usable_cpus
-from tusp_rllib.settings import unknown
 
 app = console.new_app()
-
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in seeds=[0,1,2]."),
-]
-TestNights = Annotated[Path | None, typer.Option(help="Test on these, not on generated nights.")]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on with an interrupted run.")]
-WandbMode = Annotated[
-    str, typer.Option(envvar="WANDB_MODE", metavar="MODE", help=f"One of {', '.join(MODES)}.")
-]
-
-
-def check_mode(mode: str) -> None:
-    if mode not in MODES:
-        raise InputError(f"--wandb: {unknown('mode', mode, MODES)}")
 
 
 @app.command()
@@ -52,7 +36,6 @@ def sweep(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, and list the trials.")] = False,
 ) -> None:
     """Train every algorithm and seed of a study, test the policies, and write a report."""
-    check_mode(wandb)
     setting, arms = prepare(config, out, overrides or [], test_nights, resume)
     if not address:
         at_once = trials_at_once(setting.study, arms, usable_cpus(), "this machine")
@@ -60,19 +43,17 @@ def sweep(
         _list_trials(setting, arms)
         return
     if address:
-        from experiments.joining import join
-
-        at_once = join(address, setting, arms)
+        at_once = trials_at_once(setting.study, arms, join(address, setting.run), "the cluster")
     if not resume:
         if test_nights:
             setting.run.write(TEST_FILE, test_nights.read_bytes())
         setting.manifest.write(setting.run, MANIFEST, indent=1)
-    console.say(f"Study {setting.manifest.name}: {len(arms) * len(setting.study.seeds)} trials")
-    console.say(f"Run folder: {setting.run.shown}")
-    tracker = Tracker(setting, wandb)
+    console.say(f"Study {setting.manifest.name}, in {setting.run.shown}")
+    tracker = Tracker(setting.run, setting.manifest, wandb)
     try:
         start_ray(cpus=setting.study.cpus)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
         from experiments.conducting import conduct
 
         failures = conduct(setting, arms, tracker, at_once)

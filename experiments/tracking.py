@@ -16,13 +16,12 @@ from urllib.parse import urlsplit
 from pyarrow import fs
 
 from experiments.comparison import result_row
-from experiments.records import POLICY, Job, Result, Row, trial_folder
-from experiments.setting import Setting
+from experiments.records import POLICY, Job, Manifest, Result, Row, trial_folder
+from experiments.storage import Folder
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.problems import PROBLEMS
 
 PROJECT = "tusp-rllib"
-MODES = ("auto", "online", "offline", "disabled")
 _TRACKED = "tracked"
 """Marks a trial whose W&B run is complete."""
 _PATIENCE_SECONDS = 20
@@ -54,18 +53,26 @@ def without_key(message: object) -> str:
     return str(message).replace(key, "***") if key else str(message)
 
 
+def run_id(manifest: Manifest, job: Job) -> str:
+    return hashlib.sha256(f"{manifest.id}/{job.name}".encode()).hexdigest()[:12]
+
+
 class Tracker:
-    def __init__(self, setting: Setting, mode: str) -> None:
+    def __init__(
+        self, folder: Folder, manifest: Manifest, mode: str, *, strict: bool = False
+    ) -> None:
+        """`strict` is for uploads: failures are raised, and the run folder is left as it is."""
         if mode == "online" and not logged_in():
             logger.warning("no W&B login was found, so the runs are kept offline")
         if mode in ("auto", "online"):
             mode = "online" if logged_in() else "offline"
-        self._setting, self._mode = setting, mode
+        self._folder, self._manifest, self._mode, self._strict = folder, manifest, mode, strict
         self._runs: dict[str, Any] = {}
         self._logged: dict[str, float] = {}
         self._warned = False
         # The client needs a disk. For other storage, finished runs are copied there.
-        self._root = setting.run.local or Path(tempfile.mkdtemp(prefix="tusp-wandb-"))
+        own = None if strict else folder.local
+        self._root = own or Path(tempfile.mkdtemp(prefix="tusp-wandb-"))
 
     def log(self, job: Job, rows: list[Row]) -> None:
         """Rows that were logged before a restart are skipped, which keeps one curve."""
@@ -81,6 +88,7 @@ class Tracker:
     def finish(self, job: Job, result: Result | None, *, failed: bool = False) -> None:
         if result:
             self.log(job, result.history)
+        self._logged.pop(job.name, None)
         if (run := self._runs.pop(job.name, None)) is None:
             return
         with self._harmless():
@@ -90,13 +98,13 @@ class Tracker:
             finally:
                 run.finish(exit_code=int(failed))
             self._store()
-            if result:
-                trial_folder(self._setting.run, job.name).write(_TRACKED, "")
+            if result and not self._strict:
+                trial_folder(self._folder, job.name).write(_TRACKED, "")
 
     def catch_up(self, results: list[Result]) -> None:
         """Complete the runs of trials that finished while no driver listened."""
         for result in results:
-            if not trial_folder(self._setting.run, result.job.name).has(_TRACKED):
+            if not trial_folder(self._folder, result.job.name).has(_TRACKED):
                 self.finish(result.job, result)
 
     def close(self) -> None:
@@ -106,7 +114,7 @@ class Tracker:
         self._runs.clear()
         with self._harmless():
             self._store()
-        if not self._setting.run.local:
+        if self._root != self._folder.local:
             shutil.rmtree(self._root, ignore_errors=True)
 
     def _run(self, job: Job) -> Any:
@@ -114,9 +122,11 @@ class Tracker:
             try:
                 run = self._open(job)
             except Exception as error:
-                if self._mode != "online":
+                if self._mode != "online" or self._strict:
                     raise
-                logger.warning("W&B cannot be reached, so runs stay offline: %s", without_key(error))
+                logger.warning(
+                    "W&B cannot be reached, so runs stay offline: %s", without_key(error)
+                )
                 self._mode = "offline"
                 run = self._open(job)
             run.define_metric("env_steps")
@@ -126,8 +136,8 @@ class Tracker:
         return self._runs[job.name]
 
     def _open(self, job: Job) -> Any:
-        manifest, online = self._setting.manifest, self._mode == "online"
-        identity = hashlib.sha256(f"{manifest.id}/{job.name}".encode()).hexdigest()[:12]
+        manifest, online = self._manifest, self._mode == "online"
+        identity = run_id(manifest, job)
         # An offline run cannot be continued. It is written anew, from the trial's whole history.
         for partial in self._root.glob(f"wandb/offline-run-*-{identity}"):
             shutil.rmtree(partial)
@@ -156,7 +166,8 @@ class Tracker:
                 disable_git=True,
                 save_code=False,
                 init_timeout=_PATIENCE_SECONDS,
-                finish_timeout=_PATIENCE_SECONDS,
+                finish_timeout=600 if self._strict else _PATIENCE_SECONDS,
+                finish_timeout_raises=True,
                 x_disable_stats=True,
                 x_disable_meta=True,
                 x_disable_machine_info=True,
@@ -176,14 +187,14 @@ class Tracker:
                     final[exhibit.tracked_as] = wandb.Image(str(picture), caption=result.job.name)
             run.log(final)
             policy = Path(drafts, POLICY)
-            policy.write_bytes(trial_folder(self._setting.run, result.job.name).read(POLICY))
+            policy.write_bytes(trial_folder(self._folder, result.job.name).read(POLICY))
             artifact = wandb.Artifact(f"policy-{run.id}", type="model", metadata=row)
             artifact.add_file(str(policy))
             run.log_artifact(artifact)
 
     def _store(self) -> None:
-        run, staged = self._setting.run / "wandb", self._root / "wandb"
-        if not run.local and not self._runs and staged.exists():
+        run, staged = self._folder / "wandb", self._root / "wandb"
+        if not (run.local or self._strict or self._runs) and staged.exists():
             run.filesystem.create_dir(run.path)
             fs.copy_files(str(staged), run.path, destination_filesystem=run.filesystem)
 
@@ -192,6 +203,8 @@ class Tracker:
         try:
             yield
         except Exception as error:
+            if self._strict:
+                raise
             if not self._warned:
                 logger.warning("W&B failed, and the sweep goes on: %s", without_key(error))
             self._warned = True

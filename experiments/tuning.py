@@ -4,6 +4,7 @@ import random
 from typing import Any
 
 import numpy as np
+import ray
 from ray import tune
 from ray.tune.schedulers import ASHAScheduler, PopulationBasedTraining
 from ray.tune.search.basic_variant import BasicVariantGenerator
@@ -41,7 +42,7 @@ def tune_arm(arm: Arm, setting: Setting, tracker: Tracker, at_once: int) -> Arm 
         num_samples=tuning.samples,
         scheduler=_scheduler(tuning, setting.study.evaluations, space),
         search_alg=_search(tuning, at_once),
-        max_concurrent_trials=at_once if tuning.search == "optuna" else None,
+        max_concurrent_trials=(at_once or _cpus()) if tuning.search == "optuna" else None,
     )
     samples = [
         {key: result.metrics[key] for key in ("env_steps", "cpu_seconds", "solve_rate")}
@@ -52,9 +53,16 @@ def tune_arm(arm: Arm, setting: Setting, tracker: Tracker, at_once: int) -> Arm 
     if not samples:
         return f"every tuning sample failed: {next(iter(failures.values()))}"
     best = max(samples, key=lambda sample: (min(sample["env_steps"], budget), sample["solve_rate"]))
-    tuned = Tuned(algorithm=arm.algorithm, variant=arm.variant, samples=samples, best=best["values"])
+    tuned = Tuned(
+        algorithm=arm.algorithm, variant=arm.variant, samples=samples, best=best["values"]
+    )
     tuned.write(folder, file, indent=1)
     return arm.having(tuned.best)
+
+
+def _cpus() -> int:
+    """Optuna learns from finished samples, so it must not be asked for all of them at once."""
+    return int(ray.cluster_resources()["CPU"])
 
 
 def _plain(value: Any) -> Any:

@@ -77,7 +77,11 @@ class Score:
 
     def parts(self, metric: str) -> dict[str, float]:
         names = (name.partition("/") for name in self.metrics)
-        return {part: self.metrics[f"{whole}/{part}"] for whole, _, part in names if whole == metric and part}
+        return {
+            part: self.metrics[f"{whole}/{part}"]
+            for whole, _, part in names
+            if whole == metric and part
+        }
 
 
 class Problem(Settings):

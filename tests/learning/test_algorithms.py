@@ -71,7 +71,10 @@ def test_one_seed_gives_one_result_however_training_is_sliced(name):
 
 
 IMAGE = {"problem": {"observation": "image"}, "network": {"kind": "convolutional"}}
-ATTENTION = {"problem": {"observation": "relations", "nights": "yards"}, "network": {"kind": "attention", "layers": 2}}
+ATTENTION = {
+    "problem": {"observation": "relations", "nights": "yards"},
+    "network": {"kind": "attention", "layers": 2},
+}
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,9 @@ ATTENTION = {"problem": {"observation": "relations", "nights": "yards"}, "networ
         ("reinforce", {"consistency": 0.1, "entropy_bonus": 0.1}, {}),
     ],
 )
-def test_switches_train_and_an_rllib_checkpoint_restores_everything(name, training, recipe, tmp_path):
+def test_switches_train_and_an_rllib_checkpoint_restores_everything(
+    name, training, recipe, tmp_path
+):
     with built(name, training | ({"warm_up": 0} if name == "dqn" else {}), **recipe) as algorithm:
         before = algorithm.snapshot()
         algorithm.train()

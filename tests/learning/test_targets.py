@@ -9,7 +9,15 @@ from pytest import approx
 from torch import tensor
 
 from tusp_rllib.learning import losses
-from tusp_rllib.learning.experience import END, OPEN, Experience, advantages, leave_one_out, merge, n_step
+from tusp_rllib.learning.experience import (
+    END,
+    OPEN,
+    Experience,
+    advantages,
+    leave_one_out,
+    merge,
+    n_step,
+)
 from tusp_rllib.learning.exploration import select
 from tusp_rllib.learning.replay import Replay
 

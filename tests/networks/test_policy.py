@@ -47,7 +47,9 @@ def test_padding_and_the_order_of_tracks_change_no_score(kind):
         (b"", "not a usable policy"),
         (safetensors.torch.save({"x": torch.zeros(1)}), "not a policy that tusp-rllib exported"),
         (
-            safetensors.torch.save({"x": torch.zeros(1)}, {"tusp_rllib": json.dumps({"version": 2})}),
+            safetensors.torch.save(
+                {"x": torch.zeros(1)}, {"tusp_rllib": json.dumps({"version": 2})}
+            ),
             "needs a newer tusp-rllib",
         ),
     ],

@@ -12,7 +12,11 @@ def _registered():
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"observation": "image", "masked": False}, {"observation": "relations", "nights": "yards"}],
+    [
+        {},
+        {"observation": "image", "masked": False},
+        {"observation": "relations", "nights": "yards"},
+    ],
 )
 def test_the_env_passes_gymnasiums_checker(settings):
     check_env(gymnasium.make("tusp/Parking-v0", **settings).unwrapped)

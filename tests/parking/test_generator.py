@@ -11,7 +11,9 @@ KINDS = ["paper", "crowded", "yards", "interleaved"]
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_seed_gives_one_set(kind):
-    assert generate_nights(kind, 20, 1) == generate_nights(kind, 20, 1) != generate_nights(kind, 20, 2)
+    assert (
+        generate_nights(kind, 20, 1) == generate_nights(kind, 20, 1) != generate_nights(kind, 20, 2)
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -41,7 +43,9 @@ def test_crowded_nights_keep_their_limits():
 def test_interleaved_nights_mix_arrivals_with_coupled_departures():
     events = [night.events for night in generate_nights("interleaved", 50)]
     assert any(not event.arriving and len(event.units) == 2 for some in events for event in some)
-    assert any(b.arriving > a.arriving for some in events for a, b in zip(some, some[1:], strict=False))
+    assert any(
+        b.arriving > a.arriving for some in events for a, b in zip(some, some[1:], strict=False)
+    )
 
 
 def test_splits_share_no_night_even_with_equal_seeds():

@@ -38,7 +38,9 @@ def states(count):
 
     nights, rng = generate_nights("crowded", count), np.random.default_rng(0)
     plans = greedy_plans(nights)
-    return [n.after(p.tracks[: rng.integers(len(p.tracks))]) for n, p in zip(nights, plans, strict=True)]
+    return [
+        n.after(p.tracks[: rng.integers(len(p.tracks))]) for n, p in zip(nights, plans, strict=True)
+    ]
 
 
 @pytest.mark.parametrize("lookahead", [1, 5])
@@ -48,7 +50,9 @@ def test_what_lies_beyond_the_lookahead_changes_no_observation(name, lookahead):
 
     def same_when_changed_beyond(places):
         changed = observe([with_other_future(n, places, rng) for n in nights], name, lookahead)
-        return all(np.array_equal(x, changed[key]) for key, x in observe(nights, name, lookahead).items())
+        return all(
+            np.array_equal(x, changed[key]) for key, x in observe(nights, name, lookahead).items()
+        )
 
     assert same_when_changed_beyond(lookahead)
     assert not same_when_changed_beyond(lookahead - 1)

@@ -69,7 +69,9 @@ def _play(
         from tusp_rllib.parking.exact import solve
 
         stderr = Console(stderr=True)
-        counted = track(nights, policy, console=stderr, transient=True, disable=not stderr.is_terminal)
+        counted = track(
+            nights, policy, console=stderr, transient=True, disable=not stderr.is_terminal
+        )
         verdicts = [solve(night, time_limit) for night in counted]
         statuses = [verdict.status for verdict in verdicts]
         ends = {"impossible": statuses.count("impossible"), "timed_out": statuses.count("timeout")}
@@ -87,7 +89,9 @@ def _play(
 
 
 def _readable(figures: dict[str, Any]) -> str:
-    lines = [f"Solved {figures['solved']:,} of {figures['nights']:,} nights: {figures['solve_rate']:.2%}"]
+    lines = [
+        f"Solved {figures['solved']:,} of {figures['nights']:,} nights: {figures['solve_rate']:.2%}"
+    ]
     if "impossible" in figures:
         lines.append(f"Proved impossible: {figures['impossible']:,}")
         lines.append(f"Not decided in the time limit: {figures['timed_out']:,}")

@@ -83,7 +83,7 @@ def _with_capacities(yard: Yard, capacities: Any) -> Yard:
 
 def _trains(record: dict[str, Any], key: str, yard: Yard) -> list[Event]:
     if not isinstance(trains := record.get(key), list):
-        raise InputError(f"'{key}' must be a list of trains, like [[\"SLT-4\", \"SLT-6\"]]")
+        raise InputError(f'\'{key}\' must be a list of trains, like [["SLT-4", "SLT-6"]]')
     events = []
     for number, train in enumerate(trains, 1):
         if not isinstance(train, list) or not all(isinstance(unit, str) for unit in train):

@@ -141,7 +141,9 @@ class ArrayAlgorithm(Algorithm):
         """Minibatches of nearly equal size that use each row once per epoch."""
         count = max(1, round(len(rows) / self.recipe.training.batch_size))
         return [
-            part for _ in range(epochs) for part in np.array_split(self._rng.permutation(rows), count)
+            part
+            for _ in range(epochs)
+            for part in np.array_split(self._rng.permutation(rows), count)
         ]
 
     def on_learner(self, call: Callable[[Any], Result]) -> Result:

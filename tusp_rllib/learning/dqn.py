@@ -68,7 +68,9 @@ class MaskedDQN(ArrayAlgorithm):
     @classmethod
     def configure(cls, recipe: Recipe) -> DQNConfig:
         training = _training(recipe)
-        config = cls._shared_config(recipe, MaskedDQNLearner, MaskedQModule, dueling=training.dueling)
+        config = cls._shared_config(
+            recipe, MaskedDQNLearner, MaskedQModule, dueling=training.dueling
+        )
         return config.training(
             double_q=training.double,
             dueling=training.dueling,

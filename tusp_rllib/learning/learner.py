@@ -143,7 +143,9 @@ def _optimizers(kind: str, weights: dict[str, Any]) -> dict[str, torch.optim.Opt
         if kind == "muon" and name.endswith(".weight") and weight.ndim == 2 and len(weight) > 1
     }
     others = [weight for name, weight in weights.items() if name not in matrices]
-    found: dict[str, torch.optim.Optimizer] = {"adam": torch.optim.Adam(others, fused=True, eps=1e-6)}
+    found: dict[str, torch.optim.Optimizer] = {
+        "adam": torch.optim.Adam(others, fused=True, eps=1e-6)
+    }
     if matrices:
         found["muon"] = torch.optim.Muon(
             list(matrices.values()), weight_decay=0.01, momentum=0.9, adjust_lr_fn="match_rms_adamw"

@@ -51,7 +51,10 @@ class MaskedPPO(ArrayAlgorithm):
         training = self.recipe.training
         assert isinstance(training, PPOTraining)
         experience = merge(self.sample(Request(steps=training.steps)))
-        advantage, rows = advantages(experience, training.gamma, training.gae_lambda), experience.closed
+        advantage, rows = (
+            advantages(experience, training.gamma, training.gae_lambda),
+            experience.closed,
+        )
         if not rows.size:
             return
         scores, mask, action = tree.map_structure(
@@ -63,7 +66,8 @@ class MaskedPPO(ArrayAlgorithm):
             Columns.ACTIONS: experience.action,
             Columns.ACTION_DIST_INPUTS: logits.numpy(),
             Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
-            Columns.ADVANTAGES: (advantage - advantage[rows].mean()) / (advantage[rows].std() + 1e-4),
+            Columns.ADVANTAGES: (advantage - advantage[rows].mean())
+            / (advantage[rows].std() + 1e-4),
             Columns.VALUE_TARGETS: advantage + experience.value,
         }
         self.update(columns, self.shuffled(rows, training.epochs))

@@ -53,18 +53,21 @@ class Training(Settings):
 
 
 class PPOTraining(Training):
+    lr: PositiveFloat = 6e-3
     steps: PositiveInt = 16
     epochs: PositiveInt = 1
     gae_lambda: Share = 0.9
     clip: PositiveFloat = 0.2
     value_weight: NonNegativeFloat = 0.5
-    entropy_bonus: NonNegativeFloat = 0.0
+    entropy_bonus: NonNegativeFloat = 0.1
     separate_critic: bool = False
 
 
 class ReinforceTraining(Training):
+    batch_size: PositiveInt = 512
+    lr: PositiveFloat = 6e-3
     plays: int = Field(8, ge=2)
-    entropy_bonus: NonNegativeFloat = 0.0
+    entropy_bonus: NonNegativeFloat = 0.15
 
     @model_validator(mode="after")
     def _whole_nights(self) -> Self:

@@ -52,7 +52,9 @@ class Replay:
         """One call serves many updates, so a running sum is cheaper here than a sum tree."""
         columns = self._columns
         summed = columns["priority"][: len(self)].cumsum()
-        slot = rng.permutation(summed.searchsorted(np.sort(rng.random(count)) * summed[-1], "right"))
+        slot = rng.permutation(
+            summed.searchsorted(np.sort(rng.random(count)) * summed[-1], "right")
+        )
         weight = columns["priority"][slot] ** -beta
         observation = {
             key.removeprefix(_OBSERVATION): column

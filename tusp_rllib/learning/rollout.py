@@ -111,6 +111,10 @@ class Rollout:
         carried = self._latest[waiting]
         self._observations = [take(observation, carried)]
         self._choices = [tuple(column[carried] for column in choices)]
-        self._latest[waiting], self._entries, self._links = np.arange(waiting.size), waiting.size, []
+        self._latest[waiting], self._entries, self._links = (
+            np.arange(waiting.size),
+            waiting.size,
+            [],
+        )
         action, scores, value, row = choices
         return Experience(observation, action, scores, value, row, reward, successor)

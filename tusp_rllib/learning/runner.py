@@ -61,7 +61,9 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
 
         def choose(observation: Observation) -> Choice:
             scores, value = (part.numpy() for part in self.module.judge(as_tensors(observation)))
-            return Choice(select(scores, observation[MASK], method, amount, self._rng), scores, value)
+            return Choice(
+                select(scores, observation[MASK], method, amount, self._rng), scores, value
+            )
 
         with torch.inference_mode():
             if request.plays:

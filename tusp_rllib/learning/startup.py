@@ -11,21 +11,30 @@ import secrets
 import shutil
 import tempfile
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
 
-_NOWHERE = "http://127.0.0.1:9"
-"""Loopback's discard port. `ray start` sends one report even when reports are off."""
+from tusp_rllib.problems import PROBLEMS
+
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Loopback's discard port: `ray start` sends one report even when reports are off.
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
+}
+_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+_HOMES = ("HOME", "USERPROFILE")
+_BOOTSTRAP = "ray_bootstrap_config.yaml"
 
 
-def guarded_environment(home: Path) -> dict[str, str]:
-    """The variables with which Ray's own processes call nobody. Prepares `home` for them."""
-    home.mkdir(parents=True, exist_ok=True)
-    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return {
-        "HOME": str(home),
-        "USERPROFILE": str(home),
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_USAGE_STATS_REPORT_URL": _NOWHERE,
-    }
+def is_loopback(host: str) -> bool:
+    return host in ("localhost", "::1") or host.startswith("127.")
+
+
+def guarded_environment(*, loopback: bool) -> dict[str, str]:
+    """The variables with which Ray's own processes call nobody, with a new private home."""
+    home = Path(tempfile.mkdtemp(prefix="tusp-ray-"))
+    (home / _BOOTSTRAP).write_text("{}\n")
+    return dict.fromkeys(_HOMES, str(home)) | _QUIET | (_LOOPBACK_ONLY if loopback else {})
 
 
 def usable_cpus() -> int:
@@ -38,40 +47,43 @@ def usable_cpus() -> int:
     return max(1, min(cpus, quota // period))
 
 
-def start_ray(address: str | None = None, *, cpus: int | None = None) -> None:
+def start_ray(
+    address: str | None = None,
+    *,
+    cpus: int | None = None,
+    runtime_env: dict[str, Any] | None = None,
+) -> None:
     """Start Ray on this machine's loopback, or join the cluster at `address`.
 
     Does nothing if Ray runs already. Also registers the project's envs with RLlib.
     """
     import ray
     from ray._private import ray_constants
+    from ray.tune.registry import register_env
 
     if ray.is_initialized():
         return
-    home, real_home = Path(tempfile.mkdtemp(prefix="tusp-ray-")), str(Path.home())
+    loopback = not address or is_loopback(address.rpartition(":")[0])
+    guard, homes = guarded_environment(loopback=loopback), {k: os.environ.get(k) for k in _HOMES}
+    private_home = Path(guard["HOME"])
 
     @atexit.register
     def clean_up() -> None:
         ray.shutdown()  # First, so that no head outlives its bootstrap file.
-        shutil.rmtree(home, ignore_errors=True)
+        shutil.rmtree(private_home, ignore_errors=True)
 
-    guard = guarded_environment(home)
-    homes = {key: os.environ.get(key) for key in ("HOME", "USERPROFILE")}
-    options: dict[str, object] = {}
-    if address:
-        guard = {key: value for key, value in guard.items() if key not in homes}
+    options: dict[str, Any] = {"runtime_env": dict(runtime_env or {})}
+    if address:  # No head starts here, and the cluster's token may be in the real home.
+        guard = {key: value for key, value in guard.items() if key not in _HOMES}
     else:
-        guard["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
-        ray_constants.ENABLE_RAY_CLUSTER = False  # Ray read the variable when it was imported.
         if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys():
-            (home / "token").write_text(secrets.token_hex(32))
-            guard["RAY_AUTH_TOKEN_PATH"] = str(home / "token")
-        options = {
-            "num_cpus": cpus or usable_cpus(),
-            "include_dashboard": False,
-            "object_store_memory": 2**29,
-            "runtime_env": {"env_vars": dict.fromkeys(homes, real_home)},
-        }
+            (private_home / "token").write_text(secrets.token_hex(32))
+            guard["RAY_AUTH_TOKEN_PATH"] = str(private_home / "token")
+        given = options["runtime_env"].get("env_vars", {})
+        options["runtime_env"]["env_vars"] = dict.fromkeys(_HOMES, str(Path.home())) | given
+        options |= {"num_cpus": cpus or usable_cpus(), "include_dashboard": False}
+    if loopback:
+        ray_constants.ENABLE_RAY_CLUSTER = False  # Ray read its variable when it was imported.
     os.environ.update(guard)
     try:
         ray.init(address or "local", logging_level=logging.ERROR, log_to_driver=False, **options)
@@ -79,15 +91,5 @@ def start_ray(address: str | None = None, *, cpus: int | None = None) -> None:
         for key, value in homes.items():
             os.environ.pop(key, None)
             os.environ.update({} if value is None else {key: value})
-    _register_envs()
-
-
-def _register_envs() -> None:
-    from pkgutil import resolve_name
-
-    from ray.tune.registry import register_env
-
-    from tusp_rllib.problems import PROBLEMS
-
     for entry in PROBLEMS.values():
         register_env(entry.env_id, lambda config, path=entry.env: resolve_name(path)(**config))

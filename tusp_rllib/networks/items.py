@@ -68,7 +68,9 @@ class _AttentionLayer(_PoolingLayer):
         self.project = nn.Linear(settings.width, 3 * settings.width)
 
     def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
-        parts = self.project(items).float().unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
+        parts = (
+            self.project(items).float().unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
+        )
         # Torch's fused attention, and bfloat16, are very slow on CPUs for so few items.
         with torch.autocast("cpu", enabled=False):
             query, key, value = parts

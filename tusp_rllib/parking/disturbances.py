@@ -35,7 +35,9 @@ def _any(options: Sequence[int], rng: np.random.Generator) -> int:
 def swap_arrivals(night: Night, rng: np.random.Generator) -> Disturbed:
     """Two different trains that were to arrive one after the other change places."""
     events, arrivals = night.events, _arrivals(night)
-    pairs = [first for first in arrivals if first + 1 in arrivals and events[first] != events[first + 1]]
+    pairs = [
+        first for first in arrivals if first + 1 in arrivals and events[first] != events[first + 1]
+    ]
     if not pairs:
         return _changed(night, {})
     first = _any(pairs, rng)
@@ -76,7 +78,9 @@ def under_disturbance(
         rng = random_stream("test", 0)
         changes = [disturb(night, rng) for night in nights]
         pasts = [plan.tracks[: change.event] for plan, change in zip(plans, changes, strict=True)]
-        rests = play([change.night.after(past) for change, past in zip(changes, pasts, strict=True)])
+        rests = play(
+            [change.night.after(past) for change, past in zip(changes, pasts, strict=True)]
+        )
         rates[f"disturbed/{name}"] = fmean(
             len(past) == change.event and checked(change.night, past + rest.tracks).solved
             for change, past, rest in zip(changes, pasts, rests, strict=True)

@@ -94,5 +94,7 @@ def legend(figure: "Figure") -> "Figure":
         entries |= zip(map(literal, labels), handles, strict=True)
     if entries:
         columns = max(1, round(figure.get_figwidth() * 11) // (max(map(len, entries)) + 6))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
     return figure

@@ -75,7 +75,9 @@ def _in_order(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
-def _breakdown(scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]) -> list[list[str]]:
+def _breakdown(
+    scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]
+) -> list[list[str]]:
     keys = {key for seeds in scores.values() for score in seeds for key in score.metrics}
     parts = arrange(key.removeprefix(prefix) for key in keys if key.startswith(prefix))
     rows = [[heading, *scores]]
@@ -119,7 +121,9 @@ def _heat_maps(scores: dict[str, Score], compositions: list[str]) -> Figure:
                 counts[position, compositions.index(composition), tracks.index(track)] = count
         shares = counts / counts.sum(2, keepdims=True).clip(1)
         for position, axes in enumerate(panels[2 * number : 2 * number + 2]):
-            axes.imshow(shares[position], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
+            axes.imshow(
+                shares[position], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none"
+            )
             axes.set_title(f"{literal(label)}\narrival {position + 1}", fontsize=9)
             axes.set_xticks(range(len(tracks)), tracks, fontsize=8)
             axes.set_yticks(range(len(compositions)), compositions, fontsize=8)
@@ -135,7 +139,9 @@ def _entropy_by_position(scores: dict[str, Score], compositions: list[str]) -> F
             for composition, position, _, count in score.details["parkings"]:
                 if composition == name:
                     counts.setdefault(position + 1, []).append(count)
-            axes.plot(list(counts), list(map(entropy, counts.values())), label=label, **style(number))
+            axes.plot(
+                list(counts), list(map(entropy, counts.values())), label=label, **style(number)
+            )
         axes.set_title(name, fontsize=9)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     figure.supylabel("entropy", fontsize=10)

@@ -112,7 +112,9 @@ def nth_due(census: Census, unit: int, n: int) -> int:
 
 
 @kernel
-def _wanted_first(census: Census, ahead: int, cleared_by: int, behind: int, wanted_by: int) -> float:
+def _wanted_first(
+    census: Census, ahead: int, cleared_by: int, behind: int, wanted_by: int
+) -> float:
     """The chance that departure `wanted_by` of one type precedes departure `cleared_by` of another.
 
     Announced departures are known; the rest are taken to come in random order.

@@ -116,7 +116,9 @@ def _train(nights: Nights, night: int, event: int) -> _Train:
 
 
 @kernel
-def _describe_types(nights: Nights, night: int, census: Census, work: _Work, context: Array) -> None:
+def _describe_types(
+    nights: Nights, night: int, census: Census, work: _Work, context: Array
+) -> None:
     lengths = seen = homeless = 0
     for unit in range(len(work.types)):
         count, length = census.counts[unit], nights.length[night, unit]

@@ -1,0 +1,29 @@
+"""Options that `sweep` and `submit` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tusp_rllib.errors import InputError
+from tusp_rllib.settings import unknown
+
+_MODES = ("auto", "online", "offline", "disabled")
+
+
+def _known_mode(mode: str) -> str:
+    if mode not in _MODES:
+        raise InputError(f"--wandb: {unknown('mode', mode, _MODES)}")
+    return mode
+
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in seeds=[0,1,2]."),
+]
+TestNights = Annotated[Path | None, typer.Option(help="Test on these, not on generated nights.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with an interrupted run.")]
+WandbMode = Annotated[
+    str,
+    typer.Option(envvar="WANDB_MODE", metavar="MODE", callback=_known_mode, help=", ".join(_MODES)),
+]
