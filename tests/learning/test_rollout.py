@@ -6,7 +6,7 @@ from tusp_rllib.learning.rollout import Choice, Rollout
 
 
 class Scripted:
-    """One row. Per step: d decides, w waits, e ends and decides anew, t is truncated. Each pays 1."""
+    """One row: d decides, w waits, e ends and decides anew, t is truncated. Each step pays 1."""
 
     def __init__(self, script):
         self.script = script

@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -43,9 +44,7 @@ def test_crowded_nights_keep_their_limits():
 def test_interleaved_nights_mix_arrivals_with_coupled_departures():
     events = [night.events for night in generate_nights("interleaved", 50)]
     assert any(not event.arriving and len(event.units) == 2 for some in events for event in some)
-    assert any(
-        b.arriving > a.arriving for some in events for a, b in zip(some, some[1:], strict=False)
-    )
+    assert any(b.arriving > a.arriving for some in events for a, b in pairwise(some))
 
 
 def test_splits_share_no_night_even_with_equal_seeds():

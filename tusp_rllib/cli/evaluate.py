@@ -14,7 +14,7 @@ from tusp_rllib.errors import InputError
 if TYPE_CHECKING:
     from tusp_rllib.parking.model import Night, Plan
 
-_NAMED = ("random", "greedy", "exact")
+_NAMED = ("random", "greedy", "exact", "planner")
 
 
 def evaluate(
@@ -65,14 +65,16 @@ def _play(
         return random_plans(nights, seed), {}
     if policy == "greedy":
         return greedy_plans(nights), {}
-    if policy == "exact":
+    if policy in ("exact", "planner"):
         from tusp_rllib.parking.exact import solve
+        from tusp_rllib.planning.search import plan_night
 
+        search = solve if policy == "exact" else plan_night
         stderr = Console(stderr=True)
         counted = track(
             nights, policy, console=stderr, transient=True, disable=not stderr.is_terminal
         )
-        verdicts = [solve(night, time_limit) for night in counted]
+        verdicts = [search(night, time_limit) for night in counted]
         statuses = [verdict.status for verdict in verdicts]
         ends = {"impossible": statuses.count("impossible"), "timed_out": statuses.count("timeout")}
         return [verdict.plan for verdict in verdicts], ends

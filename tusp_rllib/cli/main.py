@@ -6,10 +6,10 @@ import typer
 
 import tusp_rllib
 from tusp_rllib import console
-from tusp_rllib.cli import evaluate, generate
+from tusp_rllib.cli import check, evaluate, generate, plan
 
 app = console.new_app("Generate, plan and check nights on a shunting yard.")
-for verb in (generate.generate, evaluate.evaluate):
+for verb in (plan.plan, check.check, generate.generate, evaluate.evaluate):
     app.command()(verb)
 
 

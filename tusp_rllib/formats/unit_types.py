@@ -18,4 +18,8 @@ def unit_type(spelling: str) -> str:
         raise InputError(f"'{spelling:.50}' is not a unit type; write one like SLT-4")
     if len(words) > 1:
         words[-1] = _ROMAN.get(words[-1], words[-1])
+    # Two units without their + would otherwise pass for one short unit.
+    numbers = sum(word.isdecimal() or word in _ROMAN for word in words[1:])
+    if numbers > 1 or all(map(str.isdecimal, words)):
+        raise InputError(f"'{spelling}' is not one unit type; write units like SLT-4+SLT-6")
     return "-".join(str(int(word)) if word.isdecimal() else word for word in words)

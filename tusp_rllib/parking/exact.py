@@ -1,160 +1,204 @@
 """Exact plans, and proofs that there is none, from full knowledge of the night (CP-SAT)."""
 
+import math
 import time
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import Night, Plan, Train
+from tusp_rllib.parking.model import Night, Status, Train, Verdict
 
-Status = Literal["solved", "impossible", "timeout"]
+Leeway = Literal["none", "skip", "ghost"]
+"""What becomes of a train whose `holds` is false. Skipped, it does not come or does not leave.
+As a ghost it takes no room and blocks nobody, or it leaves from wherever its units stand."""
+
+_MOST_UNITS = 600
+"""The model grows with the square of this, and must stay within memory."""
 
 
-@dataclass(frozen=True)
-class Verdict:
-    status: Status
-    plan: Plan = Plan((), solved=False)
-
-
-class _Unit(NamedTuple):
+class Unit(NamedTuple):
     type: str
     leaves: Any
     """The departure slot it fills; past the last slot if it stays."""
+    must_be_free: list[Any]
+    """The conditions under which nothing may stand in front of it when it leaves."""
 
 
-class _Parked(NamedTuple):
+class Parked(NamedTuple):
     """A train that arrives, or the units that stand on one track at the start."""
 
+    event: int | None
     arrives: int
     """How many departure slots come before it."""
     on: list[Any]
     track: Any
-    units: list[_Unit]
+    holds: Any
+    units: list[Unit]
 
 
 class NightModel:
     """Trains go to tracks and units to departure slots, last in first out on each track.
 
     A slot is one unit of a departure; slots are numbered in the order in which units leave.
+    Building raises TimeoutError after the deadline, or if the night is too large.
     """
 
-    def __init__(self, night: Night) -> None:
-        self.night = night
+    def __init__(self, night: Night, deadline: float, leeway: Leeway = "none") -> None:
+        if len(night.units) > _MOST_UNITS:
+            raise TimeoutError
+        self.night, self._deadline, self._leeway = night, deadline, leeway
         self.model = cp_model.CpModel()
         self.slots = [unit for event in night.events if not event.arriving for unit in event.units]
-        self._fills: dict[int, list[tuple[Any, _Parked]]] = defaultdict(list)
+        self._fills: dict[int, list[tuple[Any, Parked, Unit]]] = defaultdict(list)
         self._staying = len(self.slots) + len(night.units)
-        self._parked: list[_Parked] = []
+        self.parked: list[Parked] = []
         self.tracks: list[Any] = []
         """Per event, the index of its track."""
+        self.holds: list[Any] = []
+        """Per event; always true without leeway."""
         for track, train in enumerate(night.standing):
             if train:
-                self.model.add(self._park(train, 0).track == track)
+                there = self._park(train, None, 0)
+                self.model.add(there.track == track).only_enforce_if(there.holds)
+                if leeway == "skip":
+                    self.model.add(there.holds == 1)
         slot = 0
-        for event in night.events:
+        for index, event in enumerate(night.events):
             if event.arriving:
-                self.tracks.append(self._park(event.units, slot).track)
+                *_, track, holds, _ = self._park(event.units, index, slot)
             else:
-                self.tracks.append(self._depart(range(slot, slot + len(event.units))))
+                track, holds = self._depart(range(slot, slot + len(event.units)))
                 slot += len(event.units)
+            self.tracks.append(track)
+            self.holds.append(holds)
         self._keep_order()
         self._keep_lengths()
 
-    def _park(self, train: Train, arrives: int) -> _Parked:
-        model, tracks = self.model, len(self.night.yard.names)
+    def search(self, deadline: float, effort: float = math.inf) -> tuple[Status, Any]:
+        """`effort` is in the solver's own seconds, which unlike the clock's repeat exactly."""
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1  # One worker always finds the same plan.
+        solver.parameters.linearization_level = 0
+        solver.parameters.cp_model_presolve = False
+        solver.parameters.symmetry_level = 0
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
+        solver.parameters.max_deterministic_time = effort
+        status = solver.solve(self.model)
+        self.optimal = status == cp_model.OPTIMAL
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return "solved", solver
+        return "impossible" if status == cp_model.INFEASIBLE else "timeout", solver
+
+    def verdict(self, deadline: float, effort: float = math.inf) -> Verdict:
+        status, solver = self.search(deadline, effort)
+        if status != "solved":
+            return Verdict(status)
+        plan = checked(self.night, [self.night.yard.names[solver.value(t)] for t in self.tracks])
+        if not plan.solved:
+            raise AssertionError(f"the checker refused the solver's plan for night {self.night.id}")
+        return Verdict("solved", plan)
+
+    def _switch(self) -> Any:
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
+        return True if self._leeway == "none" else self.model.new_bool_var("")
+
+    def _when(self, *conditions: Any) -> list[Any]:
+        return [condition for condition in conditions if condition is not True]
+
+    def _park(self, train: Train, event: int | None, arrives: int) -> Parked:
+        model, tracks, holds = self.model, len(self.night.yard.names), self._switch()
         on = [model.new_bool_var("") for _ in range(tracks)]
-        parked = _Parked(arrives, on, model.new_int_var(0, tracks - 1, ""), [])
-        model.add_map_domain(parked.track, on)
+        places = on if holds is True else [*on, ~holds]  # One more place: nowhere.
+        parked = Parked(event, arrives, on, model.new_int_var(0, len(places) - 1, ""), holds, [])
+        model.add_map_domain(parked.track, places)
         for unit_type in reversed(train):
             # Units that stay "leave" after all others, the latest arrival first.
             self._staying -= 1
             options = [s for s in range(arrives, len(self.slots)) if self.slots[s] == unit_type]
-            leaves = model.new_int_var_from_domain(
-                cp_model.Domain.from_values([*options, self._staying]), ""
+            domain = cp_model.Domain.from_values([*options, self._staying])
+            strict = [model.new_bool_var("")] if self._leeway == "ghost" else []
+            unit = Unit(
+                unit_type, model.new_int_var_from_domain(domain, ""), self._when(holds, *strict)
             )
             for slot in options:
                 fills = model.new_bool_var("")
-                model.add(leaves == slot).only_enforce_if(fills)
-                model.add(leaves != slot).only_enforce_if(~fills)
-                self._fills[slot].append((fills, parked))
-            if parked.units:
-                model.add(leaves < parked.units[0].leaves)
-            parked.units.insert(0, _Unit(unit_type, leaves))
-        self._parked.append(parked)
+                model.add(unit.leaves == slot).only_enforce_if(fills)
+                model.add(unit.leaves != slot).only_enforce_if(~fills)
+                self._fills[slot].append((fills, parked, unit))
+            for behind in self._touching(parked.units, 0):
+                model.add(unit.leaves < behind.leaves).only_enforce_if(behind.must_be_free)
+            parked.units.insert(0, unit)
+        self.parked.append(parked)
         return parked
 
-    def _depart(self, slots: range) -> Any:
-        track = self.model.new_int_var(0, len(self.night.yard.names) - 1, "")
+    def _touching(self, units: list[Unit], end: int) -> list[Unit]:
+        """The unit at one end stands for its train, unless ghosts can leave from the middle."""
+        return units if self._leeway == "ghost" or not units else [units[end]]
+
+    def _depart(self, slots: range) -> tuple[Any, Any]:
+        model, holds = self.model, self._switch()
+        track = model.new_int_var(0, len(self.night.yard.names) - 1, "")
         for slot in slots:
-            self.model.add_exactly_one(fills for fills, _ in self._fills[slot])
-            for fills, parked in self._fills[slot]:
-                self.model.add(track == parked.track).only_enforce_if(fills)
-        return track
+            unfilled = [~holds] if self._leeway == "skip" else []
+            model.add_exactly_one([*(fills for fills, _, _ in self._fills[slot]), *unfilled])
+            for fills, parked, unit in self._fills[slot]:
+                when = [fills]
+                if self._leeway == "ghost":
+                    model.add_bool_or([~fills, ~holds, unit.must_be_free[-1]])
+                    when += [holds, parked.holds]
+                model.add(track == parked.track).only_enforce_if(when)
+        return track, holds
 
     def _keep_order(self) -> None:
         model = self.model
-        for behind, ahead in combinations(self._parked, 2):
+        for behind, ahead in combinations(self.parked, 2):
+            if time.monotonic() > self._deadline:
+                raise TimeoutError
             together = model.new_bool_var("")
             model.add(behind.track != ahead.track).only_enforce_if(~together)
             for unit in behind.units:
-                still_there = [together]
+                still_there = [together, *unit.must_be_free]
                 if ahead.arrives > behind.arrives:
                     gone = model.new_bool_var("")
                     model.add(unit.leaves < ahead.arrives).only_enforce_if(gone)
                     still_there.append(~gone)
-                model.add(ahead.units[-1].leaves < unit.leaves).only_enforce_if(still_there)
+                for blocker in self._touching(ahead.units, -1):
+                    model.add(blocker.leaves < unit.leaves).only_enforce_if(still_there)
 
     def _keep_lengths(self) -> None:
-        """A track is fullest after a run of arrivals, so only those moments are checked."""
         model, yard = self.model, self.night.yard
         standing = self.night.standing or [()] * len(yard.names)
-        for moment in sorted({parked.arrives for parked in self._parked}):
-            loads: list[list[Any]] = [[] for _ in yard.names]
-            for parked in self._parked:
-                for unit in parked.units if parked.arrives <= moment else ():
-                    for load, there in zip(loads, self._there(parked, unit, moment), strict=True):
-                        load.append(yard.length(unit.type) * there)
-            for track, load in enumerate(loads):
-                at_start = sum(map(yard.length, standing[track]))
-                if at_start <= yard.capacities[track]:
-                    model.add(sum(load) <= yard.capacities[track])
-                else:  # Overfull from the start, as a closed track is: it takes no arrival.
-                    for parked in self._parked[sum(map(bool, standing)) :]:
-                        model.add(parked.on[track] == 0)
-
-    def _there(self, parked: _Parked, unit: _Unit, moment: int) -> list[Any]:
-        """Per track, whether the unit stands on it at that moment."""
-        if parked.arrives == moment:
-            return parked.on
-        gone = self.model.new_bool_var("")
-        self.model.add(unit.leaves < moment).only_enforce_if(gone)
-        there = [self.model.new_bool_var("") for _ in parked.on]
-        for on, stands in zip(parked.on, there, strict=True):
-            self.model.add_bool_or([~on, gone, stands])
-        return there
+        stays = [(parked, unit) for parked in self.parked for unit in parked.units]
+        lengths = [yard.length(unit.type) for _, unit in stays]
+        for track, capacity in enumerate(yard.capacities):
+            if time.monotonic() > self._deadline:
+                raise TimeoutError
+            if yard.train_length(standing[track]) > capacity:
+                # A closed track has no capacity: its units can leave, and it takes no arrival.
+                model.add_bool_and(~it.on[track] for it in self.parked if it.event is not None)
+            elif not any(parked.arrives for parked in self.parked):
+                there = [parked.on[track] for parked, _ in stays]
+                model.add(cp_model.LinearExpr.weighted_sum(there, lengths) <= capacity)
+            else:
+                spans = [
+                    model.new_optional_interval_var(
+                        it.arrives, unit.leaves + 1 - it.arrives, unit.leaves + 1, it.on[track], ""
+                    )
+                    for it, unit in stays
+                ]
+                model.add_cumulative(spans, lengths, capacity)
 
 
 def solve(night: Night, time_limit: float = 60.0) -> Verdict:
     """Find a plan, or prove that there is none."""
     deadline = time.monotonic() + time_limit
-    problem = NightModel(night)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1  # One worker always finds the same plan.
-    solver.parameters.linearization_level = 0
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.symmetry_level = 0
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
-    status = solver.solve(problem.model)
-    if status == cp_model.INFEASIBLE:
-        return Verdict("impossible")
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    try:
+        return NightModel(night, deadline).verdict(deadline)
+    except TimeoutError:
         return Verdict("timeout")
-    plan = checked(night, [night.yard.names[solver.value(track)] for track in problem.tracks])
-    if not plan.solved:
-        raise AssertionError(f"the checker refused the solver's plan for night {night.id}")
-    return Verdict("solved", plan)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 from tusp_rllib.errors import InputError
 
@@ -43,6 +44,18 @@ class Yard:
         if self.metric:
             raise InputError(f"the yard gives no length in metres for unit type '{unit_type}'")
         return carriages(unit_type)
+
+    def train_length(self, train: Train) -> int:
+        return sum(map(self.length, train))
+
+    def track_named(self, written: str) -> str:
+        """The track that someone means by "52A" or "07", or else what they wrote."""
+        alike = [
+            name
+            for name in self.names
+            if name.casefold().lstrip("0") == written.casefold().lstrip("0")
+        ]
+        return alike[0] if len(alike) == 1 and written else written
 
     def measure(self, length: int) -> str:
         """A length in words."""
@@ -99,3 +112,13 @@ class Plan:
 
     tracks: tuple[str, ...]
     solved: bool
+
+
+Status = Literal["solved", "impossible", "timeout"]
+
+
+class Verdict(NamedTuple):
+    """How a search ended."""
+
+    status: Status
+    plan: Plan = Plan((), solved=False)

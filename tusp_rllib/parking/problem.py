@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, cast, get_args
 
 import numpy as np
 from gymnasium import spaces
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
 
 from tusp_rllib.batch import MASK, Actor, Problem, Score, random_stream, take
 from tusp_rllib.errors import InputError
@@ -29,6 +29,11 @@ _EXACT_SAMPLE = 200
 """The exact solver's entropy comes from this many nights; solving all would take minutes."""
 
 
+def _all_is_100(lookahead: object) -> object:
+    """More arrivals or departures than any generated night of a usual yard has."""
+    return 100 if lookahead == "all" else lookahead
+
+
 class Parking(Problem):
     """See docs/parking.md for each setting."""
 
@@ -39,7 +44,7 @@ class Parking(Problem):
     )
     unit_types: dict[str, PositiveFloat] = Field(PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
-    lookahead: int = Field(5, ge=1, le=100)
+    lookahead: Annotated[int, Field(ge=1, le=100), BeforeValidator(_all_is_100)] = 5
     observation: Literal["tracks", "image", "relations"] = "tracks"
     reward: Literal["solved", "expected", "paper"] = "solved"
     masked: bool = True

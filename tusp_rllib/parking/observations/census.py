@@ -20,7 +20,7 @@ _MOST = 15
 
 
 class Census(NamedTuple):
-    """Working arrays for one row. A run is a row of equal units; runs count from the buffer stop."""
+    """Working arrays for one row. A run is a line of equal units, counted from the buffer stop."""
 
     counts: Array  # type, what is counted
     due_at: Array  # type, n: the place among the announced units of the type's n-th departure

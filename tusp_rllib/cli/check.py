@@ -1,0 +1,23 @@
+"""`tusp check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tusp_rllib.cli.options import YardOption
+from tusp_rllib.console import NO_PLAN
+
+
+def check(
+    timetable: Path,
+    plan: Annotated[Path, typer.Argument(help="JSON, or a table with a Track column.")],
+    yard: YardOption = "paper",
+) -> None:
+    """Replay a plan. If it breaks a rule, name the first and exit with 1."""
+    from tusp_rllib.planning.planner import check_plan
+
+    if broken := check_plan(timetable, plan, yard):
+        print(f"Not valid: {broken}")
+        raise typer.Exit(NO_PLAN)
+    print("Valid: the plan serves every event and breaks no rule.")

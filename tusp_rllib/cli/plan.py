@@ -1,0 +1,63 @@
+"""`tusp plan`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tusp_rllib.cli.options import TimeLimit, YardOption
+from tusp_rllib.console import NO_PLAN, say
+from tusp_rllib.errors import InputError
+
+_FORMATS = ("table", "json", "csv", "html")
+
+
+def plan(
+    timetable: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx with Time, Type and Event.")],
+    yard: YardOption = "paper",
+    form: Annotated[
+        str | None,
+        typer.Option("--format", help=f"{', '.join(_FORMATS)}. Default: by --out, or else table."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Write here, not to the screen.")] = None,
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="OLD_PLAN", help="Change this plan as little as possible."),
+    ] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="With --keep: what came before stays fixed.")
+    ] = None,
+    close: Annotated[
+        list[str] | None, typer.Option(metavar="TRACK", help="It takes no arrival from now on.")
+    ] = None,
+    time_limit: TimeLimit = 10,
+) -> None:
+    """Give every train a track. If that cannot be done, say why and exit with 1."""
+    from tusp_rllib.formats.files import refuse_overwriting, write_file
+    from tusp_rllib.planning.planner import plan_timetable
+    from tusp_rllib.views import plan_page, plan_text
+
+    suffix = out.suffix.lower().lstrip(".") if out else ""
+    form = (form or (suffix if suffix in (*_FORMATS, "xlsx") else "table")).lower()
+    if form not in _FORMATS:
+        raise InputError(f"--format: a plan is written as {', '.join(_FORMATS)}, not as {form}")
+    refuse_overwriting(out, timetable, yard)
+    outcome = plan_timetable(
+        timetable, yard, keep=keep, now=now, closed=close or (), time_limit=time_limit
+    )
+    if not outcome.solved:
+        refuse_overwriting(out, keep)  # A partial plan must not replace the one being followed.
+    writers = plan_text.as_table, plan_text.as_json, plan_text.as_csv, plan_page.as_html
+    text = writers[_FORMATS.index(form)](outcome)
+    if out:
+        write_file(out, text)
+    elif form == "table":
+        sys.stdout.write(text)
+    else:
+        sys.stdout.buffer.write(text.encode())
+    if out or (form != "table" and not outcome.solved):
+        changes = map(plan_text.change_text, outcome.changes or ())
+        say("\n".join(filter(None, (plan_text.headline(outcome), outcome.reason, *changes))))
+    if not outcome.solved:
+        raise typer.Exit(NO_PLAN)

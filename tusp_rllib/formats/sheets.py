@@ -1,0 +1,212 @@
+"""Tables as people save them: CSV, TSV or xlsx, with titles above and gaps between the rows."""
+
+import csv
+import datetime
+import io
+import logging
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tusp_rllib.errors import InputError
+from tusp_rllib.formats.files import MEGABYTE, decode, read_bytes
+
+MOST_MEGABYTES = 10
+_MOST_UNPACKED = 50 * MEGABYTE
+_MOST_CELLS = 5_000_000
+_HEADER_WITHIN = 100
+_SEPARATORS = ",;\t|"
+_CLOCK = re.compile(r"\d[:.uh]\d\d")
+
+logger = logging.getLogger(__name__)
+
+Lines = Iterator[tuple[int, list[str]]]
+
+
+class Row(NamedTuple):
+    place: str
+    """The file and row, to start a message with."""
+    cells: dict[str, str]
+
+
+class Columns(NamedTuple):
+    names: Mapping[str, Sequence[str]]
+    """Each column's spellings, in lower case, the surest first."""
+    required: Sequence[str]
+
+    def find(self, cells: Sequence[str]) -> dict[str, list[int]]:
+        """Per column, the cells that hold its surest spelling."""
+        words = [re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", cell)).casefold() for cell in cells]
+        surest = {
+            key: next((s for s in names if s in words), None) for key, names in self.names.items()
+        }
+        return {
+            key: [i for i, w in enumerate(words) if w == name]
+            for key, name in surest.items()
+            if name
+        }
+
+
+def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
+    data = read_bytes(path, MOST_MEGABYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or protected Excel file; save it as plain xlsx or CSV")
+    if spreadsheet := data.startswith(b"PK\x03\x04"):
+        readings = _sheets(data, path)
+    else:
+        text = decode(data, path)
+        readings = {separator: _csv_lines(text, separator, path) for separator in _SEPARATORS}
+    headers = {name: _header(lines, columns) for name, lines in readings.items()}
+    lacking = {
+        name: [c for c in columns.required if c not in found]
+        for name, (found, _) in headers.items()
+    }
+    if not (usable := [name for name in readings if not lacking[name]]):
+        missing = min(lacking.values(), key=len, default=columns.required)
+        raise InputError(
+            f"{path}: no header row with the columns {', '.join(map(str.title, columns.required))}"
+            f" was found; missing: {', '.join(map(str.title, missing))}"
+        )
+    if spreadsheet and len(usable) > 1:
+        raise InputError(f"{path}: the sheets {', '.join(usable)} all hold a table; keep one")
+    return _rows(readings[usable[0]], *headers[usable[0]], path, most_rows, spreadsheet)
+
+
+def _header(lines: Lines, columns: Columns) -> tuple[dict[str, list[int]], list[str]]:
+    """Read up to the header. If there is none, give the row that comes nearest."""
+    nearest: dict[str, list[int]] = {}
+    try:
+        for _, (_, cells) in zip(range(_HEADER_WITHIN), lines, strict=False):
+            if (found := columns.find(cells)).keys() >= set(columns.required):
+                return found, cells
+            nearest = max(nearest, found, key=len)
+    except InputError:
+        pass  # With the wrong separator, quotes look broken.
+    return nearest, []
+
+
+def _rows(
+    lines: Lines,
+    found: dict[str, list[int]],
+    header: list[str],
+    path: Path,
+    most: int,
+    spreadsheet: bool,
+) -> list[Row]:
+    for key, places in found.items():
+        if len(places) > 1:
+            raise InputError(f"{path}: the header has the column {key.title()} twice")
+    rows = []
+    for number, cells in lines:
+        place, filled = f"{path}, row {number}", [cell for cell in cells if cell]
+        if not filled or filled == [cell for cell in header if cell]:
+            continue
+        if _is_remark(filled):
+            logger.warning("%s: skipped as a remark: %.60s", place, filled[0])
+            continue
+        if not spreadsheet and any(cells[len(header) :]):
+            raise InputError(
+                f"{place}: more cells than the header; quote a cell that holds a separator"
+            )
+        cells += [""] * (len(header) - len(cells))
+        rows.append(Row(place, {key: cells[index] for key, [index] in found.items()}))
+        if len(rows) > most:
+            raise InputError(f"{place}: more than the limit of {most:,} rows")
+    return rows
+
+
+def _is_remark(filled: list[str]) -> bool:
+    """A comment, a heading or a total, but nothing that could be the rest of a damaged row."""
+    if filled[0].startswith("# ") or (len(filled) == 1 and filled[0].startswith("#")):
+        return True
+    if len(filled) <= 2 and re.match(r"(sub)?totaa?l\b", filled[0], re.IGNORECASE):
+        return True
+    wordy = len(filled) == 1 and re.match(r"[^\W\d]{3}\D* \D{3}|[-=_*]{3}", filled[0])
+    return bool(wordy) and not (
+        _CLOCK.search(filled[0]) and re.search("[,;\t|].*[,;\t|]", filled[0])
+    )
+
+
+def _tidy(cell: str) -> str:
+    """Also undoes the ways of keeping a cell text: a leading apostrophe, and ="..."."""
+    cell = re.sub("[\u200b\u200e\u200f\u2060]", "", unicodedata.normalize("NFC", cell))
+    cell = " ".join(cell.split())
+    return re.sub(r"""^'(?=[' ]*[=+\-@]|\d)|^="(.*)"$""", r"\1", cell)
+
+
+def _csv_lines(text: str, separator: str, path: Path) -> Lines:
+    # Spaces after a closing quote are common, and are the only fault that is let through.
+    text = re.sub(rf'(?m)" +(?={re.escape(separator)}|$)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if any(
+                re.search(rf"\n(.*{re.escape(separator)}){{2}}", c) and _CLOCK.search(c)
+                for c in cells
+            ):
+                raise csv.Error("a quote runs on into the next row")
+            if any(cells):
+                yield number, list(map(_tidy, cells))
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, row {number + 1}: broken quotes at or just before it: {error}"
+        ) from None
+
+
+def _sheets(data: bytes, path: Path) -> dict[str, Lines]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        _check_size(zipfile.ZipFile(io.BytesIO(data)), path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [it.name for it in book.sheets_metadata if it.visible == SheetVisibleEnum.Visible]
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
+        }
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # The reader's panics are no Exceptions.
+        raise InputError(f"{path}: a damaged xlsx file: {error}") from None
+    return {
+        name: (
+            (number, list(map(_cell_text, row))) for number, row in enumerate(rows, 1) if any(row)
+        )
+        for name, rows in sheets.items()
+    }
+
+
+def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
+    """The reader fills the whole rectangle up to the farthest cell."""
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError(f"{path}: not an xlsx file; save it as xlsx or CSV")
+    if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED:
+        raise InputError(
+            f"{path}: unpacked, larger than the limit of {_MOST_UNPACKED // MEGABYTE} MB"
+        )
+    for name in archive.namelist():
+        content = archive.read(name)  # Which also verifies its checksum.
+        cells = re.findall(rb"""\br=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""", content)
+        rows = max((int(row) for _, row in cells), default=0)
+        columns = max(
+            (sum(26**i * (c - 64) for i, c in enumerate(it[::-1])) for it, _ in cells), default=0
+        )
+        if rows * columns > _MOST_CELLS:
+            raise InputError(f"{path}: a sheet spans more than the limit of {_MOST_CELLS:,} cells")
+
+
+def _cell_text(value: object) -> str:
+    half_second = datetime.timedelta(seconds=0.5)  # Spreadsheets store times as inexact fractions.
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime.datetime):
+        return (value + half_second).isoformat(" ", "seconds")
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return _tidy(str(value))

@@ -1,0 +1,83 @@
+"""A plan as one HTML page: tracks by time, and a drawing of the yard to step through."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+
+from tusp_rllib.formats.times import DAY, HOUR, clock_text, parse_moment
+from tusp_rllib.planning.outcome import Outcome, PlanStep
+from tusp_rllib.views.pages import render
+from tusp_rllib.views.plan_text import change_text, headline, rows
+
+_FILLS = ("#9ecae9", "#f6c177", "#8fd3b6", "#e7b3d1", "#f3ea86", "#c3b6ea", "#f2a38a", "#c9ced4")
+
+
+@dataclass
+class Stay:
+    """One unit on one track. Step 0 is the start, and step n follows the n-th event."""
+
+    type: str
+    track: int
+    behind: int
+    """The length between it and the buffer stop."""
+    length: int
+    arrival: PlanStep
+    first: int
+    last: int
+    departure: PlanStep | None = None
+
+
+def stays_of(outcome: Outcome) -> list[Stay]:
+    yard, stays = outcome.yard, []
+    stacks: dict[str, list[Stay]] = {name: [] for name in yard.names}
+    at_start = [(0, step) for step in reversed(outcome.standing)]
+    for number, step in (*at_start, *enumerate(outcome.steps, 1)):
+        for unit in reversed(step.units) if step.track else ():
+            stack = stacks[str(step.track)]
+            if step.event == "departure":
+                stay = stack.pop()
+                stay.last, stay.departure = number - 1, step
+            else:
+                behind, track = sum(it.length for it in stack), yard.names.index(str(step.track))
+                stack.append(
+                    Stay(unit, track, behind, yard.length(unit), step, number, len(outcome.steps))
+                )
+                stays.append(stack[-1])
+    return stays
+
+
+def _seconds(outcome: Outcome) -> list[int]:
+    if " " in outcome.steps[0].time:
+        moments = [datetime.fromisoformat(step.time) for step in outcome.steps]
+        return [int((moment - datetime.min).total_seconds()) for moment in moments]
+    clocks = [parse_moment(step.time).clock for step in outcome.steps]
+    times = clocks[:1]
+    for before, clock in pairwise(clocks):
+        # A step back of under an hour is the end of summer time, and not the next day.
+        times.append(times[-1] + max((clock - before + HOUR) % DAY - HOUR, 0))
+    return times
+
+
+def as_html(outcome: Outcome) -> str:
+    stays, times = stays_of(outcome), _seconds(outcome)
+    begin, end = (times[0] - 900) // 1800 * 1800, (times[-1] + 2700) // 1800 * 1800
+    every = HOUR * (1 + (end - begin) // (14 * HOUR))
+    types = sorted({stay.type for stay in stays})
+    loads = [sum(s.length for s in stays if s.first <= n <= s.last) for n in range(len(times) + 1)]
+    return render(
+        "tusp_rllib.views",
+        "plan.html",
+        outcome=outcome,
+        headline=headline(outcome),
+        changes=None if outcome.changes is None else list(map(change_text, outcome.changes)),
+        rows=rows(outcome),
+        stays=stays,
+        fills={name: _FILLS[number % len(_FILLS)] for number, name in enumerate(types)},
+        across=[(time - begin) / (end - begin) for time in (begin, *times, end)],
+        ticks=[
+            ((t - begin) / (end - begin), clock_text(t))
+            for t in range(-(-begin // every) * every, end, every)
+        ],
+        shortest=min((stay.length for stay in stays), default=max(outcome.yard.capacities)),
+        fullest=loads.index(max(loads)),
+    )
