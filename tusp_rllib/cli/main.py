@@ -29,3 +29,7 @@ def _options(
 
 def main() -> None:
     console.run(app, "tusp")
+
+
+if __name__ == "__main__":
+    main()

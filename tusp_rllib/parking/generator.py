@@ -24,6 +24,7 @@ _PAPER_COUNTS = [
 # Crowded nights on the paper's yard; other yards scale these by their capacity.
 _CROWDED_UNITS = (20, 24)
 _CROWDED_CARRIAGES = 110
+_SLOT_BITS = 2**24 - 1
 _LONG_UNIT = 6
 """Two units of this many carriages or more are never coupled."""
 # The kinds `yards` and `interleaved` draw their own yard, types and fill for every night.
@@ -130,13 +131,12 @@ def _random_yards(count: int, rng: np.random.Generator) -> Array:
 
 
 def _paper_trains(count: int, rng: np.random.Generator) -> Array:
-    sizes = np.full((len(_PAPER_COUNTS), max(map(sum, _PAPER_COUNTS)), 2), NONE)
+    sizes = np.full((len(_PAPER_COUNTS), max(map(sum, _PAPER_COUNTS)), 2), NONE, np.int16)
     for size, counts in zip(sizes, _PAPER_COUNTS, strict=True):
         size[: sum(counts)] = np.repeat(_PAPER_TRAINS, counts, axis=0)
     trains = sizes[rng.permutation(np.arange(count) % len(sizes))]
     turned = (rng.random(trains.shape[:2]) < 0.5) & (trains[..., 1] != NONE)
-    trains[turned] = trains[turned][:, ::-1]
-    return trains
+    return np.where(turned[..., None], trains[..., ::-1], trains)
 
 
 def _lengths(trains: Array, length: Array) -> Array:
@@ -180,7 +180,8 @@ def _within(trains: Array, cost: Array, limit: Array) -> Array:
 def _arrivals_first(trains: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Arrival times, departing trains and their times: units leave one by one, in any order."""
     count, slots, _ = trains.shape
-    singles = np.stack([trains.reshape(count, -1), np.full((count, 2 * slots), NONE)], axis=-1)
+    singles = np.full((count, 2 * slots, 2), NONE, np.int16)
+    singles[..., 0] = trains.reshape(count, -1)
     return rng.random((count, slots)), singles, 1 + rng.random((count, 2 * slots))
 
 
@@ -208,16 +209,20 @@ def _timetable(
     capacity: Array, length: Array, trains: Array, arrives: Array, leaving: Array, leaves: Array
 ) -> Nights:
     count, slots, _ = trains.shape
-    units, time = np.hstack([trains, leaving]), np.hstack([arrives, leaves])
-    real = units[..., 0] != NONE
-    events = real.sum(1)
-    order = np.where(real, time, np.inf).argsort(1)[:, : events.max()]
+    units = np.concatenate([trains, leaving], axis=1, dtype=np.int16)
+    time = np.hstack([arrives, leaves])
+    time[unused := units[..., 0] == NONE] = np.inf
+    events = unused.shape[1] - unused.sum(1)
+    # Sorting times that carry their slot in the low bits is several times faster than argsort.
+    keys = time.view(np.int64) & ~_SLOT_BITS | np.arange(time.shape[1])
+    order = np.sort(keys, axis=1)[:, : events.max()] & _SLOT_BITS
+    flat = order + time.shape[1] * np.arange(count)[:, None]
     return Nights(
         capacity=capacity.astype(np.int32),
         length=length.astype(np.int32),
         carriage=np.ones(count, np.float32),
         events=events.astype(np.int32),
         arriving=order < slots,
-        units=np.take_along_axis(units, order[..., None], 1).astype(np.int16),
+        units=units.reshape(-1, 2).take(flat, axis=0),
         standing=np.zeros((*capacity.shape, 0), np.int16),
     )

@@ -7,6 +7,8 @@ from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.rewards import Rewards
 
+DEPARTURES, ARRIVALS = 0, 1
+
 
 class Rules(NamedTuple):
     masked: bool = True
@@ -27,6 +29,7 @@ class State(NamedTuple):
     height: Array  # row, track: units standing
     room: Array  # row, track
     plan: Array  # row, event: the track chosen
+    to_come: Array  # row, direction: the length of all trains that have yet to depart, or arrive
     mistakes: Array
     playing: Array
     mask: Array  # row, track
@@ -87,14 +90,15 @@ def _push(nights: Nights, state: State, row: int, track: int, unit: int) -> None
 @kernel
 def _play(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
     night, event = state.night[row], state.event[row]
-    size = train_size(nights, night, event)
+    size, length = train_size(nights, night, event), train_length(nights, night, event)
+    state.to_come[row, int(nights.arriving[night, event])] -= length
     if nights.arriving[night, event]:
         for place in range(size - 1, -1, -1):
             _push(nights, state, row, track, nights.units[night, event, place])
         state.reward[row] += rules.rewards.parked
     else:
         state.height[row, track] -= size
-        state.room[row, track] += train_length(nights, night, event)
+        state.room[row, track] += length
         state.reward[row] += rules.rewards.departed
     state.plan[row, event] = track
     state.event[row] += 1
@@ -131,6 +135,10 @@ def start(nights: Nights, state: State, rules: Rules, rows: Array) -> None:
     for row in rows:
         night = state.night[row]
         state.event[row] = state.mistakes[row] = 0
+        state.to_come[row, DEPARTURES] = state.to_come[row, ARRIVALS] = 0
+        for event in range(nights.events[night]):
+            direction = int(nights.arriving[night, event])
+            state.to_come[row, direction] += train_length(nights, night, event)
         for track in range(state.mask.shape[1]):
             state.height[row, track] = 0
             state.room[row, track] = nights.capacity[night, track]

@@ -43,6 +43,7 @@ class Simulator:
             height=np.zeros((size, tracks), np.int32),
             room=np.zeros((size, tracks), np.int32),
             plan=np.zeros((size, 0), np.int16),
+            to_come=np.zeros((size, 2), np.int64),
             mistakes=np.zeros(size, np.int32),
             playing=np.zeros(size, bool),
             mask=np.zeros((size, tracks), bool),

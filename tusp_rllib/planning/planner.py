@@ -57,7 +57,7 @@ def plan_timetable(
     done = 0 if now is None else table.events_before(now)
     whole, past = _replay_past(whole, entries[:done], had, keep)
     gone = whole.yard.names[len(layout.names) :]
-    rest = _closing(whole.after(past), (*shut, *gone))
+    rest = closing(whole.after(past), (*shut, *gone))
     wishes = {event - done: track for event, track in had.items() if event >= done}
 
     outcome, future = _solve(rest, entries[done:], wishes, time_limit)
@@ -136,7 +136,7 @@ def _known_tracks(yard: Yard, written: Sequence[str], place: str) -> tuple[str, 
     return tracks
 
 
-def _closing(night: Night, closed: Sequence[str]) -> Night:
+def closing(night: Night, closed: Sequence[str]) -> Night:
     yard = night.yard
     left = (0 if n in closed else size for n, size in zip(yard.names, yard.capacities, strict=True))
     return replace(night, yard=replace(yard, capacities=tuple(left)))

@@ -8,8 +8,8 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.observations.lookahead import ARRIVALS, DEPARTURES, Window
-from tusp_rllib.parking.rules import State, train_size
+from tusp_rllib.parking.observations.lookahead import Window
+from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
 
 STOCK, COMING, DUE, FREE, BLOCKING, FRONTS, SPACE, PURE_SPACE = range(8)
 """Units in the yard, announced to arrive, announced to leave, at a front, and at a front with

@@ -14,13 +14,11 @@ from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.model import Yard
 from tusp_rllib.parking.observations.base import Layout
 from tusp_rllib.parking.observations.lookahead import (
-    ARRIVALS,
-    DEPARTURES,
     Window,
     is_arrival,
     look_ahead,
 )
-from tusp_rllib.parking.rules import State, train_size
+from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
 
 WIDTH = 33
 BEYOND_TRACK = -99

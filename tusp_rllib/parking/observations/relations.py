@@ -30,13 +30,11 @@ from tusp_rllib.parking.observations.census import (
     take_census,
 )
 from tusp_rllib.parking.observations.lookahead import (
-    ARRIVALS,
-    DEPARTURES,
     Window,
     is_arrival,
     look_ahead,
 )
-from tusp_rllib.parking.rules import State, train_length, train_size
+from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size
 
 _NEXT = 4
 """Arrivals described one by one. A longer lookahead still enters the counts and the risks."""

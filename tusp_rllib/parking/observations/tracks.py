@@ -8,13 +8,11 @@ from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.observations.base import Layout, features
 from tusp_rllib.parking.observations.lookahead import (
-    ARRIVALS,
-    DEPARTURES,
     Window,
     is_arrival,
     look_ahead,
 )
-from tusp_rllib.parking.rules import State, train_length, train_size, unit_at
+from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size, unit_at
 
 PRESENT, EMPTY, PURE, ROOM, ROOM_AFTER, HEIGHT, FRONT_RUN, JOINS, LEGAL, ARRIVING = range(10)
 _SCALARS = 10
@@ -74,7 +72,7 @@ def _describe_tracks(
         front, second, run = unit_at(state, row, track, 0), unit_at(state, row, track, 1), 0
         for depth in range(height):
             unit = unit_at(state, row, track, depth)
-            run += unit == front and run == depth
+            run += (unit == front) & (run == depth)
             context[row, 3 + unit] += 0.25
             if depth < _DEPTH:
                 item[_SCALARS + depth * types + unit] = 1
@@ -83,10 +81,9 @@ def _describe_tracks(
         item[HEIGHT], item[FRONT_RUN] = height * 0.5, run * 0.5
         matches = _SCALARS + _DEPTH * types
         for place in range(lookahead):
-            departure = window.events[DEPARTURES, place]
-            if departure != NONE:
-                item[matches + place] = front == nights.units[night, departure, 0]
-                item[matches + lookahead + place] = second == nights.units[night, departure, 0]
+            due = window.fronts[DEPARTURES, place]
+            item[matches + place] = front == due
+            item[matches + lookahead + place] = (second == due) & (height > 1)
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""`python -m experiments.bench`: speed, measured side by side with the peers."""
+
+import json
+import os
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from experiments.search import leaves
+from tusp_rllib import console
+from tusp_rllib.errors import InputError
+from tusp_rllib.settings import unknown
+
+app = console.new_app()
+_USUAL = ("simulator", "stock", "race", "planner")
+_PARTS = (*_USUAL, "scaling")
+
+
+@app.command()
+def bench(
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PART", help=f"{', '.join(_PARTS)}. Default: all but scaling."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Measure the simulator, training against stock RLlib and SB3, the planner, or whole sweeps."""
+    for part in set(only or ()) - set(_PARTS):
+        raise InputError(f"--only: {unknown('part', part, _PARTS)}")
+    os.environ["OMP_NUM_THREADS"] = "1"  # Before torch loads. Everything is compared on one core.
+    figures: dict[str, Any] = {}
+    for part in only or _USUAL:
+        console.say(f"Measuring: {part}")
+        figures |= import_module(f"experiments.benchmarks.{part}").measure()
+    rows = [[name, _shown(value)] for name, value in leaves(figures)]
+    print(json.dumps(figures) if as_json else console.text_table([["figure", "value"], *rows]))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(", ".join(f"{k} {_shown(v)}" for k, v in run.items()) for run in value)
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+    return str(value)
+
+
+if __name__ == "__main__":
+    console.run(app, "python -m experiments.bench")

@@ -1,0 +1,1 @@
+"""The parts of `python -m experiments.bench`. docs/speed.md gives the protocol."""

@@ -1,0 +1,82 @@
+"""Whole sweeps: trials per hour on one core and on two, and the driver over many trials."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+import psutil
+
+from tusp_rllib.errors import InputError
+
+_TRIALS, _STEPS = 10, 800_000
+_SHORT_TRIALS, _SHORT_STEPS = 100, 8000
+
+
+class _Reading(NamedTuple):
+    """Of the driver and its W&B service, as one more trial has finished."""
+
+    seconds: float
+    megabytes: float
+    cpu_seconds: float
+
+
+def _sweep(cores: int, trials: int, steps: int) -> tuple[list[_Reading], float]:
+    settings = ["algorithms=[ppo]", f"seeds={list(range(trials))}", f"env_steps={steps}"]
+    allowed, readings = sorted(os.sched_getaffinity(0))[:cores], []
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
+        words = [
+            sys.executable,
+            "-m",
+            "experiments.sweep",
+            "smoke",
+            f"--out={out}",
+            "--wandb=offline",
+        ]
+        began = time.monotonic()
+        driver = psutil.Popen(
+            [*words, *(f"--set={setting}" for setting in settings)],
+            stdout=subprocess.DEVNULL,
+            stderr=log,
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+        )
+        while driver.poll() is None:
+            if len(list(Path(out).glob("trials/*/result.json"))) > len(readings):
+                own = [driver, *(it for it in driver.children() if "wandb" in it.name())]
+                memory = sum(it.memory_info().rss for it in own) / 2**20
+                cpu = sum(sum(it.cpu_times()[:2]) for it in own)
+                readings.append(_Reading(time.monotonic() - began, memory, cpu))
+            else:
+                time.sleep(0.25)
+        if driver.returncode:
+            log.seek(0)
+            raise RuntimeError(f"the sweep failed:\n{log.read()}")
+    return readings, time.monotonic() - began
+
+
+def measure() -> dict[str, Any]:
+    if len(os.sched_getaffinity(0)) < 2:
+        raise InputError("the part 'scaling' needs two CPUs")
+    running, whole = {}, {}
+    for cores in (1, 2):
+        readings, seconds = _sweep(cores, _TRIALS, _STEPS)
+        # From the end of the first wave of trials, which pays for the start-up.
+        running[cores] = (
+            3600 * (_TRIALS - cores) / (readings[-1].seconds - readings[cores - 1].seconds)
+        )
+        whole[cores] = 3600 * _TRIALS / seconds
+    short, _ = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS)
+    return {
+        "two_core_speedup": running[2] / running[1],
+        "two_core_speedup_with_startup": whole[2] / whole[1],
+        "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},
+        "driver_mb_after_trials": {
+            end: median(it.megabytes for it in short[end - 10 : end]) for end in (20, 60, 100)
+        },
+        "driver_cpu_seconds_per_trial": (short[-1].cpu_seconds - short[9].cpu_seconds)
+        / (len(short) - 10),
+    }

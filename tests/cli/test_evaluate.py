@@ -1,0 +1,103 @@
+import json
+import sys
+
+import pytest
+
+from tests.helpers import run
+from tusp_rllib import read_nights
+from tusp_rllib.parking.checker import checked
+
+
+@pytest.fixture
+def nights(tusp, tmp_path):
+    path = tmp_path / "nights.jsonl"
+    assert (
+        tusp("generate", "--out", path, "--kind", "interleaved", "--count", 12, "--seed", 3).code
+        == 0
+    )
+    return path
+
+
+@pytest.mark.parametrize("policy", ["random", "greedy", "exact", "planner", "pretrained:general"])
+def test_the_figures_are_those_of_the_written_plans(tusp, nights, tmp_path, policy):
+    done = tusp("evaluate", nights, "--policy", policy, "--plans", tmp_path / "plans", "--json")
+    plans = [json.loads(line) for line in (tmp_path / "plans").read_text().splitlines()]
+    valid = [
+        checked(n, plan["tracks"]).solved
+        for n, plan in zip(read_nights(nights), plans, strict=True)
+    ]
+    assert valid == [plan["solved"] for plan in plans]
+    figures = json.loads(done.out)
+    assert (figures["nights"], figures["solved"], figures["solve_rate"]) == (
+        12,
+        sum(valid),
+        sum(valid) / 12,
+    )
+
+
+@pytest.mark.parametrize(
+    ("policy", "message"),
+    [
+        ("gredy", "no such policy"),
+        ("pretrained:papr", "did you mean 'pretrained:paper'"),
+        ("pretrained:paper", "does not fit the policy"),
+    ],
+)
+def test_a_wrong_policy_is_refused(tusp, nights, policy, message):
+    done = tusp("evaluate", nights, "--policy", policy)
+    assert done.code == 2
+    assert message in done.err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('{"arrivals":[["SLT"]],"departures":[]}', "must end in its number of carriages"),
+        ('{"arrivals":[["SLT-4"]],"departures":[["SLT-6"]]}', "1 SLT-6 must leave, but 0 arrive"),
+        ('{"arrivals":["SLT-4"],"departures":[]}', "a train is a list of unit types"),
+        ('{"capacities":[-1],"arrivals":[["SLT-4"]],"departures":[]}', "a capacity is a whole"),
+        ('{"version":2,"arrivals":[["SLT-4"]],"departures":[]}', "needs a newer tusp-rllib"),
+    ],
+)
+def test_a_malformed_night_is_named_by_line_and_cause(tusp, nights, line, message):
+    nights.write_text(nights.read_text() + line)
+    done = tusp("evaluate", nights, "--policy", "greedy")
+    assert done.code == 2
+    assert "nights.jsonl, line 13: " in done.err
+    assert message in done.err
+
+
+def test_the_plans_never_replace_the_nights(tusp, nights):
+    before = nights.read_bytes()
+    assert tusp("evaluate", nights, "--policy", "greedy", "--plans", nights).code == 2
+    assert nights.read_bytes() == before
+
+
+def test_evaluating_loads_no_ray_and_importing_changes_nothing(nights):
+    script = """
+import os, sys
+before = dict(os.environ)
+import tusp_rllib.cli.main, tusp_rllib.learning.startup, experiments.sweep
+assert dict(os.environ) == before
+tusp_rllib.cli.main.app(["evaluate", sys.argv[1], "--policy", "planner"], standalone_mode=False)
+assert "ray" not in sys.modules
+"""
+    done = run([sys.executable, "-c", script, nights])
+    assert done.code == 0, done.err
+
+
+@pytest.mark.parametrize(
+    ("policy", "name", "share", "feasible"),
+    [
+        ("paper", "paper-nights", 0.997, 2786),
+        ("general", "crowded-nights", 0.85, 763),
+        ("general", "other-yards", 0.85, 396),
+    ],
+)
+def test_the_shipped_policies_keep_their_level(tusp, data, policy, name, share, feasible):
+    done = tusp(
+        "evaluate", data / f"parking/{name}.jsonl", "--policy", f"pretrained:{policy}", "--json"
+    )
+    figures = json.loads(done.out)
+    assert figures["solved"] >= share * feasible
+    assert policy != "paper" or figures["parking_entropy"] <= 0.2

@@ -1,0 +1,159 @@
+"""Interrupted, killed and failing sweeps, and the tuners."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import psutil
+import pytest
+
+from experiments import sweep
+from tests.helpers import ROOT, command, in_process, rows_of, run, wait_for, wandb_history
+
+STUDY = """
+cpus: 1
+evaluations: 8
+validation_nights: 300
+test_nights: 20
+checkpoint_seconds: 0.3
+algorithms:
+  ppo: {env_steps: 10_000}
+  dqn: {env_steps: 320_000, envs: 64, target_every: 1024, replay_size: 20_000}
+"""
+
+
+def checkpoints(out):
+    return sorted(out.glob("trials/dqn-seed0/checkpoint-*.npz"))
+
+
+def stop_at(words, out, steps, how):
+    """Signal the sweep once its DQN has a checkpoint at `steps`, and wait for all its processes."""
+    driver = psutil.Popen(
+        words, cwd=ROOT, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    try:
+        wait_for(lambda: any(int(file.stem[-15:]) >= steps for file in checkpoints(out)))
+        family = driver.children(recursive=True)
+    finally:
+        # A terminal sends Ctrl-C to the whole group.
+        (os.killpg if how == signal.SIGINT else os.kill)(driver.pid, how)
+    said = driver.communicate(timeout=120)[1]
+
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(lambda: all(map(gone, family)), 120)
+    return driver.returncode, said
+
+
+def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path):
+    (study := tmp_path / "study.yaml").write_text(STUDY)
+    out = tmp_path / "run"
+    code, said = stop_at(command("sweep", study, "--out", out), out, 100_000, signal.SIGINT)
+    assert code == 130
+    assert "Traceback" not in said
+    resume = [sys.executable, *shlex.split(said.strip().splitlines()[-1])[1:]]
+    assert [row["algorithm"] for row in rows_of(out / "results.csv")] == ["ppo"]
+    finished = (out / "trials/ppo-seed0/result.json").read_bytes()
+
+    changed = run([*resume, "--set", "algorithms.dqn.envs=32"])
+    assert changed.code == 2
+    assert "algorithms.dqn.envs was 64 and is now 32" in changed.err
+
+    stop_at(resume, out, 180_000, signal.SIGKILL)
+    *_, fallback, newest = checkpoints(out)
+    assert len(checkpoints(out)) <= 3
+    newest.write_bytes(newest.read_bytes()[:-5000])
+    with np.load(fallback) as saved:
+        earlier = json.loads(saved["notes"].tobytes())["progress"]["history"]
+        assert len(saved["replay.action"]) == 20_000
+        assert saved["replay.added"] > saved["env_steps"]  # One buffer, through the first resume.
+
+    done = run(resume)
+    assert done.code == 0, done.err
+    assert f"{newest.name} is damaged" in done.err
+    assert sorted(row["algorithm"] for row in rows_of(out / "results.csv")) == ["dqn", "ppo"]
+    assert (out / "trials/ppo-seed0/result.json").read_bytes() == finished
+    history = json.loads((out / "trials/dqn-seed0/result.json").read_text())["history"]
+    assert history[: len(earlier)] == earlier
+    assert history[len(earlier)]["solve_rate"] > earlier[-1]["solve_rate"] - 0.1 > 0.6
+    curves = [
+        [row["env_steps"] for row in wandb_history(file) if "env_steps" in row]
+        for file in out.glob("wandb/offline-run-*/*.wandb")
+    ]
+    assert len(curves) == 2
+    assert [row["env_steps"] for row in history] in curves
+
+
+@pytest.fixture
+def call(ray_started, capsys, monkeypatch):
+    monkeypatch.setattr(sweep, "usable_cpus", lambda: 3)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    called = in_process(sweep.app, capsys, monkeypatch)
+    return lambda out, *settings, wandb="disabled": called(
+        "smoke",
+        "--out",
+        out,
+        "--wandb",
+        wandb,
+        "--set=test_nights=10",
+        *(f"--set={it}" for it in settings),
+    )
+
+
+def test_a_failed_trial_is_explained_and_a_broken_wandb_costs_no_result(
+    call, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("experiments.tracking.quiet_wandb", lambda: 1 / 0)
+    done = call(
+        tmp_path.as_uri(), "cpus=1", "algorithms={ppo: {lr: 1e30}, reinforce: {}}", wandb="offline"
+    )
+    assert done.code == 1
+    assert "trial ppo-seed0 failed: training diverged" in done.err
+    assert "W&B failed, and the sweep goes on" in done.err
+    assert [row["algorithm"] for row in rows_of(tmp_path / "results.csv")] == ["reinforce"]
+    assert "training diverged" in (tmp_path / "report.html").read_text()
+
+
+def test_a_killed_runner_costs_no_result(call, tmp_path):
+    killed = []
+
+    def kill_a_runner():
+        wait_for(lambda: list(tmp_path.glob("trials/*/checkpoint-*")))
+        runners = (
+            it
+            for it in psutil.Process().children(recursive=True)
+            if "ArrayEnvRunner" in "".join(it.cmdline())
+        )
+        killed.append(next(runners))
+        killed[0].kill()
+
+    (killer := threading.Thread(target=kill_a_runner)).start()
+    done = call(
+        tmp_path, "algorithms={ppo: {runners: 1}}", "env_steps=300000", "checkpoint_seconds=0.2"
+    )
+    killer.join()
+    [row] = rows_of(tmp_path / "results.csv")
+    assert (done.code, len(killed)) == (0, 1)
+    assert float(row["validation_solve_rate"]) > 0.6
+
+
+@pytest.mark.parametrize("tuning", ["scheduler: asha, search: optuna", "scheduler: pbt"])
+def test_tuning_picks_the_best_on_validation_and_trains_the_seeds_with_it(call, tmp_path, tuning):
+    ranged = "algorithms={ppo: {envs: 64, lr: {log_uniform: [1e-6, 1e-2]}}}"
+    done = call(tmp_path, ranged, "evaluations=4", "cpus=2", f"tuning={{samples: 2, {tuning}}}")
+    assert done.code == 0, done.err
+    tuned = json.loads((tmp_path / "tuning/ppo.json").read_text())
+    whole = [sample for sample in tuned["samples"] if sample["env_steps"] >= 30_000]
+    assert len(tuned["samples"]) == 2
+    assert tuned["best"] == max(whole, key=lambda sample: sample["solve_rate"])["values"]
+    [result] = [json.loads(file.read_text()) for file in tmp_path.glob("trials/*/result.json")]
+    assert result["job"]["recipe"]["training"]["lr"] == tuned["best"]["training.lr"]

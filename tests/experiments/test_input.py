@@ -1,0 +1,102 @@
+"""Bad input is refused before Ray starts, and studies expand as documented."""
+
+import pytest
+
+from experiments import sweep
+from experiments.storage import Folder
+from experiments.study import arms_of, read_study, shipped_studies
+from tests.helpers import in_process
+from tusp_rllib import InputError
+
+
+@pytest.fixture
+def call(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sweep, "start_ray", lambda **_: pytest.fail("Ray was started"))
+    return in_process(sweep.app, capsys, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("seedz=[1]", "unknown key 'seedz'; did you mean 'seeds'?"),
+        ("algorithms=[pppo]", "did you mean 'ppo'?"),
+        ("algorithms.ppo.gama=1", "ppo: training: unknown key 'gama'; did you mean 'gamma'?"),
+        ("training.lr=-1", "lr: input should be greater than 0, not -1"),
+        ("training.lr=yes", "true or false does not belong here"),
+        ("training.gamma={uniform: [0.9, 1.1]}", "gamma: input should be less than or equal to 1"),
+        ("training.lr={log_uniform: [0, 1]}", "needs ends above 0"),
+        ("env_steps=0", "env_steps: input should be greater than 0"),
+        ("algorithms.ppo.env_steps=0", "env_steps: input should be greater than 0"),
+        ("seeds=[1, 1]", "a seed is given twice"),
+        ("problem.lookahed=3", "did you mean 'lookahead'?"),
+        ("network.kind=convolutional", "needs an observation that holds 'image'"),
+        ("cpus=9999", "asks for 9999 CPUs"),
+        ("training.runners=9999", "needs 10000 CPUs"),
+        ("seeds", "expected KEY=VALUE"),
+    ],
+)
+def test_a_bad_setting_is_named(call, tmp_path, setting, message):
+    done = call("smoke", "--set", setting)
+    assert done.code == 2
+    assert message in done.err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_malformed_night_is_named_by_its_line(call, tmp_path):
+    good = '{"arrivals":[["SLT-4"]],"departures":[["SLT-4"]]}\n'
+    (tmp_path / "nights.jsonl").write_text(good + good[:20])
+    done = call("smoke", "--test-nights", "nights.jsonl")
+    assert done.code == 2
+    assert "nights.jsonl, line 2" in done.err
+
+
+def test_an_existing_folder_is_never_overwritten(call, tmp_path):
+    (tmp_path / "results.csv").write_text("mine")
+    done = call("smoke", "--out", tmp_path)
+    assert (done.code, (tmp_path / "results.csv").read_text()) == (2, "mine")
+
+
+@pytest.mark.parametrize("name", shipped_studies())
+def test_shipped_studies_are_valid(call, name):
+    done = call(name, "--dry-run")
+    assert done.code == 0
+    assert "seed0" in done.out
+
+
+def test_grids_multiply_and_ranges_are_drawn_repeatably():
+    settings = [
+        "algorithms=[ppo]",
+        "samples=3",
+        "problem.lookahead={grid: [1, 5]}",
+        "training.lr={log_uniform: [1e-4, 1e-2]}",
+    ]
+    arms = arms_of(read_study("smoke", settings), "")
+    recipes = [arm.extremes()[0] for arm in arms]
+    assert [recipe.problem.lookahead for recipe in recipes] == [1, 1, 1, 5, 5, 5]
+    assert (
+        len({recipe.training.lr for recipe in recipes if 1e-4 <= recipe.training.lr <= 1e-2}) == 3
+    )
+    assert len({arm.name for arm in arms}) == 6
+    assert arms == arms_of(read_study("smoke", settings), "")
+
+
+def test_a_secret_in_the_storage_uri_is_refused_without_repeating_it(call):
+    done = call("smoke", "--out", "s3://user:hunter2@bucket/run")
+    assert done.code == 2
+    assert "hunter2" not in done.err
+
+
+def test_a_full_disk_is_named_and_the_old_file_stays(tmp_path):
+    class Full:
+        def __getattr__(self, name):
+            return getattr(folder.filesystem, name)
+
+        def open_output_stream(self, path):
+            return folder.filesystem.open_output_stream("/dev/full")
+
+    folder = Folder.at(str(tmp_path))
+    folder.write("file", "old")
+    with pytest.raises(InputError, match="file: cannot be written: No space left on device"):
+        Folder(Full(), folder.path, folder.shown).write("file", "new")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,203 @@
+"""One real sweep, run from an installed wheel and traced, and all that can be done with its folder."""
+
+import ipaddress
+import json
+import os
+import re
+import shutil
+import sys
+
+import pytest
+
+from tests.experiments.wandb_mock import KEY, MockWandb
+from tests.helpers import ROOT, command, rows_of, run, wandb_history, wandb_records
+from tusp_rllib.learning.recipe import ALGORITHMS
+
+SOURCES = ["tusp_rllib", "experiments", "tune_configs", "pyproject.toml", "README.md", "LICENSE"]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    (source := folder / "source").mkdir()
+    for name in SOURCES:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    assert run([sys.executable, "-m", "build", "--wheel", "--no-isolation", source]).code == 0
+    [wheel] = source.glob("dist/*.whl")
+    target = ["--no-deps", "--no-index", "--target", folder / "site"]
+    assert run([sys.executable, "-m", "pip", "install", *target, wheel]).code == 0
+    return folder / "site"
+
+
+@pytest.fixture(scope="module")
+def smoke(tmp_path_factory, installed):
+    folder = tmp_path_factory.mktemp("smoke")
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    generate = ["generate", "--out", "<i>nights.jsonl", "--count", "60"]
+    assert run([installed / "bin/tusp", *generate], cwd=folder, env=environment).code == 0
+    trace = []
+    if shutil.which("strace") and run(["unshare", "--net", "ip", "link"]).code == 0:
+        # In a namespace of its own, a connection that should not be tried reaches nobody.
+        trace = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+        trace += [
+            "strace",
+            "-f",
+            "--seccomp-bpf",
+            "-e",
+            "connect,sendto,sendmmsg",
+            "-s0",
+            "-o",
+            "trace",
+        ]
+    sweep = command("sweep", "smoke", "--out", "run", "--test-nights", "<i>nights.jsonl")
+    done = run([*trace, *sweep], cwd=folder, env=environment)
+    assert done.code == 0, done.err
+    assert done.out.strip().endswith("Report: run/report.html")
+    return folder
+
+
+def test_every_algorithm_has_a_row_that_its_exported_policy_reproduces(smoke, tusp):
+    rows = rows_of(smoke / "run/results.csv")
+    assert sorted(row["algorithm"] for row in rows) == sorted(ALGORITHMS)
+    for row in rows:
+        assert int(row["env_steps"]) >= 30_000
+        assert float(row["cpu_seconds"]) > 0
+        policy = smoke / "run" / row["policy"]
+        again = json.loads(
+            tusp("evaluate", smoke / "<i>nights.jsonl", "--policy", policy, "--json").out
+        )
+        assert again["solve_rate"] == float(row["solve_rate"])
+    assert len(list(smoke.glob("run/tune/*/*/events.out.tfevents*"))) == 5
+    assert not list(smoke.glob("run/trials/*/checkpoint*"))
+
+
+def test_the_sweep_connects_to_nothing_but_loopback(smoke):
+    if not (smoke / "trace").exists():
+        pytest.skip("tracing needs strace, iproute2 and the right to make a network namespace")
+    found = re.findall(
+        r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', (smoke / "trace").read_text()
+    )
+    addresses = {ipaddress.ip_address(text.removeprefix("::ffff:")) for text in found}
+    assert addresses
+    assert [address for address in addresses if not address.is_loopback] == []
+
+
+def test_solve_rate_and_entropy_can_be_read_back_from_the_offline_runs(smoke):
+    files = list(smoke.glob("run/wandb/offline-run-*/*.wandb"))
+    assert len(files) == 5
+    for file in files:
+        started = next(record["run"] for record in wandb_records(file) if "run" in record)
+        result = json.loads(
+            (smoke / "run/trials" / started["display_name"] / "result.json").read_text()
+        )
+        assert (started["run_group"], started["job_type"]) == (
+            "smoke",
+            result["job"]["recipe"]["algorithm"],
+        )
+        *curve, final = wandb_history(file)
+        assert [
+            {key: row[key] for key in own}
+            for row, own in zip(curve, result["history"], strict=True)
+        ] == result["history"]
+        assert curve[-1].keys() >= {
+            "solve_rate/14",
+            "policy_entropy",
+            "return",
+            "loss",
+            "steps_per_second",
+        }
+        assert final["test/solve_rate"] == result["test"]["metrics"]["solve_rate"]
+        assert final.get("test/parking_entropy") == result["test"]["metrics"].get("parking_entropy")
+    assert any("parking_entropy/SLT-4" in row for file in files for row in wandb_history(file))
+
+
+def test_the_report_shows_in_a_browser_without_a_network(smoke, open_page):
+    page = open_page(smoke / "run/report.html")
+    names = page.locator("table").first.locator("tbody th").all_inner_texts()
+    assert names == [*ALGORITHMS, "greedy", "exact"]
+    widths = page.eval_on_selector_all("img", "pictures => pictures.map(it => it.naturalWidth)")
+    assert len(widths) == 7
+    assert min(widths) > 300
+    assert "<i>nights.jsonl" in page.locator("h2").first.inner_text()
+
+
+def test_runs_combine_and_a_repeated_seed_counts_once(smoke, tmp_path):
+    other = shutil.copytree(smoke / "run", tmp_path / "other")
+    for name, change in (("ppo", {"seed": 1}), ("dqn", {"env_steps": 77})):
+        result = json.loads((path := other / f"trials/{name}-seed0/result.json").read_text())
+        result["job"]["recipe"] |= change
+        path.write_text(json.dumps(result))
+    done = run(command("report", smoke / "run", other, "--out", tmp_path / "both"))
+    seeds = dict(re.findall(r"(?m)^(\w+(?: \(.*?\))?) +(\d) ", done.out))
+    assert seeds == {
+        **dict.fromkeys(["dqn (env_steps=30000)", "dqn (env_steps=77)"], "1"),
+        **{"double_dqn": "1", "dueling_dqn": "1", "ppo": "2", "reinforce": "1"},
+    }
+    rows = rows_of(tmp_path / "both/results.csv")
+    assert [(tmp_path / "both" / row["policy"]).is_file() for row in rows] == [True] * 10
+
+
+@pytest.fixture
+def server():
+    with MockWandb() as mock:
+        yield mock
+        mock.shutdown()
+
+
+def test_a_moved_run_uploads_with_its_tables_images_and_policies(smoke, tmp_path, server):
+    moved = (smoke / "run").rename(tmp_path / "moved")
+    try:
+        (moved / "trials/dqn-seed0/result.json").rename(moved / "unfinished.json")
+        done = run(command("dashboard", "upload", moved), env=os.environ | server.environment)
+    finally:
+        (moved / "unfinished.json").rename(moved / "trials/dqn-seed0/result.json")
+        moved.rename(smoke / "run")
+    assert done.code == 0, done.err
+    assert sorted(server.history) == sorted(
+        p.name[-12:] for p in smoke.glob("run/wandb/offline-run-*")
+    )
+    assert all(
+        len([row for row in rows if "solve_rate" in row]) == 3 for rows in server.history.values()
+    )
+    uploaded = " ".join(server.files)
+    assert "media/images/parking_heat_map" in uploaded
+    assert "media/table/results" in uploaded
+    policies = [file.read_bytes() for file in smoke.glob("run/trials/*/policy.safetensors")]
+    assert server.files["/artifacts/policy.safetensors"] in policies
+
+
+def test_the_workspace_is_created(server):
+    done = run(command("dashboard", "create"), env=os.environ | server.environment)
+    assert done.code == 0, done.err
+    [view] = server.calls["UpsertView2"]
+    assert (view["entityName"], view["projectName"]) == ("team", "tusp-rllib")
+    for key in (
+        "solve_rate",
+        "parking_entropy",
+        "policy_entropy",
+        "steps_per_second",
+        "parking_heat_map",
+        "algorithm",
+    ):
+        assert key in view["spec"]
+
+
+def test_with_a_login_runs_go_online_and_the_key_stays_out_of_the_folder(
+    smoke, tmp_path, server, monkeypatch
+):
+    script = """
+import sys
+from experiments.records import read_manifest, read_results
+from experiments.storage import Folder
+from experiments.tracking import Tracker
+run = Folder.at(sys.argv[1])
+tracker, result = Tracker(run, read_manifest(run), "auto"), read_results(run)[-1]
+tracker.finish(result.job, result)
+tracker.close()
+"""
+    copy = shutil.copytree(smoke / "run", tmp_path / "run", ignore=shutil.ignore_patterns("wandb"))
+    done = run([sys.executable, "-c", script, copy], env=os.environ | server.environment)
+    assert (done.code, len(server.history)) == (0, 1), done.err
+    assert not [
+        file for file in copy.rglob("*") if file.is_file() and KEY.encode() in file.read_bytes()
+    ]
