@@ -4,7 +4,7 @@ import os
 import socket
 import sys
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
@@ -55,7 +55,7 @@ def worker(
     _become_node(check_reachable(address), cpus, [f"--address={address}", *context.args])
 
 
-def _become_node(own_address: str, cpus: int | None, options: list[str]) -> NoReturn:
+def _become_node(own_address: str, cpus: int | None, options: list[str]) -> None:
     environment = os.environ | guarded_environment(loopback=is_loopback(own_address))
     # Jobs still find the token, logins and caches of the real home.
     for entry in Path.home().glob(".*"):
@@ -66,8 +66,15 @@ def _become_node(own_address: str, cpus: int | None, options: list[str]) -> NoRe
         f"--node-ip-address={own_address}",
         f"--num-cpus={usable_cpus() if cpus is None else cpus}",
     ]
-    command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", *own, *options]
-    os.execve(sys.executable, command, environment)
+    os.environ.update(environment)
+
+    from ray._private import ray_constants, services
+    from ray.scripts.scripts import cli
+
+    # Ray would find its address by the route to a public one, and refuse a worker on loopback.
+    services.node_ip_address_from_perspective = lambda *_: own_address
+    ray_constants.ENABLE_RAY_CLUSTER = True
+    cli(["start", "--block", *own, *options], prog_name="ray")
 
 
 if __name__ == "__main__":

@@ -47,7 +47,8 @@ def _plot(axes: Axes, section: Section, x: str, y: str) -> None:
                 grid, values.min(0), values.max(0), color=drawn.get_color(), alpha=0.15
             )
     axes.set(xlabel=_AXES[x], ylabel=y.replace("_", " "))
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    if x == "env_steps":
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     if is_share(y):
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 

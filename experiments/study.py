@@ -161,10 +161,10 @@ def arms_of(study: Study, place: str) -> list[Arm]:
 
 def _recipe_document(study: Study, algorithm: str, own: Document) -> Document:
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
-    training = {key: value for key, value in own.items() if key not in _RECIPE_KEYS}
-    for key, value in (
-        {k: own[k] for k in _RECIPE_KEYS if k in own} | {"training": training}
-    ).items():
+    changes = {key: value for key, value in own.items() if key in _RECIPE_KEYS}
+    if training := {key: value for key, value in own.items() if key not in _RECIPE_KEYS}:
+        changes["training"] = training
+    for key, value in changes.items():
         mergeable = all(isinstance(x, dict) and not is_range(x) for x in (document[key], value))
-        document[key] = document[key] | value if mergeable else value or document[key]
+        document[key] = document[key] | value if mergeable else value
     return {"algorithm": algorithm} | document

@@ -44,7 +44,7 @@ def tune_arm(arm: Arm, setting: Setting, tracker: Tracker, at_once: int) -> Arm 
         search_alg=_search(tuning, at_once),
         max_concurrent_trials=(at_once or _cpus()) if tuning.search == "optuna" else None,
     )
-    samples = [
+    samples: list[dict[str, Any]] = [
         {key: result.metrics[key] for key in ("env_steps", "cpu_seconds", "solve_rate")}
         | {"values": {key: _plain(value) for key, value in result.config["values"].items()}}
         for result in results

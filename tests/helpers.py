@@ -60,11 +60,7 @@ def wandb_records(file):
 
 
 def wandb_history(file):
-    rows = [record["history"]["item"] for record in wandb_records(file) if "history" in record]
-    return [
-        {".".join(it.get("nested_key") or [it["key"]]): json.loads(it["value_json"]) for it in row}
-        for row in rows
-    ]
+    return [record["history"]["item"] for record in wandb_records(file) if "history" in record]
 
 
 def night(capacities, *events, standing=()):

@@ -27,7 +27,8 @@ class _Reading(NamedTuple):
 
 def _sweep(cores: int, trials: int, steps: int) -> tuple[list[_Reading], float]:
     settings = ["algorithms=[ppo]", f"seeds={list(range(trials))}", f"env_steps={steps}"]
-    allowed, readings = sorted(os.sched_getaffinity(0))[:cores], []
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    readings: list[_Reading] = []
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
         words = [
             sys.executable,

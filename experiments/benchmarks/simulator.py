@@ -56,7 +56,7 @@ def _training_cost(problem: dict[str, Any], envs: int) -> dict[str, float]:
 
 
 def measure() -> dict[str, Any]:
-    cases = {
+    cases: dict[str, tuple[dict[str, Any], int]] = {
         "base": ({"nights": "crowded"}, _ENVS),
         "ten_times_the_envs": ({"nights": "crowded"}, 10 * _ENVS),
         "ten_times_the_yard": (

@@ -118,7 +118,8 @@ def test_storage_that_is_not_shared_is_named_before_training(cluster):
 
 def test_a_detached_study_ends_whole_though_its_worker_node_is_killed(cluster, tmp_path):
     (study := tmp_path / "study.yaml").write_text(
-        "{algorithms: ppo, seeds: [0, 1], env_steps: 600000, checkpoint_seconds: 0.5, test_nights: 10}"
+        "{algorithms: ppo, seeds: [0, 1], env_steps: 600000,"
+        " checkpoint_seconds: 0.5, test_nights: 10}"
     )
     job = submit(cluster, study, "--out", out := tmp_path / "run", "--detach").out.strip()
     wait_for(lambda: len({file.parent for file in out.glob("trials/*/checkpoint-*")}) == 2)

@@ -86,7 +86,7 @@ def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path):
     assert history[: len(earlier)] == earlier
     assert history[len(earlier)]["solve_rate"] > earlier[-1]["solve_rate"] - 0.1 > 0.6
     curves = [
-        [row["env_steps"] for row in wandb_history(file) if "env_steps" in row]
+        [row["env_steps"] for row in wandb_history(file) if "solve_rate" in row]
         for file in out.glob("wandb/offline-run-*/*.wandb")
     ]
     assert len(curves) == 2

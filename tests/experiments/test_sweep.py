@@ -1,4 +1,4 @@
-"""One real sweep, run from an installed wheel and traced, and all that can be done with its folder."""
+"""One real sweep, traced and run from an installed wheel, and what can be done with its folder."""
 
 import ipaddress
 import json

@@ -34,6 +34,7 @@ class MockWandb(ThreadingHTTPServer):
                 "name": name,
                 "uploadUrl": f"{self.url}/{folder}/{name}",
                 "uploadHeaders": [],
+                "artifact": {"id": "a"},
             }
 
         viewer = {
@@ -47,7 +48,7 @@ class MockWandb(ThreadingHTTPServer):
             "viewer": viewer,
             "serverInfo": {"features": []},
             "model": {"bucket": None},
-            "project": {"internalId": "p"},
+            "project": {"internalId": "p", "artifact": None},
             "upsertBucket": {"bucket": run, "inserted": True},
             "createRunFiles": {
                 "uploadHeaders": [],

@@ -36,7 +36,7 @@ class Training(Settings):
     """What the algorithms share."""
 
     runners: NonNegativeInt = 0
-    envs: int = Field(512, ge=1, le=1_000_000)
+    envs: int = Field(default=512, ge=1, le=1_000_000)
     batch_size: PositiveInt = 1024
     optimizer: Literal["adam", "muon", "rmsprop"] = "adam"
     lr: PositiveFloat = 3e-3
@@ -66,7 +66,7 @@ class PPOTraining(Training):
 class ReinforceTraining(Training):
     batch_size: PositiveInt = 512
     lr: PositiveFloat = 6e-3
-    plays: int = Field(8, ge=2)
+    plays: int = Field(default=8, ge=2)
     entropy_bonus: NonNegativeFloat = 0.15
 
     @model_validator(mode="after")
@@ -77,7 +77,7 @@ class ReinforceTraining(Training):
 
 
 class DQNTraining(Training):
-    envs: int = Field(256, ge=1, le=1_000_000)
+    envs: int = Field(default=256, ge=1, le=1_000_000)
     batch_size: PositiveInt = 512
     steps: PositiveInt = 16
     double: bool = False
@@ -87,13 +87,13 @@ class DQNTraining(Training):
     bellman: Literal["max", "softmax"] = "max"
     temperature: PositiveFloat = 0.05
     replay: Literal["uniform", "prioritized"] = "uniform"
-    replay_size: int = Field(100_000, ge=1, le=100_000_000)
+    replay_size: int = Field(default=100_000, ge=1, le=100_000_000)
     replay_ratio: PositiveFloat = 1.5
     priority_alpha: Share = 0.6
     priority_beta: Share = 0.4
     warm_up: NonNegativeInt = 4096
     target_every: NonNegativeInt = 8192
-    tau: float = Field(1.0, gt=0, le=1)
+    tau: float = Field(default=1.0, gt=0, le=1)
     exploration: Selection = "epsilon_greedy"
     exploration_start: NonNegativeFloat = 1.0
     exploration_end: NonNegativeFloat = 0.02
@@ -132,15 +132,15 @@ ALGORITHMS: dict[str, type[Training]] = {
 
 class Recipe(Settings):
     algorithm: str
-    training: SerializeAsAny[Training] = Field({}, validate_default=True)  # type: ignore[assignment]
+    training: SerializeAsAny[Training] = Field(default={}, validate_default=True)
     problem: Annotated[SerializeAsAny[Problem], BeforeValidator(as_problem)] = Field(
-        {},  # type: ignore[assignment]
+        default={},
         validate_default=True,
     )
     network: NetworkSettings = NetworkSettings()
     env_steps: PositiveInt = 1_000_000
     """The budget, in decisions of the policy. Schedules run over it."""
-    seed: int = Field(0, ge=0, lt=2**31)
+    seed: int = Field(default=0, ge=0, lt=2**31)
 
     @field_validator("algorithm")
     @classmethod

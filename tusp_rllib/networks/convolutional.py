@@ -27,7 +27,7 @@ class ConvolutionalNetwork(Network):
             nn.Linear(64 * height * width, 256),
             nn.ReLU(inplace=True),
         )
-        self.score = nn.Linear(256, *shape_of(space, MASK))
+        self.score = nn.Linear(256, shape_of(space, MASK)[0])
         self.value = nn.Linear(256, 1)
 
     def forward(self, observation: Tensors) -> Judgement:

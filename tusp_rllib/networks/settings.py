@@ -14,10 +14,10 @@ class NetworkSettings(Settings):
     """See docs/studies.md for each setting."""
 
     kind: Literal["items", "attention", "convolutional"] = "items"
-    width: int = Field(48, ge=4, le=2048)
-    context: int = Field(96, ge=4, le=4096)
-    layers: int = Field(1, ge=1, le=12)
-    heads: int = Field(2, ge=1, le=16)
+    width: int = Field(default=48, ge=4, le=2048)
+    context: int = Field(default=96, ge=4, le=4096)
+    layers: int = Field(default=1, ge=1, le=12)
+    heads: int = Field(default=2, ge=1, le=16)
     rows_as_channels: bool = False
 
     @model_validator(mode="after")

@@ -40,9 +40,9 @@ class Parking(Problem):
     name: Literal["parking"] = "parking"
     nights: Kind | Annotated[dict[Kind, PositiveFloat], Field(min_length=1)] = "paper"
     capacities: tuple[Annotated[int, Field(gt=0, le=10_000)], ...] = Field(
-        PAPER_YARD.capacities, min_length=1, max_length=1000
+        default=PAPER_YARD.capacities, min_length=1, max_length=1000
     )
-    unit_types: dict[str, PositiveFloat] = Field(PAPER_MIX, min_length=1, max_length=100)
+    unit_types: dict[str, PositiveFloat] = Field(default=PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
     lookahead: Annotated[int, Field(ge=1, le=100), BeforeValidator(_all_is_100)] = 5
     observation: Literal["tracks", "image", "relations"] = "tracks"

@@ -103,7 +103,7 @@ class Simulator:
         nights = self.nights
         shortest = np.min(nights.length, where=nights.length > 0, initial=2**31 - 1)
         fitting = min(nights.capacity.max() // shortest, np.prod(nights.units.shape[1:]))
-        depth = nights.standing.shape[2] + fitting
+        depth = nights.standing.shape[2] + int(fitting)
         self.state = self.state._replace(
             stack=widen(self.state.stack, (0, depth)),
             plan=widen(self.state.plan, (nights.units.shape[1],)),

@@ -10,7 +10,7 @@ from tusp_rllib.planning.outcome import Change, Outcome, PlanStep
 def headline(outcome: Outcome) -> str:
     departures = [step.track for step in outcome.steps if step.event == "departure"]
     if outcome.solved:
-        return "Plan: every arrival is parked, and every departure leaves on time."
+        return "Every arrival is parked, and every departure leaves on time."
     verdict = "proved impossible" if outcome.status == "impossible" else "none found in time"
     refused = sum(step.event == "arrival" and not step.track for step in outcome.steps)
     return (

@@ -168,7 +168,7 @@ def _describe_events(
         shown = place + arriving
         event = window.events[ARRIVALS, shown] if shown < lookahead else NONE
         coming = _train(nights, night, event)
-        _write(work.trains[place], 0, coming)  # type: ignore[arg-type]
+        _write(work.trains[place], 0, coming)
         if event != NONE:
             leaving_before = 0
             for other in range(lookahead):
