@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +53,11 @@ def worker(
 ) -> None:
     """Start a worker that joins the head."""
     require_token()
-    _become_node(check_reachable(address), cpus, [f"--address={address}", *context.args])
+    # Nodes that share a machine and a temporary folder delete each other's copy of a job's code.
+    own_folder = f"--temp-dir={Path(tempfile.gettempdir(), f'ray-worker-{os.getpid()}')}"
+    _become_node(
+        check_reachable(address), cpus, [f"--address={address}", own_folder, *context.args]
+    )
 
 
 def _become_node(own_address: str, cpus: int | None, options: list[str]) -> None:
