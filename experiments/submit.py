@@ -103,20 +103,19 @@ def _connect(address: str) -> Any:
 
 @contextmanager
 def _explained(address: str) -> Iterator[None]:
+    from ray.exceptions import AuthenticationError
+
     try:
         yield
+    except AuthenticationError:
+        raise InputError(f"{address}: {WRONG_TOKEN}") from None
     except (ConnectionError, requests.RequestException):
-        raise InputError(
-            f"{address}: no Ray Jobs API answers there; is the head running?"
-        ) from None
-    except typer.Exit:
-        raise
-    except Exception as error:
-        if type(error).__name__ == "AuthenticationError":
-            raise InputError(f"{address}: {WRONG_TOKEN}") from None
-        if type(error) is RuntimeError:  # Ray's way of passing on the server's answer.
-            raise InputError(f"{address}: {str(error).strip().splitlines()[-1]}") from None
-        raise
+        raise InputError(f"{address}: no Ray Jobs API answers there; is the head up?") from None
+    except RuntimeError as error:
+        if type(error) is not RuntimeError:
+            raise
+        # This is Ray's way of passing on the server's answer.
+        raise InputError(f"{address}: {str(error).strip().splitlines()[-1]}") from None
 
 
 def _send(

@@ -1,6 +1,8 @@
 """The simulator, its masks, the checker and the exact solver tell one story."""
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -11,7 +13,8 @@ from tests.helpers import night, small_nights
 from tusp_rllib.batch import MASK
 from tusp_rllib.parking.arrays import pack
 from tusp_rllib.parking.checker import checked, first_violation
-from tusp_rllib.parking.exact import solve
+from tusp_rllib.parking.exact import _Nameless, solve
+from tusp_rllib.parking.model import Event
 from tusp_rllib.parking.rewards import REWARDS
 from tusp_rllib.parking.rules import Rules
 from tusp_rllib.parking.simulator import Simulator
@@ -80,3 +83,13 @@ def test_the_papers_reward_pays_each_step_and_allows_three_tries():
 def test_the_checker_names_the_first_broken_rule(tracks, event, reason):
     violation = first_violation(night([4, 8], "+A-4 B-4", "-B-4"), tracks)
     assert (violation.event, violation.reason) == (event, reason)
+
+
+@settings(max_examples=200)
+@given(small_nights())
+def test_the_proof_on_nameless_tracks_never_refuses_a_night_that_has_a_plan(one):
+    arrivals = tuple(Event(True, train) for train in one.standing if train)
+    one = replace(one, standing=(), events=(*arrivals, *one.events))
+    impossible = _Nameless(one, math.inf).search(math.inf)[0] == "impossible"
+    interleaved = any(b.arriving > a.arriving for a, b in pairwise(one.events))
+    assert impossible != has_plan(one) or (interleaved and not impossible)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
@@ -17,6 +18,7 @@ As a ghost it takes no room and blocks nobody, or it leaves from wherever its un
 
 _MOST_UNITS = 600
 """The model grows with the square of this, and must stay within memory."""
+_FIRST_EFFORT, _SMALL_NIGHT = 0.2, 60
 
 
 class Unit(NamedTuple):
@@ -54,6 +56,7 @@ class NightModel:
         self.slots = [unit for event in night.events if not event.arriving for unit in event.units]
         self._fills: dict[int, list[tuple[Any, Parked, Unit]]] = defaultdict(list)
         self._staying = len(self.slots) + len(night.units)
+        self._loads: list[Any] = []
         self.parked: list[Parked] = []
         self.tracks: list[Any] = []
         """Per event, the index of its track."""
@@ -76,6 +79,8 @@ class NightModel:
             self.holds.append(holds)
         self._keep_order()
         self._keep_lengths()
+        if leeway != "skip" and len(night.units) <= _SMALL_NIGHT:
+            self._count_departed()
 
     def search(self, deadline: float, effort: float = math.inf) -> tuple[Status, Any]:
         """`effort` is in the solver's own seconds, which unlike the clock's repeat exactly."""
@@ -171,11 +176,26 @@ class NightModel:
                 for blocker in self._touching(ahead.units, -1):
                     model.add(blocker.leaves < unit.leaves).only_enforce_if(still_there)
 
+    def _count_departed(self) -> None:
+        """This follows from the rest, but spares a proof from trying each order of equal units."""
+        for slot, unit_type in enumerate(self.slots):
+            departed = []
+            for _, _, unit in self._fills[slot]:
+                departed.append(gone := self.model.new_bool_var(""))
+                self.model.add(unit.leaves <= slot).only_enforce_if(gone)
+                self.model.add(unit.leaves > slot).only_enforce_if(~gone)
+            self.model.add(sum(departed) == self.slots[: slot + 1].count(unit_type))
+
     def _keep_lengths(self) -> None:
         model, yard = self.model, self.night.yard
         standing = self.night.standing or [()] * len(yard.names)
         stays = [(parked, unit) for parked in self.parked for unit in parked.units]
         lengths = [yard.length(unit.type) for _, unit in stays]
+        step = self._step = math.gcd(*lengths) or 1
+        loads = self._loads
+        sizes = [
+            (it, sum(yard.length(unit.type) for unit in it.units) // step) for it in self.parked
+        ]
         for track, capacity in enumerate(yard.capacities):
             if time.monotonic() > self._deadline:
                 raise TimeoutError
@@ -183,8 +203,8 @@ class NightModel:
                 # A closed track has no capacity: its units can leave, and it takes no arrival.
                 model.add_bool_and(~it.on[track] for it in self.parked if it.event is not None)
             elif not any(parked.arrives for parked in self.parked):
-                there = [parked.on[track] for parked, _ in stays]
-                model.add(cp_model.LinearExpr.weighted_sum(there, lengths) <= capacity)
+                loads.append(model.new_int_var(0, capacity // step, ""))
+                model.add(loads[-1] == sum(size * it.on[track] for it, size in sizes))
             else:
                 spans = [
                     model.new_optional_interval_var(
@@ -193,12 +213,50 @@ class NightModel:
                     for it, unit in stays
                 ]
                 model.add_cumulative(spans, lengths, capacity)
+        if len(loads) == len(yard.capacities):
+            # This follows from the rest, but shows the solver at once when too much room is wasted.
+            model.add(sum(loads) == sum(size * it.holds for it, size in sizes))
+
+
+class _Nameless(NightModel):
+    """The night on tracks that are all long, and are numbered as they come into use.
+
+    A proof then need not try each way of renaming the tracks. If no train arrives after a
+    departure, the loads must fit the real tracks in some order, and nothing is lost.
+    """
+
+    def __init__(self, night: Night, deadline: float) -> None:
+        real = night.yard.capacities
+        alike = replace(night.yard, capacities=(max(real),) * len(real))
+        super().__init__(replace(night, yard=alike), deadline)
+        model = self.model
+        for number, parked in enumerate(self.parked):
+            for track in range(1, len(real)):
+                earlier = [other.on[track - 1] for other in self.parked[:number]]
+                model.add_bool_or([~parked.on[track], *earlier])
+        for capacity in set(real) if self._loads else ():
+            longer = [model.new_bool_var("") for _ in real]
+            for load, is_longer in zip(self._loads, longer, strict=True):
+                model.add(load <= capacity // self._step).only_enforce_if(~is_longer)
+            model.add(sum(longer) <= sum(other > capacity for other in real))
+
+
+def decide(problem: NightModel, deadline: float) -> Verdict:
+    """Most nights take moments. The few others are mostly impossible, and hard to prove so."""
+    if (verdict := problem.verdict(deadline, _FIRST_EFFORT)).status != "timeout":
+        return verdict
+    night = problem.night
+    if not any(night.standing) and len(night.units) <= _SMALL_NIGHT:
+        halfway = (time.monotonic() + deadline) / 2
+        if _Nameless(night, math.inf).search(halfway)[0] == "impossible":
+            return Verdict("impossible")
+    return problem.verdict(deadline)
 
 
 def solve(night: Night, time_limit: float = 60.0) -> Verdict:
     """Find a plan, or prove that there is none."""
     deadline = time.monotonic() + time_limit
     try:
-        return NightModel(night, deadline).verdict(deadline)
+        return decide(NightModel(night, deadline), deadline)
     except TimeoutError:
         return Verdict("timeout")

@@ -99,14 +99,14 @@ def _habits(night: Night, proposal: Plan) -> dict[int, Wish]:
 def _closest(
     night: Night, wishes: dict[int, Wish], start: Plan, deadline: float, effort: float
 ) -> Verdict:
-    from tusp_rllib.parking.exact import NightModel  # Most nights need no solver.
+    from tusp_rllib.parking.exact import NightModel, decide  # Most nights need no solver.
 
     best = Verdict("solved" if start.solved else "timeout", start)
     try:
         problem = NightModel(night, deadline)
     except TimeoutError:
         return best
-    if not start.solved and (best := problem.verdict(deadline)).status != "solved":
+    if not start.solved and (best := decide(problem, deadline)).status != "solved":
         return Verdict(best.status, start)
     model, index, granted = problem.model, night.yard.names.index, []
     for event, (track, weight) in wishes.items():

@@ -1,0 +1,52 @@
+"""Files that a release wrote must open in every later one.
+
+`stored/vN` was written by format version N. Never write it anew: add a folder for a new version.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from experiments import report, sweep
+from tests.helpers import in_process, rows_of
+from tusp_rllib import check_plan, plan_timetable
+
+VERSIONS = sorted(Path(__file__).with_name("stored").iterdir())
+pytestmark = pytest.mark.parametrize("stored", VERSIONS, ids=lambda folder: folder.name)
+
+
+def test_a_stored_policy_plays_the_stored_nights_as_it_did(stored, tusp):
+    [row] = rows_of(stored / "run/results.csv")
+    policy, nights = stored / "run" / row["policy"], stored / "run/test-nights.jsonl"
+    figures = json.loads(tusp("evaluate", nights, "--policy", policy, "--json").out)
+    assert figures["solve_rate"] == float(row["solve_rate"]) > 0
+    assert figures["parking_entropy"] == pytest.approx(float(row["parking_entropy"]))
+
+
+def test_a_stored_plan_is_checked_and_kept(stored):
+    timetable, plan = stored / "night.csv", stored / "plan.json"
+    assert check_plan(timetable, plan) is None
+    assert plan_timetable(timetable, keep=plan, now="23:00").changes == ()
+
+
+def test_a_stored_run_is_reported(stored, tmp_path, capsys, monkeypatch):
+    assert in_process(report.app, capsys, monkeypatch)(stored / "run", "--out", tmp_path).code == 0
+    [old], [new] = rows_of(stored / "run/results.csv"), rows_of(tmp_path / "results.csv")
+    assert {key: new[key] for key in old if key != "policy"} | {"policy": old["policy"]} == old
+
+
+@pytest.mark.usefixtures("ray_started")
+def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monkeypatch):
+    from experiments.checkpoints import latest
+    from experiments.storage import Folder
+
+    run = shutil.copytree(stored / "run", tmp_path / "run")
+    checkpoint, _ = latest(Folder.at(str(run / "trials/dqn-seed0")))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    done = in_process(sweep.app, capsys, monkeypatch)("--out", run, "--resume", "--wandb=disabled")
+    assert done.code == 0, done.err
+    history = json.loads((run / "trials/dqn-seed0/result.json").read_text())["history"]
+    earlier = checkpoint.progress["history"]
+    assert history[: len(earlier)] == earlier != history
