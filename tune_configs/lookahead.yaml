@@ -6,7 +6,7 @@ problem:
   lookahead: {grid: [1, 5, all]}
 network: {layers: 2}
 env_steps: 400_000
-seeds: [0, 1, 2]
+seeds: [0, 1]
 evaluations: 4
 test_nights: 1000
 algorithms:
