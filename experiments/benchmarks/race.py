@@ -18,7 +18,12 @@ from tusp_rllib.parking.problem import Parking
 
 TARGET, _NIGHTS, _SEEDS = 0.99, 1000, (0, 1, 2)
 _MOST_SECONDS = 70
-OURS: dict[str, Any] = {"algorithm": "dqn", "env_steps": 500_000}
+OURS: dict[str, Any] = {
+    "algorithm": "ppo",
+    "env_steps": 2_000_000,
+    "network": {"width": 24, "context": 64},
+    "training": {"lr": 0.01, "consistency": 0.15, "consistency_ramp": 0.3, "entropy_bonus": 0.12},
+}
 
 
 def feasible_nights() -> list[Night]:
@@ -34,7 +39,7 @@ def train(seed: int, settings: dict[str, Any] = OURS) -> Iterator[Actor]:
     algorithm = algorithm_config(recipe).build_algo()
     try:
         while algorithm.env_steps < recipe.env_steps:
-            algorithm.train_until(algorithm.env_steps + 2**15)
+            algorithm.train_until(algorithm.env_steps + 2**16)
             yield algorithm.policy()
     finally:
         algorithm.stop()

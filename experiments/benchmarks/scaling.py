@@ -13,7 +13,7 @@ import psutil
 
 from tusp_rllib.errors import InputError
 
-_TRIALS, _STEPS = 10, 800_000
+_TRIALS, _STEPS = 8, 900_000
 _SHORT_TRIALS, _SHORT_STEPS = 100, 8000
 
 
