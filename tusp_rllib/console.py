@@ -36,11 +36,14 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"warning: {record.getMessage()}")
+
+
 def run(app: typer.Typer, name: str) -> NoReturn:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
     for package in ("tusp_rllib", "experiments"):
-        logging.getLogger(package).addHandler(handler)
+        logging.getLogger(package).handlers = [_Warnings()]
         logging.getLogger(package).propagate = False
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from experiments.records import read_results
+from experiments.storage import Folder
 from tusp_rllib.errors import InputError
 
 _TRIALS, _STEPS = 8, 900_000
@@ -25,7 +27,14 @@ class _Reading(NamedTuple):
     cpu_seconds: float
 
 
-def _sweep(cores: int, trials: int, steps: int) -> tuple[list[_Reading], float]:
+class _Sweep(NamedTuple):
+    readings: list[_Reading]
+    seconds: float
+    cpu_seconds_per_trial: float
+    """If this grows with the cores, they slow each other down, whatever the sweep does."""
+
+
+def _sweep(cores: int, trials: int, steps: int) -> _Sweep:
     settings = ["algorithms=[ppo]", f"seeds={list(range(trials))}", f"env_steps={steps}"]
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     readings: list[_Reading] = []
@@ -56,25 +65,27 @@ def _sweep(cores: int, trials: int, steps: int) -> tuple[list[_Reading], float]:
         if driver.returncode:
             log.seek(0)
             raise RuntimeError(f"the sweep failed:\n{log.read()}")
-    return readings, time.monotonic() - began
+        spent = [it.history[-1]["cpu_seconds"] for it in read_results(Folder.at(out))]
+    return _Sweep(readings, time.monotonic() - began, median(spent))
 
 
 def measure() -> dict[str, Any]:
     if len(os.sched_getaffinity(0)) < 2:
         raise InputError("the part 'scaling' needs two CPUs")
-    running, whole = {}, {}
+    running, whole, training = {}, {}, {}
     for cores in (1, 2):
-        readings, seconds = _sweep(cores, _TRIALS, _STEPS)
+        readings, seconds, training[f"{cores}_cores"] = _sweep(cores, _TRIALS, _STEPS)
         # From the end of the first wave of trials, which pays for the start-up.
         running[cores] = (
             3600 * (_TRIALS - cores) / (readings[-1].seconds - readings[cores - 1].seconds)
         )
         whole[cores] = 3600 * _TRIALS / seconds
-    short, _ = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS)
+    short = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS).readings
     return {
         "two_core_speedup": running[2] / running[1],
         "two_core_speedup_with_startup": whole[2] / whole[1],
         "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},
+        "training_cpu_seconds_per_trial": training,
         "driver_mb_after_trials": {
             end: median(it.megabytes for it in short[end - 10 : end]) for end in (20, 60, 100)
         },

@@ -1,4 +1,5 @@
 import json
+import time
 
 import pytest
 
@@ -185,3 +186,15 @@ def test_the_page_steps_through_the_night_prints_and_keeps_names_as_text(
     page.emulate_media(media="print")
     assert not page.is_visible("#next")
     assert page.pdf().count(b"/Type /Page\n") <= 2
+
+
+def test_a_slow_first_load_does_not_use_up_the_time_limit(write, monkeypatch):
+    from tusp_rllib.planning import search
+
+    clock, load, lost = time.monotonic, search.load_policy, []
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(lost))
+    monkeypatch.setattr(search, "load_policy", lambda name: (lost.append(name), load(name))[1])
+    search._shipped.cache_clear()
+    outcome = plan_timetable(write("night.csv", NIGHT), write("yard.yaml", "tracks: [13, 9]"))
+    assert (outcome.status, len(lost)) == ("impossible", 1)
+    assert "The trains that conflict" in outcome.reason

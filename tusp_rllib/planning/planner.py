@@ -105,8 +105,9 @@ def check_plan(timetable: str | Path, plan: str | Path, yard: str | Path = "pape
 def _solve(
     night: Night, entries: Sequence[Entry], keep: dict[int, str], time_limit: float
 ) -> tuple[Outcome, Sequence[str | None]]:
-    from tusp_rllib.planning.search import plan_night
+    from tusp_rllib.planning.search import plan_night, policy_for
 
+    policy_for(night)  # Loading is not searching.
     began = time.monotonic()
     status, plan = plan_night(night, time_limit * _SEARCH_SHARE, keep)
     if plan.solved:

@@ -3,18 +3,16 @@
 import time
 from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array, Observation
+from tusp_rllib.networks.policy import Policy, load_policy
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Verdict
+from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Event, Night, Plan, Verdict
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.planning.shortages import shortage
-
-if TYPE_CHECKING:
-    from tusp_rllib.networks.policy import Policy
 
 _PAPER_UNITS = 17
 """The largest night that pretrained:paper was trained on."""
@@ -31,13 +29,14 @@ class Wish(NamedTuple):
 
 
 @cache
-def _shipped(name: str) -> "Policy":
-    from tusp_rllib.networks.policy import load_policy  # A kept plan may need no torch.
+def _shipped(name: str) -> Policy:
+    """Loaded and compiled, so that neither counts against a time limit."""
+    policy = load_policy(f"pretrained:{name}")
+    policy.problem.score(policy, [Night(PAPER_YARD, (Event(True, ("SLT-4",)),))])
+    return policy
 
-    return load_policy(f"pretrained:{name}")
 
-
-def policy_for(night: Night) -> "Policy":
+def policy_for(night: Night) -> Policy:
     yard = night.yard
     as_in_paper = (
         yard.capacities == PAPER_YARD.capacities
@@ -62,14 +61,13 @@ def propose(night: Night, tries: int = 1) -> list[Plan]:
 
 def plan_night(night: Night, time_limit: float, keep: Mapping[int, str] | None = None) -> Verdict:
     """`keep` gives events the tracks that they had. As few as possible of those change."""
-    deadline, keep = time.monotonic() + time_limit, keep or {}
+    policy_for(night)
+    began = time.monotonic()
+    deadline, keep = began + time_limit, keep or {}
     if (kept := checked(night, [keep.get(event, "") for event in range(len(night.events))])).solved:
         return Verdict("solved", kept)
     if shortage(night):
         return Verdict("impossible")
-    began = time.monotonic()
-    policy_for(night)
-    deadline += time.monotonic() - began  # Loading is not searching.
     [proposal] = propose(night)
     if proposal.solved and not keep:
         return Verdict("solved", proposal)
