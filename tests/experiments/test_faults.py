@@ -1,5 +1,6 @@
 """Interrupted, killed and failing sweeps, and the tuners."""
 
+import contextlib
 import json
 import os
 import shlex
@@ -42,6 +43,10 @@ def stop_at(words, out, steps, how):
     finally:
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if how == signal.SIGINT else os.kill)(driver.pid, how)
+    if how == signal.SIGKILL:  # Ray's orphans would take minutes to give up by themselves.
+        for process in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
     said = driver.communicate(timeout=120)[1]
 
     def gone(process):

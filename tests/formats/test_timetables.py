@@ -192,7 +192,7 @@ def test_limits_are_stated():
 
 
 def test_a_yard_in_metres_keeps_its_names_and_millimetres(tmp_path):
-    text = "lengths_in: metres\ntracks:\n  010: 139,2\n  no: 300\nunit_types: {slt4: 69.36}\n"
+    text = "lengths_in: Metres\ntracks:\n  010: 139,2\n  no: 300\nunit_types: {slt4: 69.36}\n"
     (path := tmp_path / "yard.yaml").write_text(text, encoding="utf-16")
     yard = read_yard(path)
     assert (yard.names, yard.capacities, yard.length("SLT-4")) == (

@@ -49,7 +49,7 @@ def _night(record: Any, yard: Yard, number: int) -> Night:
         # Other keys are the user's own, unless they look like a slip that changes the night.
         if key.startswith("capa"):
             raise InputError(unknown("key", key, _KEYS))
-    if record.get("version", VERSION) != VERSION:
+    if str(record.get("version", VERSION)) != str(VERSION):
         raise InputError(f"format version {record['version']!r} needs a newer tusp-rllib")
     if "capacities" in record:
         yard = _with_capacities(yard, record["capacities"])

@@ -37,7 +37,7 @@ def read_plan(path: Path) -> StoredPlan:
         or not isinstance(steps := document.get("steps"), list)
     ):
         raise InputError(f"{path}: a plan is one JSON object with a list of 'steps'")
-    if document.get("version", VERSION) != VERSION:
+    if str(document.get("version", VERSION)) != str(VERSION):
         raise InputError(f"{path}: format version {document['version']!r} needs a newer tusp-rllib")
     if len(steps) > MOST_EVENTS:
         raise InputError(f"{path}: more than the limit of {MOST_EVENTS:,} steps")

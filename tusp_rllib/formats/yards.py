@@ -32,6 +32,11 @@ class _YardFile(Settings):
     tracks: dict[str, _Length] = Field(min_length=1, max_length=MOST_TRACKS)
     unit_types: dict[str, _Length] = Field(default_factory=dict)
 
+    @field_validator("lengths_in", mode="before")
+    @classmethod
+    def _in_any_case(cls, unit: Any) -> Any:
+        return unit.lower() if isinstance(unit, str) else unit
+
     @field_validator("tracks", mode="before")
     @classmethod
     def _number_a_list(cls, tracks: Any) -> Any:
