@@ -1,5 +1,7 @@
 """The entry point."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -28,6 +30,9 @@ def _options(
 
 
 def main() -> None:
+    # Collecting among torch's and numba's objects, on import and at exit, would take a second.
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
     console.run(app, "tusp")
 
 
