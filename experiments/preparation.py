@@ -121,7 +121,8 @@ def _read_test_file(path: Path, arms: Sequence[Arm]) -> Sequence[Any]:
     problems = {repr(recipe.problem): recipe.problem for arm in arms for recipe in arm.extremes()}
     if len(names := {problem.name for problem in problems.values()}) > 1:
         raise InputError(f"{path}: one test file cannot serve several problems")
-    episodes: Sequence[Any] = resolve_name(PROBLEMS[names.pop()].read_episodes)(path)
+    read = resolve_name(PROBLEMS[names.pop()].read_episodes)
+    episodes: Sequence[Any] = read(path, next(iter(problems.values())))
     for problem in problems.values():
         try:
             problem.check_fit(episodes)

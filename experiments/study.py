@@ -18,7 +18,7 @@ from tusp_rllib.learning.recipe import ALGORITHMS, Recipe
 from tusp_rllib.settings import Settings, unknown
 
 _MOST_TRIALS = 10_000
-_RECIPE_KEYS = ("problem", "network", "env_steps")
+_RECIPE_KEYS = ("problem", "curriculum", "network", "env_steps")
 
 
 class Tuning(Settings):
@@ -33,6 +33,7 @@ class Study(Settings):
     version: Literal[1] = 1
     description: str = ""
     problem: Document = Field(default_factory=dict)
+    curriculum: Any = Field(default_factory=list)
     network: Document = Field(default_factory=dict)
     training: Document = Field(default_factory=dict)
     algorithms: dict[str, Document] = Field(min_length=1)

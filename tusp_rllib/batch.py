@@ -25,6 +25,8 @@ MASK = "action_mask"
 """Every observation holds a boolean array of legal actions under this key."""
 HABIT = "habit"
 """Optional. Decisions that should be made alike share a number here; 0 marks all others."""
+OPTION_SCALE = 32
+"""Optional `options` describe each action in bytes, in which this number stands for 1."""
 
 Split = Literal["train", "validation", "test", "file"]
 

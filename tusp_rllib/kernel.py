@@ -6,7 +6,13 @@ from typing import Any, TypeVar, cast
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_compile = njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_INNER = {"cache": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -15,4 +21,14 @@ def kernel(function: Function) -> Function:
     Numba's runtime is off: it would count references to every array of a named tuple at each
     inner call, which costs more than the simulation itself.
     """
-    return cast(Function, _compile(function))
+    return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Part of a kernel. Python cannot call it, which halves the time to compile."""
+    return cast(Function, njit(forceinline=True, **_OPTIONS | _INNER)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A part that is too large to copy into each of its callers."""
+    return cast(Function, njit(**_OPTIONS | _INNER)(function))

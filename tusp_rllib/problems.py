@@ -12,7 +12,7 @@ class Registration(NamedTuple):
     env_id: str
     env: str
     read_episodes: str
-    """A function from a file's path to episodes."""
+    """A function from a file's path and the problem to episodes."""
     exhibits: str
     """A function from labelled scores to the problem's own tables and figures."""
 
@@ -22,8 +22,15 @@ PROBLEMS = {
         problem="tusp_rllib.parking.problem:Parking",
         env_id="tusp/Parking-v0",
         env="tusp_rllib.parking.env:ParkingEnv",
-        read_episodes="tusp_rllib.formats.night_sets:read_nights",
+        read_episodes="tusp_rllib.formats.night_sets:read_episodes",
         exhibits="tusp_rllib.views.parking:exhibits",
+    ),
+    "servicing": Registration(
+        problem="tusp_rllib.servicing.problem:Servicing",
+        env_id="tusp/Servicing-v0",
+        env="tusp_rllib.servicing.env:ServicingEnv",
+        read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
+        exhibits="tusp_rllib.views.servicing:exhibits",
     ),
 }
 _DEFAULT = "parking"

@@ -11,7 +11,7 @@ from tusp_rllib.console import NO_PLAN
 
 def check(
     timetable: Path,
-    plan: Annotated[Path, typer.Argument(help="JSON, or a table with a Track column.")],
+    plan: Annotated[Path, typer.Argument(help="JSON or TORS; on dead-end tracks also a table.")],
     yard: YardOption = "paper",
 ) -> None:
     """Replay a plan. If it breaks a rule, name the first and exit with 1."""

@@ -4,17 +4,19 @@ from typing import Annotated
 
 import typer
 
-YardOption = Annotated[str, typer.Option(help="'paper', or a yard file.")]
+YardOption = Annotated[
+    str, typer.Option(help="'paper', 'kleine-binckhorst', or a yard file: YAML or a TORS location.")
+]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
 
 
-def _positive(seconds: float) -> float:
-    if not 0 < seconds < 1e9:
+def positive(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < 1e9:
         raise typer.BadParameter("must be a number of seconds above 0")
     return seconds
 
 
 TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", callback=_positive, help="For searching, per night.")
+    float, typer.Option(metavar="SECONDS", callback=positive, help="For searching, per night.")
 ]

@@ -32,8 +32,16 @@ def read_records(path: Path) -> list[tuple[int, Any]]:
 
 
 def read_nights(path: Path, yard: Yard = PAPER_YARD) -> list[Night]:
+    return nights_of(read_records(path), path, yard)
+
+
+def read_episodes(path: Path, _: object) -> list[Night]:
+    return read_nights(path)
+
+
+def nights_of(records: Sequence[tuple[int, Any]], path: Path, yard: Yard) -> list[Night]:
     nights = []
-    for number, (line, record) in enumerate(read_records(path)):
+    for number, (line, record) in enumerate(records):
         try:
             nights.append(_night(record, yard, number))
         except InputError as error:

@@ -52,6 +52,7 @@ class Entry:
     units: Train
     train: str
     track: str
+    tasks: str = ""
     seconds: int = 0
     time: str = ""
     """As shown: the clock, and the date if the timetable spans a day or more."""
@@ -109,7 +110,7 @@ def at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def read_timetable(path: Path) -> Timetable:
+def read_timetable(path: Path, *, with_tasks: bool = False) -> Timetable:
     rows = read_table(path, COLUMNS, MOST_EVENTS)
     timetable = timetable_of(rows, path)
     seen = set()
@@ -117,8 +118,9 @@ def read_timetable(path: Path) -> Timetable:
         if (key := (entry.train, entry.kind, entry.seconds)) in seen and entry.train:
             raise InputError(f"{entry.place}: {entry} is listed twice; join coupled units with +")
         seen.add(key)
-    if with_tasks := next((row for row in rows if row.cells.get("tasks", "").strip("-")), None):
-        logger.warning("%s: tasks are not planned on a yard of dead-end tracks", with_tasks.place)
+    tasked = next((row for row in rows if row.cells.get("tasks", "").strip("-")), None)
+    if tasked and not with_tasks:
+        logger.warning("%s: tasks are not planned on a yard of dead-end tracks", tasked.place)
     return timetable
 
 
@@ -178,7 +180,8 @@ def _entry(row: Row) -> Entry:
             raise InputError(
                 f"the train's name is longer than the limit of {_LONGEST_NAME} characters"
             )
-        return Entry(row.place, kind, _units(cells["type"], kind), train, cells.get("track", ""))
+        units = _units(cells["type"], kind)
+        return Entry(row.place, kind, units, train, cells.get("track", ""), cells.get("tasks", ""))
 
 
 def _units(written: str, kind: str) -> Train:

@@ -1,5 +1,6 @@
 """Yard files. See docs/formats.md."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -7,9 +8,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats.files import read_text
 from tusp_rllib.formats.structured import read_yaml
+from tusp_rllib.formats.tors.fields import MOST_MEGABYTES, is_json, read_object
+from tusp_rllib.formats.tors.locations import yard_of
 from tusp_rllib.formats.unit_types import unit_type
 from tusp_rllib.parking.model import PAPER_YARD, Yard
+from tusp_rllib.servicing.model import Yard as RouteYard
+from tusp_rllib.servicing.yards import BUILT_IN, described_yard, kleine_binckhorst
 from tusp_rllib.settings import Settings
 
 MOST_TRACKS = 500
@@ -45,14 +51,28 @@ class _YardFile(Settings):
         return tracks
 
 
-def read_yard(name: str | Path) -> Yard:
-    """The paper's yard for "paper", or the yard in a YAML file."""
-    if name == "paper":
-        return PAPER_YARD
+def read_yard(name: str | Path) -> Yard | RouteYard:
+    """A built-in yard, or the one in a file: of dead-end tracks, or with routes."""
+    if name in ("paper", BUILT_IN):
+        return PAPER_YARD if name == "paper" else kleine_binckhorst()
     path = Path(name)
     if not path.exists():
-        raise InputError(f"{name}: no such yard; give 'paper' or a yard file")
-    file = _YardFile.parse(read_yaml(path), str(path))
+        raise InputError(f"{name}: no such yard; give 'paper', '{BUILT_IN}' or a yard file")
+    if is_json(path) and not re.search(r"\b(tracks|parts)\W?\s*:", read_text(path, MOST_MEGABYTES)):
+        return yard_of(read_object(path))
+    if "parts" in (document := read_yaml(path)):
+        return described_yard(document, str(path))
+    return _dead_ends(_YardFile.parse(document, str(path)), path)
+
+
+def read_route_yard(name: str | Path) -> RouteYard:
+    """Where routes are needed, the default yard is the one built-in yard that has them."""
+    if not isinstance(yard := read_yard(BUILT_IN if name == "paper" else name), RouteYard):
+        raise InputError(f"{name}: a TORS scenario needs a yard with routes, not dead-end tracks")
+    return yard
+
+
+def _dead_ends(file: _YardFile, path: Path) -> Yard:
     metric = file.lengths_in != "carriages"
 
     def whole(key: str, name: str, length: Decimal) -> int:

@@ -130,6 +130,13 @@ ALGORITHMS: dict[str, type[Training]] = {
 }
 
 
+class Stage(Settings):
+    """Part of a curriculum: up to a share of the budget, the problem has these other settings."""
+
+    until: float = Field(gt=0, lt=1)
+    problem: dict[str, Any]
+
+
 class Recipe(Settings):
     algorithm: str
     training: SerializeAsAny[Training] = Field(default={}, validate_default=True)
@@ -137,6 +144,8 @@ class Recipe(Settings):
         default={},
         validate_default=True,
     )
+    curriculum: tuple[Stage, ...] = ()
+    """The weights carry over from each stage to the next, and at last to `problem` itself."""
     network: NetworkSettings = NetworkSettings()
     env_steps: PositiveInt = 1_000_000
     """The budget, in decisions of the policy. Schedules run over it."""
@@ -160,7 +169,22 @@ class Recipe(Settings):
         self.network.check_fit(space)
         if self.training.consistency and HABIT not in space.spaces:
             raise ValueError(f"consistency needs an observation that holds '{HABIT}'")
+        for number, stage in enumerate(self.curriculum):
+            if number and stage.until <= self.curriculum[number - 1].until:
+                raise ValueError(f"curriculum.{number}: 'until' must grow from stage to stage")
+            if self._staged(number).observation_space() != space:
+                raise ValueError(f"curriculum.{number}: a stage may not change the observation")
         return self
+
+    def _staged(self, number: int) -> Problem:
+        changes = self.curriculum[number].problem
+        place = f"curriculum.{number}.problem"
+        return self.problem.parse(self.problem.model_dump(mode="json") | changes, place)
+
+    def problem_at(self, env_steps: int) -> Problem:
+        """What is trained on after so many steps."""
+        number = sum(stage.until <= self.progress(env_steps) for stage in self.curriculum)
+        return self._staged(number) if number < len(self.curriculum) else self.problem
 
     def progress(self, env_steps: int) -> float:
         return min(env_steps / self.env_steps, 1.0)

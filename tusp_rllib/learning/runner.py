@@ -10,7 +10,7 @@ from ray.rllib.env import INPUT_ENV_SPACES
 from ray.rllib.env.env_runner import EnvRunner
 from ray.rllib.utils.checkpoints import Checkpointable
 
-from tusp_rllib.batch import MASK, Array, Observation, random_stream
+from tusp_rllib.batch import MASK, Array, Observation, Problem, random_stream
 from tusp_rllib.learning.experience import Experience
 from tusp_rllib.learning.exploration import select
 from tusp_rllib.learning.recipe import Recipe
@@ -39,7 +39,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
     def __init__(self, *, config: AlgorithmConfig, **kwargs: Any) -> None:
         super().__init__(config=config, **kwargs)
         self._recipe = recipe_of(config)
-        self._rollout: Rollout | None = None
+        self._problem: Problem | None = None
         spec = config.get_rl_module_spec(spaces=self.get_spaces(), inference_only=True)
         self.module = spec.build()
 
@@ -53,10 +53,11 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         began, recipe = time.process_time(), self._recipe
         if weights is not None:
             self.module.set_state(weights)
-        if self._rollout is None:
+        if (problem := recipe.problem_at(env_steps)) != self._problem:
             # With `env_steps` in the seed, a restarted runner replays no earlier episode.
             self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
-            self._rollout = Rollout(recipe.problem.batch(recipe.training.envs, self._rng))
+            self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng))
+            self._problem = problem
         method, amount = recipe.training.selection(recipe.progress(env_steps))
 
         def choose(observation: Observation) -> Choice:

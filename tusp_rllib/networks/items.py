@@ -20,7 +20,7 @@ class ItemNetwork(Network):
         super().__init__()
         items, features = shape_of(space, "items")
         (given,) = shape_of(space, "context")
-        layer = _AttentionLayer if settings.kind == "attention" else _PoolingLayer
+        layer = AttentionLayer if settings.kind == "attention" else _PoolingLayer
         self.embed = nn.Linear(features, settings.width, bias=False)
         self.layers = nn.ModuleList(
             layer(settings, settings.context if depth else given, first=not depth)
@@ -59,7 +59,7 @@ class _PoolingLayer(nn.Module):
         return (self.mix(items) + self.spread(context).unsqueeze(1)).relu_(), context
 
 
-class _AttentionLayer(_PoolingLayer):
+class AttentionLayer(_PoolingLayer):
     """Items first attend to one another, as the thesis proposes."""
 
     def __init__(self, settings: NetworkSettings, context: int, *, first: bool) -> None:

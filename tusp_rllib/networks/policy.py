@@ -1,6 +1,7 @@
 """A trained network with the problem it plays, and its file. See docs/formats.md."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.networks.base import Network, as_tensors
 from tusp_rllib.networks.convolutional import ConvolutionalNetwork
 from tusp_rllib.networks.items import ItemNetwork
+from tusp_rllib.networks.options import OptionNetwork
 from tusp_rllib.networks.settings import NetworkSettings
 from tusp_rllib.problems import as_problem
 from tusp_rllib.settings import unknown
@@ -20,7 +22,12 @@ from tusp_rllib.settings import unknown
 VERSION = 1
 _KEY = "tusp_rllib"
 _SHIPPED = Path(__file__).parents[1] / "pretrained"
-_NETWORKS = {"items": ItemNetwork, "attention": ItemNetwork, "convolutional": ConvolutionalNetwork}
+_NETWORKS = {
+    "items": ItemNetwork,
+    "attention": ItemNetwork,
+    "convolutional": ConvolutionalNetwork,
+    "options": OptionNetwork,
+}
 
 
 def build_network(space: spaces.Dict, settings: NetworkSettings) -> Network:
@@ -37,12 +44,16 @@ class Policy:
     settings: NetworkSettings
     network: Network
 
-    def scores(self, observation: Observation) -> Array:
-        """Higher is better, and an illegal action scores minus infinity."""
+    def judge(self, observation: Observation) -> tuple[Array, Array]:
+        """The scores, and each row's value."""
         with torch.inference_mode():
             tensors = as_tensors(observation)
-            scores: Array = self.network(tensors).scores.where(tensors[MASK], -torch.inf).numpy()
-        return scores
+            scores, value = self.network(tensors)
+            return scores.where(tensors[MASK], -torch.inf).numpy(), value.numpy()
+
+    def scores(self, observation: Observation) -> Array:
+        """Higher is better, and an illegal action scores minus infinity."""
+        return self.judge(observation)[0]
 
     def __call__(self, observation: Observation) -> Array:
         return self.scores(observation).argmax(1)
@@ -54,6 +65,16 @@ class Policy:
             "network": self.settings.model_dump(mode="json"),
         }
         return safetensors.torch.save(self.network.state_dict(), {_KEY: json.dumps(description)})
+
+
+def load_policy_for(problem: str, name: str, others: Sequence[str]) -> Policy:
+    """For a command that plays one problem, and also knows the `others` as policies."""
+    if not name.startswith("pretrained:") and not Path(name).exists():
+        names = ", ".join(others)
+        raise InputError(f"{name}: no such policy; give {names}, pretrained:NAME or a file")
+    if (policy := load_policy(name)).problem.name != problem:
+        raise InputError(f"{name}: is a policy for {policy.problem.name}, not for {problem}")
+    return policy
 
 
 def load_policy(name: str | Path) -> Policy:

@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from tusp_rllib.settings import Settings
 
-_INPUTS = {"items": "items", "attention": "items", "convolutional": "image"}
+_INPUTS = {"items": "items", "attention": "items", "convolutional": "image", "options": "options"}
 
 
 class NetworkSettings(Settings):
     """See docs/studies.md for each setting."""
 
-    kind: Literal["items", "attention", "convolutional"] = "items"
+    kind: Literal["items", "attention", "convolutional", "options"] = "items"
     width: int = Field(default=48, ge=4, le=2048)
     context: int = Field(default=96, ge=4, le=4096)
     layers: int = Field(default=1, ge=1, le=12)
@@ -22,10 +22,12 @@ class NetworkSettings(Settings):
 
     @model_validator(mode="after")
     def _heads_share_the_width(self) -> Self:
-        if self.kind == "attention" and self.width % self.heads:
+        if self.kind in ("attention", "options") and self.width % self.heads:
             raise ValueError(f"width {self.width} cannot be split over {self.heads} heads")
         return self
 
     def check_fit(self, space: spaces.Dict) -> None:
+        if "options" in space.spaces and self.kind != "options":
+            raise ValueError("an observation that lists options needs the network 'options'")
         if (needed := _INPUTS[self.kind]) not in space.spaces:
             raise ValueError(f"network '{self.kind}' needs an observation that holds '{needed}'")

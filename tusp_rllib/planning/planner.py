@@ -10,11 +10,15 @@ from pathlib import Path
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.plans import read_plan
 from tusp_rllib.formats.timetables import Entry, read_timetable
-from tusp_rllib.formats.yards import read_yard
+from tusp_rllib.formats.tors.fields import is_json
+from tusp_rllib.formats.yards import read_route_yard, read_yard
 from tusp_rllib.parking.checker import first_violation
 from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.planning.matching import CHANGED, UNCHANGED, pair
 from tusp_rllib.planning.outcome import Change, Outcome, PlanStep
+from tusp_rllib.planning.servicing.outcome import ServicingOutcome
+from tusp_rllib.planning.servicing.planner import check_on_routes, plan_on_routes
+from tusp_rllib.servicing.model import Yard as RouteYard
 
 _SEARCH_SHARE = 0.8
 """Of the time limit. If no plan is found by then, the rest goes to a partial one."""
@@ -30,7 +34,7 @@ def plan_timetable(
     now: str | None = None,
     closed: Sequence[str] = (),
     time_limit: float = 10,
-) -> Outcome:
+) -> Outcome | ServicingOutcome:
     """Plan the timetable in a file. Raises InputError for bad input; no plan is an Outcome.
 
     With `keep`, an earlier plan's file, the events before `now` stay as they were, and as few later
@@ -40,7 +44,12 @@ def plan_timetable(
         raise InputError("--now needs --keep: the plan that was followed until then")
     if not 0 < time_limit < math.inf:
         raise InputError("the time limit must be a number of seconds above 0")
-    table, layout = read_timetable(Path(timetable)), read_yard(yard)
+    if not isinstance(layout := _yard_for(Path(timetable), yard), Yard):
+        if closed:
+            raise InputError("--close: on a yard with routes, give the track 'parking: false'")
+        old_plan = Path(keep) if keep else None
+        return plan_on_routes(Path(timetable), layout, old_plan, now, time_limit)
+    table = read_timetable(Path(timetable))
     entries, whole = table.entries, table.night(layout)
     shut = _known_tracks(layout, closed, "--close")
     if fixed := next((entry for entry in entries if entry.track), None):
@@ -80,7 +89,9 @@ def plan_timetable(
 
 def check_plan(timetable: str | Path, plan: str | Path, yard: str | Path = "paper") -> str | None:
     """The first rule that the plan breaks, in words; None if it is valid."""
-    table, layout, stored = read_timetable(Path(timetable)), read_yard(yard), read_plan(Path(plan))
+    if not isinstance(layout := _yard_for(Path(timetable), yard), Yard):
+        return check_on_routes(Path(timetable), Path(plan), layout)
+    table, stored = read_timetable(Path(timetable)), read_plan(Path(plan))
     entries, night = table.entries, table.night(layout)
     pairs = pair(entries, stored.steps, UNCHANGED)
     steps = [
@@ -100,6 +111,10 @@ def check_plan(timetable: str | Path, plan: str | Path, yard: str | Path = "pape
     for extra in sorted(set(range(len(stored.steps))) - set(pairs.values())):
         return f"{stored.steps[extra].place}: {stored.steps[extra]} is not in the timetable"
     return None
+
+
+def _yard_for(timetable: Path, yard: str | Path) -> Yard | RouteYard:
+    return read_route_yard(yard) if is_json(timetable) else read_yard(yard)
 
 
 def _solve(

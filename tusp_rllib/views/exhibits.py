@@ -2,16 +2,21 @@
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tusp_rllib.batch import Score
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Scores = dict[str, list[Score]]
+"""Per policy, one score for each seed."""
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#444444")
@@ -37,7 +42,7 @@ class Exhibit:
 
 
 def is_share(metric: str) -> bool:
-    return "entropy" not in metric
+    return "entropy" not in metric and "_per_" not in metric
 
 
 def interval(values: Sequence[float]) -> tuple[float, float]:
@@ -60,6 +65,24 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
         low, high = interval(values)
         text += f" [{scale * low:.2f}, {scale * high:.2f}]"
     return text
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Puts 9 before 10."""
+    return sorted(names, key=lambda name: (len(name), name))
+
+
+def breakdown(
+    scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]
+) -> list[list[str]]:
+    keys = {key for seeds in scores.values() for score in seeds for key in score.metrics}
+    parts = arrange(key.removeprefix(prefix) for key in keys if key.startswith(prefix))
+    rows = [[heading, *scores]]
+    for part in parts:
+        key = prefix + part
+        values = [[s.metrics[key] for s in seeds if key in s.metrics] for seeds in scores.values()]
+        rows.append([part, *(shown(key, each, with_interval=False) for each in values)])
+    return rows
 
 
 def style(number: int) -> dict[str, Any]:

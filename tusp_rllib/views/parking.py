@@ -1,7 +1,7 @@
 """The paper's tables and figures, and the thesis's action frequencies, for any set of policies."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -10,10 +10,17 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tusp_rllib.batch import Score
 from tusp_rllib.parking.scores import entropy
-from tusp_rllib.views.exhibits import Exhibit, legend, literal, new_figure, shown, style
+from tusp_rllib.views.exhibits import (
+    Exhibit,
+    Scores,
+    breakdown,
+    in_order,
+    legend,
+    literal,
+    new_figure,
+    style,
+)
 
-Scores = dict[str, list[Score]]
-"""Per policy, one score for each seed."""
 _MOST_COMPOSITIONS = 12
 
 
@@ -23,7 +30,7 @@ def exhibits(scores: Scores) -> list[Exhibit]:
         Exhibit(
             "Nights solved, by number of units (the paper's Table II)",
             "The exact solver knows the whole night, so its rate is the ceiling.",
-            table=_breakdown(scores, "solve_rate/", "units", _in_order),
+            table=breakdown(scores, "solve_rate/", "units", in_order),
         )
     ]
     if any(name.startswith("disturbed/") for s in scores.values() for name in s[0].metrics):
@@ -31,7 +38,7 @@ def exhibits(scores: Scores) -> list[Exhibit]:
             Exhibit(
                 "Nights solved under disturbance",
                 "Two arrivals swap, or a unit comes as another type, after they were announced.",
-                table=_breakdown(scores, "disturbed/", "disturbance", sorted),
+                table=breakdown(scores, "disturbed/", "disturbance", sorted),
             )
         )
     if not solving:
@@ -44,7 +51,7 @@ def exhibits(scores: Scores) -> list[Exhibit]:
             "Parking entropy, by composition (the paper's Table III)",
             "In nats, on solved nights: 0 is always the same track. The exact solver's come from"
             " a sample of 200 nights.",
-            table=_breakdown(scores, "parking_entropy/", "composition", lambda _: common),
+            table=breakdown(scores, "parking_entropy/", "composition", lambda _: common),
         ),
         Exhibit(
             "Solve rate against parking entropy",
@@ -70,24 +77,6 @@ def exhibits(scores: Scores) -> list[Exhibit]:
     ]
 
 
-def _in_order(names: Iterable[str]) -> list[str]:
-    """Puts 9 before 10."""
-    return sorted(names, key=lambda name: (len(name), name))
-
-
-def _breakdown(
-    scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]
-) -> list[list[str]]:
-    keys = {key for seeds in scores.values() for score in seeds for key in score.metrics}
-    parts = arrange(key.removeprefix(prefix) for key in keys if key.startswith(prefix))
-    rows = [[heading, *scores]]
-    for part in parts:
-        key = prefix + part
-        values = [[s.metrics[key] for s in seeds if key in s.metrics] for seeds in scores.values()]
-        rows.append([part, *(shown(key, each, with_interval=False) for each in values)])
-    return rows
-
-
 def _common_compositions(scores: Iterable[Score]) -> list[str]:
     counts: Counter[str] = Counter()
     for score in scores:
@@ -97,7 +86,7 @@ def _common_compositions(scores: Iterable[Score]) -> list[str]:
 
 
 def _tracks(scores: dict[str, Score]) -> list[str]:
-    return _in_order({track for score in scores.values() for track in score.details["actions"]})
+    return in_order({track for score in scores.values() for track in score.details["actions"]})
 
 
 def _trade_off(scores: Scores) -> Figure:

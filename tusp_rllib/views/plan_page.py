@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
-from tusp_rllib.formats.times import DAY, HOUR, clock_text, parse_moment
+from tusp_rllib.formats.times import DAY, HOUR, parse_moment
 from tusp_rllib.planning.outcome import Outcome, PlanStep
+from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
 from tusp_rllib.views.plan_text import change_text, headline, rows
-
-_FILLS = ("#9ecae9", "#f6c177", "#8fd3b6", "#e7b3d1", "#f3ea86", "#c3b6ea", "#f2a38a", "#c9ced4")
 
 
 @dataclass
@@ -60,9 +59,6 @@ def _seconds(outcome: Outcome) -> list[int]:
 
 def as_html(outcome: Outcome) -> str:
     stays, times = stays_of(outcome), _seconds(outcome)
-    begin, end = (times[0] - 900) // 1800 * 1800, (times[-1] + 2700) // 1800 * 1800
-    every = HOUR * (1 + (end - begin) // (14 * HOUR))
-    types = sorted({stay.type for stay in stays})
     loads = [sum(s.length for s in stays if s.first <= n <= s.last) for n in range(len(times) + 1)]
     return render(
         "tusp_rllib.views",
@@ -72,12 +68,8 @@ def as_html(outcome: Outcome) -> str:
         changes=None if outcome.changes is None else list(map(change_text, outcome.changes)),
         rows=rows(outcome),
         stays=stays,
-        fills={name: _FILLS[number % len(_FILLS)] for number, name in enumerate(types)},
-        across=[(time - begin) / (end - begin) for time in (begin, *times, end)],
-        ticks=[
-            ((t - begin) / (end - begin), clock_text(t))
-            for t in range(-(-begin // every) * every, end, every)
-        ],
+        fills=fills(stay.type for stay in stays),
+        **TimeAxis.around(times).values(times),
         shortest=min((stay.length for stay in stays), default=max(outcome.yard.capacities)),
         fullest=loads.index(max(loads)),
     )

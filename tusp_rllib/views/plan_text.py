@@ -1,10 +1,13 @@
 """A plan as a table to read, as CSV and as JSON."""
 
 import json
+from collections.abc import Sequence
+from typing import Any
 
 from tusp_rllib.console import text_table
 from tusp_rllib.formats.tables import csv_text
 from tusp_rllib.planning.outcome import Change, Outcome, PlanStep
+from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 
 
 def headline(outcome: Outcome) -> str:
@@ -27,6 +30,10 @@ def change_text(change: Change) -> str:
     if change.was is None:
         return f"{what}: new, on track {step.track}"
     return f"{what}: track {change.was} -> {f'track {step.track}' if step.track else 'dropped'}"
+
+
+def summary(outcome: Outcome) -> list[str]:
+    return [headline(outcome), outcome.reason, *map(change_text, outcome.changes or ())]
 
 
 def rows(outcome: Outcome) -> list[dict[str, str]]:
@@ -55,13 +62,12 @@ def rows(outcome: Outcome) -> list[dict[str, str]]:
     return [{key: cell for key, cell in row.items() if key not in idle} for row in full]
 
 
+def in_columns(lines: Sequence[dict[str, str]]) -> str:
+    return text_table([list(lines[0]), *(list(row.values()) for row in lines)]) if lines else ""
+
+
 def as_table(outcome: Outcome) -> str:
-    lines = rows(outcome)
-    parts = [
-        headline(outcome),
-        outcome.reason,
-        text_table([list(lines[0]), *(list(row.values()) for row in lines)]),
-    ]
+    parts = [headline(outcome), outcome.reason, in_columns(rows(outcome))]
     if outcome.changes is not None:
         listed = "".join(f"\n- {change_text(change)}" for change in outcome.changes)
         parts.append(f"Changes from the old plan:{listed or ' none'}")
@@ -69,18 +75,26 @@ def as_table(outcome: Outcome) -> str:
 
 
 def as_csv(outcome: Outcome) -> str:
-    text = csv_text(rows(outcome))
+    return for_spreadsheets(rows(outcome))
+
+
+def for_spreadsheets(lines: Sequence[dict[str, str]]) -> str:
+    text = csv_text(lines)
     # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
     return text if text.isascii() else f"\ufeff{text}"
 
 
-def as_json(outcome: Outcome) -> str:
-    """One step per line, which is easy to edit."""
+def as_json(outcome: Outcome | ServicingOutcome) -> str:
+    return one_per_line(outcome.to_dict())
+
+
+def one_per_line(record: dict[str, Any]) -> str:
+    """JSON with a line for each entry of a list, which is easy to edit."""
 
     def value(given: object) -> str:
         if isinstance(given, list) and given:
             return "[\n    " + ",\n    ".join(map(json.dumps, given)) + "\n  ]"
         return json.dumps(given)
 
-    fields = (f'  "{key}": {value(given)}' for key, given in outcome.to_dict().items())
+    fields = (f'  "{key}": {value(given)}' for key, given in record.items())
     return "{\n" + ",\n".join(fields) + "\n}\n"

@@ -1,0 +1,1 @@
+"""TORS files in their three dialects. See docs/formats.md."""

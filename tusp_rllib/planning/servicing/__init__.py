@@ -1,0 +1,1 @@
+"""Planning on a yard with routes."""

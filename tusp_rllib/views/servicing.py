@@ -1,0 +1,43 @@
+"""The thesis's table and figures, for any set of policies."""
+
+from collections import Counter
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from tusp_rllib.batch import Score
+from tusp_rllib.views.exhibits import Exhibit, Scores, breakdown, in_order, literal, new_figure
+
+_MOST_MOVES = 12
+
+
+def exhibits(scores: Scores) -> list[Exhibit]:
+    found = [
+        Exhibit(
+            "Nights solved, by number of trains (the thesis's Table 3)",
+            "On its own nights, which were never published, the thesis's agent solved 84, 64 and"
+            " 61% at 3, 4 and 5 trains.",
+            table=breakdown(scores, "solve_rate/", "trains", in_order),
+        )
+    ]
+    firsts = {label: seeds[0] for label, seeds in scores.items()}
+    for ending, figure in (("solved", 10), ("failed", 11)):
+        if having := {name: it for name, it in firsts.items() if it.details[f"{ending}_moves"]}:
+            found.append(
+                Exhibit(
+                    f"Moves in {ending} nights (the thesis's Figure {figure})",
+                    f"The {_MOST_MOVES} most frequent, as shares of all moves; first seed.",
+                    draw=partial(_frequencies, having, f"{ending}_moves"),
+                )
+            )
+    return found
+
+
+def _frequencies(scores: dict[str, Score], key: str) -> Figure:
+    figure, panels = new_figure(len(scores), height=3.2)
+    for axes, (label, score) in zip(panels, scores.items(), strict=True):
+        moves = Counter(score.details[key])
+        names, counts = zip(*reversed(moves.most_common(_MOST_MOVES)), strict=True)
+        axes.barh(list(map(literal, names)), [100 * count / moves.total() for count in counts])
+        axes.set(title=literal(label), xlabel="% of moves")
+    return figure
