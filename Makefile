@@ -25,5 +25,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.all: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench,optuna,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench,flatland,optuna,dev]'
 	touch .venv/.core $@
