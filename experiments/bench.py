@@ -13,7 +13,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 app = console.new_app()
-_USUAL = ("simulator", "stock", "race", "planner")
+_USUAL = ("simulator", "servicing", "stock", "race", "planner")
 _PARTS = (*_USUAL, "scaling")
 
 

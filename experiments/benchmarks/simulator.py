@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tusp_rllib.batch import MASK, random_stream
+from tusp_rllib.batch import MASK, Problem, random_stream
 from tusp_rllib.learning.exploration import select
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.parking.model import PAPER_YARD
@@ -17,7 +17,7 @@ from tusp_rllib.parking.problem import Parking
 _ENVS = 512
 
 
-def steps_per_second(problem: Parking, envs: int, seconds: float = 1.5) -> float:
+def steps_per_second(problem: Problem, envs: int, seconds: float = 1.5) -> float:
     """Decisions per CPU second under random legal play, with observations and new nights."""
     rng = random_stream("train", 0)
     batch = problem.batch(envs, rng)

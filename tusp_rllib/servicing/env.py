@@ -11,7 +11,7 @@ class ServicingEnv(BatchEnv):
     """One night on a yard with routes. Keyword arguments are the settings of `Servicing`.
 
     Observation: a dict. By default `action_mask` (160,) marks the options on offer, `options`
-        (160, 55) describes each, and `context` (69,) the night.
+        (160, 54) describes each, and `context` (69,) the night.
     Action: an option: wait, move a train, start a task, split or combine. Where there is only one,
         it plays itself.
     Reward: 1 for a solved night, at most 0.7 for a failed one, and -0.002 a move; or the thesis's.

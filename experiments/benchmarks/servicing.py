@@ -1,0 +1,15 @@
+"""The servicing simulator at 15 trains, with each observation."""
+
+from typing import Any
+
+from experiments.benchmarks.simulator import steps_per_second
+from tusp_rllib.servicing.observations import OBSERVATIONS
+from tusp_rllib.servicing.problem import Servicing
+
+
+def measure() -> dict[str, Any]:
+    rates = {
+        name: steps_per_second(Servicing.parse({"trains": 15, "observation": name}, ""), 512, 3)
+        for name in OBSERVATIONS
+    }
+    return {"servicing_steps_per_second": rates["channels"], "servicing_by_observation": rates}
