@@ -15,7 +15,7 @@ from experiments.search import Document, describe, is_range, ranges, with_values
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.structured import parse_yaml, read_yaml
 from tusp_rllib.learning.recipe import ALGORITHMS, Recipe
-from tusp_rllib.settings import Settings, unknown
+from tusp_rllib.settings import Settings, listed, unknown
 
 _MOST_TRIALS = 10_000
 _RECIPE_KEYS = ("problem", "curriculum", "network", "env_steps")
@@ -51,7 +51,7 @@ class Study(Settings):
     @classmethod
     def _by_name(cls, given: Any) -> Any:
         if isinstance(given, str | list):
-            given = dict.fromkeys(map(str, _listed(given)))
+            given = dict.fromkeys(map(str, listed(given)))
         if not isinstance(given, dict):
             return given
         for name in given.keys() - ALGORITHMS:
@@ -61,13 +61,9 @@ class Study(Settings):
     @field_validator("seeds", mode="before")
     @classmethod
     def _distinct(cls, given: Any) -> Any:
-        if len(set(map(str, seeds := _listed(given)))) < len(seeds):
+        if len(set(map(str, seeds := listed(given)))) < len(seeds):
             raise ValueError("a seed is given twice")
         return seeds
-
-
-def _listed(given: Any) -> list[Any]:
-    return given if isinstance(given, list) else [given]
 
 
 @dataclass(frozen=True)
@@ -130,7 +126,7 @@ def override(document: Document, overrides: list[str], place: str) -> Study:
             had = Study.parse({"algorithms": document.get("algorithms", "ppo")}, place).algorithms
             document = document | {"algorithms": had}
             if key == "algorithms" and isinstance(value, str | list):
-                value = {str(name): had.get(str(name)) for name in _listed(value)}
+                value = {str(name): had.get(str(name)) for name in listed(value)}
         document = with_values(document, {key: value})
     return Study.parse(document, f"{place} with --set" if overrides else place)
 

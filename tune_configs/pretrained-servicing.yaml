@@ -25,4 +25,3 @@ algorithms:
     gae_lambda: 0.85
     value_weight: 3
     entropy_bonus: 0.015
-    bfloat16: true  # Faster on CPUs that have it, much slower on others.

@@ -6,7 +6,7 @@ episodes alike.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -40,6 +40,14 @@ def take(observation: Observation, rows: Array | slice) -> Observation:
     return {key: column[rows] for key, column in observation.items()}
 
 
+def with_mask(boxes: Mapping[str, spaces.Space[Array]], actions: int) -> spaces.Dict:
+    return spaces.Dict({**boxes, MASK: spaces.Box(0, 1, (actions,), np.bool_)})  # type: ignore[arg-type]
+
+
+def blank(boxes: Mapping[str, spaces.Space[Array]], rows: int) -> Observation:
+    return {key: np.zeros((rows, *(box.shape or ())), box.dtype) for key, box in boxes.items()}
+
+
 class Step(NamedTuple):
     """One entry per row. A batch reuses these arrays, so copy what you keep."""
 
@@ -54,6 +62,11 @@ class Step(NamedTuple):
     """The episode was cut short. The observation is its last, and the row is not deciding."""
     solved: Array
     """The episode ended in success."""
+
+
+def empty_step(space: spaces.Dict, rows: int) -> Step:
+    deciding, *endings = np.zeros((4, rows), bool)
+    return Step(blank(space.spaces, rows), deciding, np.zeros(rows, np.float32), *endings)
 
 
 class Batch(Protocol):

@@ -29,6 +29,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, njit(forceinline=True, **_OPTIONS | _INNER)(function))
 
 
+def pasted(function: Function) -> Function:
+    """A part that returns a record inside a tuple, which numba cannot pass out of a real call."""
+    return cast(Function, njit(inline="always")(function))
+
+
 def subroutine(function: Function) -> Function:
     """A part that is too large to copy into each of its callers."""
     return cast(Function, njit(**_OPTIONS | _INNER)(function))

@@ -15,6 +15,8 @@ class Registration(NamedTuple):
     """A function from a file's path and the problem to episodes."""
     exhibits: str
     """A function from labelled scores to the problem's own tables and figures."""
+    multi_agent: bool = False
+    """Such an env is for RLlib alone, since Gymnasium knows one agent only."""
 
 
 PROBLEMS = {
@@ -31,6 +33,14 @@ PROBLEMS = {
         env="tusp_rllib.servicing.env:ServicingEnv",
         read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
         exhibits="tusp_rllib.views.servicing:exhibits",
+    ),
+    "rescheduling": Registration(
+        problem="tusp_rllib.rescheduling.problem:Rescheduling",
+        env_id="tusp/Rescheduling-v0",
+        env="tusp_rllib.rescheduling.env:ReschedulingEnv",
+        read_episodes="tusp_rllib.rescheduling.problem:read_episodes",
+        exhibits="tusp_rllib.views.rescheduling:exhibits",
+        multi_agent=True,
     ),
 }
 _DEFAULT = "parking"
@@ -49,9 +59,9 @@ def as_problem(given: Any) -> Problem:
 
 
 def register_envs() -> None:
-    """Register every problem's env with Gymnasium."""
+    """Register the envs of one agent with Gymnasium."""
     import gymnasium
 
     for entry in PROBLEMS.values():
-        if entry.env_id not in gymnasium.registry:
+        if not entry.multi_agent and entry.env_id not in gymnasium.registry:
             gymnasium.register(entry.env_id, entry.env)

@@ -18,6 +18,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     return f"unknown {kind} '{name}'; {hint}"
 
 
+def listed(given: Any) -> list[Any]:
+    """One value stands for a list of one."""
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
 class Settings(BaseModel):
     """Frozen settings that refuse unknown keys."""
 

@@ -77,7 +77,8 @@ def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -
     # Differences from one play are exactly zero when all plays are equal.
     returns = returns - returns[0]
     others = (returns.sum(0) - returns) / (plays - 1)
-    return (returns - others).reshape(-1).astype(np.float32)[experience.row]
+    advantage = (returns - others).reshape(-1).astype(np.float32)[experience.row]
+    return advantage * (experience.successor != OPEN)
 
 
 class Lookahead(NamedTuple):

@@ -40,10 +40,9 @@ class Rollout:
     def play_episodes(self, plays: int, choose: Chooser) -> Experience:
         """Play new episodes to their end, `plays` times each."""
         self._restart(plays=plays, endless=False)
-        over = np.zeros(len(self._latest), bool)
-        while not over.all():
+        self._advance(choose)
+        while self._step.deciding.any():
             self._advance(choose)
-            over |= self._step.terminated | self._step.truncated
         self._close(np.flatnonzero(self._latest != _NO_ENTRY), END)
         return self._hand_over()
 

@@ -13,6 +13,7 @@ from tusp_rllib.batch import MASK, Array, Observation, Problem
 from tusp_rllib.errors import InputError
 from tusp_rllib.networks.base import Network, as_tensors
 from tusp_rllib.networks.convolutional import ConvolutionalNetwork
+from tusp_rllib.networks.dense import DenseNetwork, GraphNetwork, PeerNetwork
 from tusp_rllib.networks.items import ItemNetwork
 from tusp_rllib.networks.options import OptionNetwork
 from tusp_rllib.networks.settings import NetworkSettings
@@ -27,6 +28,9 @@ _NETWORKS = {
     "attention": ItemNetwork,
     "convolutional": ConvolutionalNetwork,
     "options": OptionNetwork,
+    "dense": DenseNetwork,
+    "graph": GraphNetwork,
+    "peers": PeerNetwork,
 }
 
 

@@ -7,13 +7,22 @@ from pydantic import Field, model_validator
 
 from tusp_rllib.settings import Settings
 
-_INPUTS = {"items": "items", "attention": "items", "convolutional": "image", "options": "options"}
+Kind = Literal["items", "attention", "convolutional", "options", "dense", "graph", "peers"]
+_INPUTS: dict[Kind, str] = {
+    "items": "items",
+    "attention": "items",
+    "convolutional": "image",
+    "options": "options",
+    "dense": "features",
+    "graph": "edges",
+    "peers": "peers",
+}
 
 
 class NetworkSettings(Settings):
     """See docs/studies.md for each setting."""
 
-    kind: Literal["items", "attention", "convolutional", "options"] = "items"
+    kind: Kind = "items"
     width: int = Field(default=48, ge=4, le=2048)
     context: int = Field(default=96, ge=4, le=4096)
     layers: int = Field(default=1, ge=1, le=12)
@@ -22,7 +31,7 @@ class NetworkSettings(Settings):
 
     @model_validator(mode="after")
     def _heads_share_the_width(self) -> Self:
-        if self.kind in ("attention", "options") and self.width % self.heads:
+        if self.kind in ("attention", "options", "peers") and self.width % self.heads:
             raise ValueError(f"width {self.width} cannot be split over {self.heads} heads")
         return self
 

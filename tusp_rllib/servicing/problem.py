@@ -22,14 +22,11 @@ from tusp_rllib.servicing.scores import score_plans
 from tusp_rllib.servicing.simulator import Simulator, play_nights
 from tusp_rllib.servicing.state import State, pack
 from tusp_rllib.servicing.yards import BUILT_IN, kleine_binckhorst, sound
+from tusp_rllib.settings import listed
 
 _PLAYS_PER_NIGHT = 8
 """Making a night costs more than playing it, so training plays each about this often."""
 _RENEWED_AT_ONCE = 16
-
-
-def _listed(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
 
 
 def _whole_yard(given: Any) -> Any:
@@ -47,7 +44,7 @@ class Servicing(Problem):
         "kleine-binckhorst"
     )
     trains: Annotated[
-        tuple[Annotated[int, Field(ge=1, le=100, strict=True)], ...], BeforeValidator(_listed)
+        tuple[Annotated[int, Field(ge=1, le=100, strict=True)], ...], BeforeValidator(listed)
     ] = Field(default=(3, 4, 5), min_length=1)
     most_trains: int = Field(default=20, ge=1, le=100)
     mixed: float = Field(default=0, ge=0, le=1)

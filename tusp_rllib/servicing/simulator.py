@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from tusp_rllib.batch import Array, Step
+from tusp_rllib.batch import Array, Step, empty_step
 from tusp_rllib.servicing.journal import log_size, plan_of
 from tusp_rllib.servicing.layout import lay_out
 from tusp_rllib.servicing.model import Night, Plan
@@ -23,10 +23,7 @@ class Simulator:
     def __init__(self, deal: Dealer, size: int, rules: Rules, observer: Observer) -> None:
         self._deal, self.rules, self._observer = deal, rules, observer
         self._found, self._endless = new_search(observer.layout), True
-        flags = (np.zeros(size, bool) for _ in range(3))
-        self._step = Step(
-            observer.allocate(size), np.zeros(size, bool), np.zeros(size, np.float32), *flags
-        )
+        self._step = empty_step(observer.space(), size)
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
         step, self._endless = self._step, endless

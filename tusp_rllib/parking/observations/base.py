@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import Observation
+from tusp_rllib.batch import Observation, blank
 from tusp_rllib.parking.arrays import Nights
 from tusp_rllib.parking.model import Yard
 from tusp_rllib.parking.observations.lookahead import Window
@@ -40,5 +40,4 @@ class Layout(ABC):
         return None
 
     def allocate(self, rows: int, tracks: int) -> Observation:
-        boxes = self.boxes(tracks).items()
-        return {key: np.zeros((rows, *box.shape), box.dtype) for key, box in boxes}
+        return blank(self.boxes(tracks), rows)

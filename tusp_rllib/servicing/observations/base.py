@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import MASK, Array, Observation
+from tusp_rllib.batch import Array, Observation
 from tusp_rllib.servicing.layout import Layout
 from tusp_rllib.servicing.state import State
 
@@ -25,11 +25,3 @@ class Observer(ABC):
     def options(self, state: State, actions: Array) -> Array:
         """The number of the option that each action stands for; negative if there is none."""
         return np.maximum(actions, -1)
-
-    def allocate(self, rows: int) -> Observation:
-        boxes = self.space().spaces.items()
-        return {key: np.zeros((rows, *(box.shape or ())), box.dtype) for key, box in boxes}
-
-
-def with_mask(boxes: dict[str, spaces.Space[Array]], actions: int) -> spaces.Dict:
-    return spaces.Dict({**boxes, MASK: spaces.Box(0, 1, (actions,), np.bool_)})  # type: ignore[arg-type]

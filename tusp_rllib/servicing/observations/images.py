@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import MASK, Array, Observation
+from tusp_rllib.batch import MASK, Array, Observation, with_mask
 from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.servicing.layout import Layout
-from tusp_rllib.servicing.observations.base import Observer, with_mask
+from tusp_rllib.servicing.observations.base import Observer
 from tusp_rllib.servicing.state import DEPART, MOVE, NONE, TASK, WAIT, State, row_of
 
 SIDE, _TRACK_ROWS = 33, 12

@@ -3,11 +3,11 @@
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import MASK, Array, Observation
+from tusp_rllib.batch import MASK, Array, Observation, with_mask
 from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.servicing.layout import Layout
 from tusp_rllib.servicing.observations.access import Access, access_after, forget, new_access
-from tusp_rllib.servicing.observations.base import Observer, with_mask
+from tusp_rllib.servicing.observations.base import Observer
 from tusp_rllib.servicing.observations.context import CONTEXT, summarise
 from tusp_rllib.servicing.observations.features import FEATURES, Situation, describe
 from tusp_rllib.servicing.observations.graph import ITEM_FEATURES, LINKS, draw_graph

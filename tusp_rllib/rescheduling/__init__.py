@@ -1,0 +1,1 @@
+"""Many trains on a Flatland network (Calbi and Falai). See docs/rescheduling.md."""

@@ -1,0 +1,50 @@
+"""Policies that learn nothing. They read the observation `routes`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tusp_rllib.batch import MASK, Actor, Array, Observation
+from tusp_rllib.rescheduling.model import STOP
+from tusp_rllib.rescheduling.observations import routes
+from tusp_rllib.rescheduling.observations.routes import CELLS, TRAINS
+
+_OFF_MAP = 4
+
+
+def random_actor(seed: int) -> Actor:
+    rng = np.random.default_rng(seed)
+    return lambda seen: np.where(seen[MASK], rng.random(seen[MASK].shape), -1).argmax(1)
+
+
+def _cheapest(cost: Array, stop: Array | float, seen: Observation) -> Array:
+    cost = np.where(seen["items"][..., 0] > 0, cost, 1e6)
+    cost[:, STOP] = stop
+    return np.where(seen[MASK], cost, np.inf).argmin(1)
+
+
+def shortest_path(seen: Observation) -> Array:
+    """Wait if the shorter side is taken."""
+    return _cheapest(seen["items"][..., routes.DETOUR], 1e-3, seen)
+
+
+class Rule(NamedTuple):
+    """Take the shortest clear way, and keep off tracks that others plan to use the other way.
+
+    The figures are the best of `python -m experiments.grid`, in cells and in trains.
+    """
+
+    longest_detour: float = 20
+    contraflow: float = 1
+    not_clear: float = 20
+    most_on_map: float = 20
+
+    def __call__(self, seen: Observation) -> Array:
+        items, context = seen["items"], seen["context"]
+        blocked = items[..., routes.NOT_CLEAR] > 0
+        detour = np.where(blocked, items[..., routes.DETOUR], items[..., routes.CLEAR_DETOUR])
+        detour = CELLS * detour + self.not_clear * blocked
+        cost = detour + self.contraflow * 2 * CELLS * items[..., routes.CLEAR + routes.CONTRAFLOW]
+        cost = np.where(detour > self.longest_detour, 1e4 + cost, cost)
+        full = context[:, routes.CROWD] * TRAINS > self.most_on_map - 0.5
+        return _cheapest(cost, np.where(full & (context[:, _OFF_MAP] > 0), -1, 1e3), seen)

@@ -1,0 +1,100 @@
+"""Maps and journeys, from Flatland's own generators."""
+
+import warnings
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numpy as np
+
+from tusp_rllib.batch import Array
+from tusp_rllib.errors import InputError
+from tusp_rllib.rescheduling.graph import NONE, Rails, rails_of
+from tusp_rllib.rescheduling.model import CONDITIONS, Episode, Site
+
+_TRIES = 20
+
+
+def require_flatland() -> None:
+    if not find_spec("flatland"):
+        raise InputError("this needs Flatland: in the project's folder, pip install '.[flatland]'")
+
+
+def check_room(site: Site) -> None:
+    """Flatland gives each city a square, and would place fewer cities without a word."""
+    side = 2 * (site.rail_pairs + 3)
+    room = max(site.width - 2, 0) // side * (max(site.height - 2, 0) // side)
+    if room < site.cities:
+        raise ValueError(
+            f"a map of {site.width} by {site.height} cells has room for {room} cities with"
+            f" {site.rail_pairs} rail pairs, not for {site.cities}: each needs {side} by {side}"
+        )
+
+
+class Map(NamedTuple):
+    """Journeys come in pairs that run between the same cities in opposite directions."""
+
+    name: str
+    site: Site
+    rails: Rails
+    starts: Array
+    targets: Array
+
+    def episode(self, setting: str, journeys: Array, rng: np.random.Generator) -> Episode:
+        conditions, trains = CONDITIONS[setting], len(journeys)
+        return Episode(
+            name=f"{self.name} {setting} {trains}",
+            seed=int(rng.integers(2**31)),
+            horizon=self.site.horizon(trains),
+            breakdown_rate=conditions.breakdown_rate,
+            rails=self.rails,
+            starts=self.starts[journeys],
+            targets=self.targets[journeys],
+            periods=rng.integers(1, conditions.slowest, trains, endpoint=True),
+        )
+
+    def some_journeys(self, trains: int, rng: np.random.Generator) -> Array:
+        pairs = rng.choice(len(self.starts) // 2, (trains + 1) // 2, replace=False)
+        return (2 * pairs[:, None] + (0, 1)).ravel()[:trains]
+
+
+def new_map(name: str, site: Site, journeys: int, rng: np.random.Generator) -> Map:
+    """Flatland's generator now and then fails, or starts a train off its rails: then draw again."""
+    require_flatland()
+    fault: object = "its trains do not start on the rails"
+    for _ in range(_TRIES):
+        try:
+            drawn = _draw(name, site, journeys, np.random.RandomState(rng.integers(2**32)))
+        except (AssertionError, IndexError, KeyError, ValueError) as error:
+            fault = error
+            continue
+        if NONE not in drawn.starts:
+            return drawn
+    raise InputError(f"Flatland cannot build a map with {site}: {fault}")
+
+
+def _draw(name: str, site: Site, journeys: int, state: np.random.RandomState) -> Map:
+    from flatland.envs.line_generators import sparse_line_generator
+    from flatland.envs.rail_generators import sparse_rail_generator
+
+    build = sparse_rail_generator(site.cities, False, site.rails, site.rail_pairs)
+    with warnings.catch_warnings(action="ignore"):  # It warns whenever a city finds no place.
+        rail, extras = build(site.width, site.height, journeys, 0, state)
+    line = sparse_line_generator()(rail, journeys, extras["agents_hints"], 0, state)
+    ends = [(first[0], last[0]) for first, last in line.agent_waypoints.values()]
+    rails = rails_of(rail.grid, [end.position for both in ends for end in both])
+    starts, targets = (
+        np.array([rails.node_at(*end.position, end.direction) for end in side])
+        for side in zip(*ends, strict=True)
+    )
+    forget_maps()
+    return Map(name, site, rails, starts, rails.nodes["cell"][targets])
+
+
+def forget_maps() -> None:
+    """Flatland caches its answers per map, by the million, and so keeps every map alive."""
+    from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
+
+    for kind in RailGridTransitionMap.__mro__:
+        for method in vars(kind).values():
+            if hasattr(method, "cache_clear"):
+                method.cache_clear()

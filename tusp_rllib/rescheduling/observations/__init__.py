@@ -1,0 +1,15 @@
+"""What a train sees. See docs/rescheduling.md."""
+
+from tusp_rllib.rescheduling.observations.base import Observer
+from tusp_rllib.rescheduling.observations.junctions import Junctions
+from tusp_rllib.rescheduling.observations.routes import Routes
+from tusp_rllib.rescheduling.observations.stock import StockTree
+from tusp_rllib.rescheduling.observations.tree import BinaryTree, Neighbours
+
+OBSERVATIONS: dict[str, type[Observer]] = {
+    "tree": BinaryTree,
+    "stock_tree": StockTree,
+    "junctions": Junctions,
+    "neighbours": Neighbours,
+    "routes": Routes,
+}
