@@ -12,9 +12,9 @@ curriculum:
   - {until: 0.3, problem: {trains: 3}}
   - {until: 0.6, problem: {trains: [3, 4]}}
 network: {kind: convolutional, rows_as_channels: true}
-env_steps: 500_000
+env_steps: 300_000
 seeds: [0, 1]
-evaluations: 8
+evaluations: 6
 validation_nights: 300
 test_nights: 1500
 training: {envs: 128, batch_size: 256, lr: 0.001}
