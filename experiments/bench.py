@@ -13,7 +13,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 app = console.new_app()
-_USUAL = ("simulator", "servicing", "stock", "race", "planner")
+_USUAL = ("simulator", "servicing", "rescheduling", "stock", "race", "planner")
 _PARTS = (*_USUAL, "scaling")
 
 
@@ -25,7 +25,7 @@ def bench(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Measure the simulator, training against stock RLlib and SB3, the planner, or whole sweeps."""
+    """Measure simulators, training against stock RLlib and SB3, the planner, or whole sweeps."""
     for part in set(only or ()) - set(_PARTS):
         raise InputError(f"--only: {unknown('part', part, _PARTS)}")
     os.environ["OMP_NUM_THREADS"] = "1"  # Before torch loads. Everything is compared on one core.

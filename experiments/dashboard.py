@@ -18,8 +18,11 @@ app = console.new_app("Compare runs in Weights & Biases.")
 Entity = Annotated[str | None, typer.Option(envvar="WANDB_ENTITY", help="Default: your own.")]
 Project = Annotated[str, typer.Option(envvar="WANDB_PROJECT")]
 _CURVES = {
-    "solve_rate": "Solve rate on validation nights",
+    "solve_rate": "Solve rate on validation episodes",
     "parking_entropy": "Parking entropy",
+    "moves_per_unit": "Moves per unit in solved nights",
+    "arrived": "Trains that arrived",
+    "deadlocked": "Trains in a deadlock",
     "policy_entropy": "Policy entropy",
     "return": "Return",
     "loss": "Loss",
@@ -39,7 +42,7 @@ def workspace(entity: str, project: str) -> Any:
         panels.LinePlot(title="Solve rate by CPU time", x="cpu_seconds", y=["solve_rate"])
     )
     results = [
-        panels.BarPlot(title="Solve rate on test nights", metrics=["test/solve_rate"]),
+        panels.BarPlot(title="Solve rate on test episodes", metrics=["test/solve_rate"]),
         panels.WeavePanelSummaryTable(table_name="results"),
     ]
     sections = {

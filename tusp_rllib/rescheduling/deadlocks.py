@@ -71,27 +71,43 @@ def _runs_into(it: State, number: int) -> int:
 def _is_safe(it: State, number: int) -> bool:
     """The banker's test: the trains can still run to their targets one by one, the rest standing.
 
-    That held before the move, so it is enough that the mover gets its turn.
+    That held before the move, so it is enough that the mover gets its turn. A train is tried only
+    if it stands in another's way, and again only once a train in its own way has gone.
     """
     for train in it.trains:
-        train.marked = train.status == ACTIVE and place(train) != NONE
+        train.marked, train.untried = train.status == ACTIVE and place(train) != NONE, True
     it.work[0, : it.world.size] = 0
-    searches, safe, other, since_gone = 1, _has_way(it, number, 1), number, 0
-    while not safe and since_gone < len(it.trains):
-        other, since_gone = (other + 1) % len(it.trains), since_gone + 1
-        train = it.trains[other]
-        if train.marked:
-            searches += 1
-            if _has_way(it, other, searches):
-                train.marked, safe, since_gone = False, other == number, 0
-    return safe
+    wanted, searches, tried = _bit(number), 0, True
+    while tried:
+        tried = False
+        for other in range(len(it.trains)):
+            train = it.trains[other]
+            if not (train.marked and train.untried and wanted & _bit(other)):
+                continue
+            searches, tried, train.untried = searches + 1, True, False
+            if not _has_way(it, other, searches):
+                wanted |= train.waits_for
+            elif other == number:
+                return True
+            else:
+                train.marked = False
+                for waiting in it.trains:
+                    waiting.untried |= bool(waiting.waits_for & _bit(other))
+    return False
+
+
+@inlined
+def _bit(number: int) -> int:
+    """Trains that share a bit cost some needless searches, no more."""
+    return 1 << number % 63
 
 
 @subroutine
 def _has_way(it: State, number: int, search: int) -> bool:
     """Depth first and the shorter side first, past no marked train."""
     visited, stack, to_go = it.work[0], it.work[1], it.to_go[number]
-    start = place(it.trains[number])
+    train = it.trains[number]
+    start, train.waits_for = place(train), 0
     stack[0], visited[start], depth = start, search, 1
     while depth:
         depth -= 1
@@ -106,4 +122,6 @@ def _has_way(it: State, number: int, search: int) -> bool:
                 continue
             if holder(it, after) == number or not _held_by_marked(it, after):
                 stack[depth], visited[after], depth = after, search, depth + 1
+            else:
+                train.waits_for |= _bit(holder(it, after))
     return False

@@ -5,7 +5,7 @@ import numpy as np
 from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import BREAKDOWN_STEPS
-from tusp_rllib.rescheduling.state import ACTIVE, State
+from tusp_rllib.rescheduling.state import State
 
 _SHORTEST, _LONGEST = BREAKDOWN_STEPS
 
@@ -16,7 +16,7 @@ def move(it: State) -> None:
         train = it.trains[number]
         if it.world.risk and not train.broken:
             train.broken = _breakdown(it, number)
-        works = train.status == ACTIVE and not train.broken
+        works = not train.broken
         train.marked = works and train.claim != NONE
         train.progress += works and train.node != NONE and train.progress + 1 < train.period
         train.broken = max(train.broken - 1, 0)

@@ -53,8 +53,11 @@ class Rescheduling(Problem):
     depth: int = Field(default=6, ge=2, le=10)
     guard: Literal["none", "head_on", "safe"] = "none"
     pause: int = Field(default=1, ge=1, le=100)
+    entry_pause: int = Field(default=1, ge=1, le=100)
+    deadline: bool = False
+    patience: int = Field(default=0, ge=0, le=1000)
     stop_penalty: NonNegativeFloat = 2.0
-    courtesy: NonNegativeFloat = 0.0
+    toll: NonNegativeFloat = 0.0
     engine: Literal["compiled", "flatland"] = "compiled"
 
     @model_validator(mode="after")
@@ -64,7 +67,15 @@ class Rescheduling(Problem):
         return self
 
     def game(self, *, in_flatland: bool = False) -> Game:
-        rules = Rules(GUARDS.index(self.guard), self.pause, self.stop_penalty, self.courtesy)
+        rules = Rules(
+            GUARDS.index(self.guard),
+            self.pause,
+            self.stop_penalty,
+            self.toll,
+            self.patience,
+            self.deadline,
+            self.entry_pause,
+        )
         in_flatland |= self.engine == "flatland" or self.observation == "stock_tree"
         return Game(rules, OBSERVATIONS[self.observation](self.depth), in_flatland)
 

@@ -17,8 +17,10 @@ from tusp_rllib.rescheduling.state import (
     ARRIVED,
     DEADLOCKED,
     LATE,
+    RUNNING,
     State,
     ahead,
+    count_path,
     holder,
     on_shortest,
     oncoming,
@@ -30,7 +32,10 @@ class Rules(NamedTuple):
     guard: int = UNGUARDED
     pause: int = 1
     stop_penalty: float = 2.0
-    courtesy: float = 0.0
+    toll: float = 0.0
+    patience: int = 0
+    deadline: bool = False
+    entry_pause: int = 1
 
 
 @kernel
@@ -89,8 +94,7 @@ def _next_turn(it: State, rules: Rules) -> bool:
             if train.settled or (train.node == NONE or it.nodes[train.node].decision) != deciding:
                 continue
             ways = _offer(it, rules, number)
-            # Under the safe mask, trains never all wait for one another.
-            may_stop = deciding and (rules.guard != SAFE or it.world.stirring)
+            may_stop = deciding and _may_stop(it, rules, number)
             if ways > 1 or (ways and may_stop):
                 it.mask[number, STOP], it.world.turn = may_stop, number
                 return True
@@ -104,6 +108,14 @@ def _next_turn(it: State, rules: Rules) -> bool:
 
 
 @inlined
+def _may_stop(it: State, rules: Rules, number: int) -> bool:
+    """Under the safe mask, trains never all wait for one another."""
+    train = it.trains[number]
+    impatient = train.node != NONE and 0 < rules.patience <= train.stops
+    return not impatient and bool(rules.guard != SAFE or it.world.stirring)
+
+
+@inlined
 def _offer(it: State, rules: Rules, number: int) -> int:
     """Mask the two ways, and count the open ones. If both are held, the train is asked again."""
     train, ways = it.trains[number], 0
@@ -113,7 +125,7 @@ def _offer(it: State, rules: Rules, number: int) -> int:
         it.mask[number, side] = free and allows(it, rules.guard, number, node)
         train.settled |= free
         ways += it.mask[number, side]
-    train.blocker = NONE if ways or not rules.courtesy else _in_its_way(it, number)
+    train.blocker = NONE if ways else _in_its_way(it, number)
     if train.settled and not ways and train.node == NONE:
         train.rest = rules.pause
     return ways
@@ -134,9 +146,16 @@ def _in_its_way(it: State, number: int) -> int:
 @inlined
 def _claim(it: State, number: int, side: int) -> None:
     train = it.trains[number]
+    node, train.stops = ahead(it, number, train.node, side), 0
     if train.node != NONE:
         it.cells[it.nodes[train.node].cell].holder = NONE
-    train.claim, train.stops = ahead(it, number, train.node, side), 0
+    if train.node != NONE and node == on_shortest(it, number, train.node):
+        train.claim = node
+        it.planned[RUNNING, node] -= 1
+    else:
+        count_path(it, number, -1)
+        train.claim = node
+        count_path(it, number, 1)
     it.cells[it.nodes[train.claim].cell].holder, it.world.stirring = number, True
 
 
@@ -148,7 +167,10 @@ def _stop(it: State, rules: Rules, number: int) -> None:
         node = ahead(it, number, train.node, side)
         if node != NONE:
             longest = max(longest, (1 + it.nodes[node].to_junction) * train.period)
-    train.stops, train.rest = train.stops + 1, rules.pause
+    train.stops, train.rest = (
+        train.stops + 1,
+        rules.entry_pause if train.node == NONE else rules.pause,
+    )
     train.reward -= min(rules.stop_penalty * train.stops * longest / it.world.horizon, 1)
 
 
@@ -157,20 +179,24 @@ def _settle(it: State, rules: Rules) -> None:
     """After a step. Rewards are shares of the horizon."""
     world = it.world
     world.now, world.stirring, world.over = world.now + 1, False, True
+    toll = 0.0
+    for train in it.trains:
+        toll += rules.toll * (train.node != NONE)
     for number in range(len(it.trains)):
         train = it.trains[number]
+        if world.now == 1:
+            count_path(it, number, 1)
         if train.status == ACTIVE:
-            train.reward -= 1 / world.horizon
-            if train.blocker != NONE and it.trains[train.blocker].status == ACTIVE:
-                it.trains[train.blocker].reward -= rules.courtesy / world.horizon
+            train.reward -= (1 + toll * (train.node != NONE)) / world.horizon
             _settle_train(it, number)
     mark_deadlocked(it)
     for number in range(len(it.trains)):
         train = it.trains[number]
         if train.status == ACTIVE and train.marked:
             train.status, train.ended, train.reward = DEADLOCKED, True, train.reward - 1
+            count_path(it, number, -1)
         elif train.status == ACTIVE and world.now >= world.horizon:
-            train.status, train.ended = LATE, True
+            train.status, train.ended, train.reward = LATE, True, train.reward - rules.deadline
             for side in (LEFT, RIGHT, STOP):
                 it.mask[number, side] = side == STOP or ahead(it, number, train.node, side) != NONE
         train.settled |= train.status != ACTIVE

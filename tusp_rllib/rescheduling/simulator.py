@@ -91,7 +91,7 @@ class Simulator:
         ended, status, world = state.trains["ended"], state.trains["status"], state.world
         step.reward[:], step.deciding[:] = state.trains["reward"], False
         step.deciding[(world["first"] + world["turn"])[world["turn"] != NONE]] = True
-        step.truncated[:] = ended & (status == LATE)
+        step.truncated[:] = ended & (status == LATE) & (not rules.deadline)
         step.terminated[:], step.solved[:] = ended & ~step.truncated, ended & (status == ARRIVED)
         rows = np.flatnonzero(step.deciding | step.truncated)
         worlds = world["first"].searchsorted(rows, "right") - 1

@@ -11,6 +11,7 @@ from tusp_rllib.rescheduling.graph import NEVER, NODE, NONE
 from tusp_rllib.rescheduling.model import Ending, Episode
 
 IDLE, ACTIVE, ARRIVED, DEADLOCKED, LATE = range(5)
+RUNNING, WAITING = range(2)
 
 
 def _record(whole: str, flags: str, *others: tuple[str, str]) -> np.dtype[np.void]:
@@ -24,7 +25,8 @@ WORLD = _record(
 """`turn` is the train that must choose. `stirring` says that some train is under way."""
 TRAIN = _record(
     "status node claim start target period progress broken rest stops blocker order finished",
-    "settled ended marked",
+    "settled ended marked untried",
+    ("waits_for", "i8"),
     ("reward", "f4"),
 )
 """`node` is NONE off the map. A train keeps its `claim` to a next node until it is there."""
@@ -41,6 +43,8 @@ class State(NamedTuple):
     onward: Array
     nodes: Array
     cells: Array
+    planned: Array
+    """Per node, the trains whose shortest path enters it: those RUNNING, and those WAITING."""
     work: Array
     """Rows of scratch space, a number per node."""
 
@@ -52,6 +56,7 @@ class State(NamedTuple):
         world["seed"], world["risk"] = episode.seed, -np.expm1(-episode.breakdown_rate)
         self.onward[number, :size], self.nodes[number, :size] = rails.onward, rails.nodes
         self.cells[number].view(np.int32)[:] = NONE
+        self.planned[number] = 0
         self.to_go[self.rows(number), :size] = rails.distances(episode.targets)
         trains = self.trains[self.rows(number)]
         trains.view(np.uint8)[:] = 0
@@ -82,7 +87,8 @@ def new_state(firsts: Sequence[int], counts: Sequence[int], mask: Array, nodes: 
         np.zeros((*per_node, 2), np.int16),
         np.zeros(per_node, NODE),
         np.zeros(per_node, CELL),
-        np.zeros((5, nodes), np.int32),
+        np.zeros((len(counts), 2, nodes), np.int16),
+        np.zeros((3, nodes), np.int32),
     )
 
 
@@ -99,6 +105,7 @@ def world_of(state: State, number: int) -> State:
         state.onward[number],
         state.nodes[number],
         state.cells[number],
+        state.planned[number],
         state.work,
     )
 
@@ -135,6 +142,16 @@ def on_shortest(it: State, number: int, node: int) -> int:
     if node != NONE and not 0 < it.to_go[number, node] < NEVER:
         return NONE
     return ahead(it, number, node, shorter_side(it, number, node))
+
+
+@inlined
+def count_path(it: State, number: int, change: int) -> None:
+    """Add a train's shortest path to `planned`, or take it out."""
+    node = place(it.trains[number])
+    counts, node = it.planned[WAITING if node == NONE else RUNNING], on_shortest(it, number, node)
+    while node != NONE:
+        counts[node] += change
+        node = on_shortest(it, number, node)
 
 
 @inlined

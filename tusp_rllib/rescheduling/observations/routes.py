@@ -12,11 +12,14 @@ from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
-from tusp_rllib.rescheduling.observations.base import RUNNING, WAITING, Observer, predict
+from tusp_rllib.rescheduling.observations.base import Observer
 from tusp_rllib.rescheduling.state import (
     ACTIVE,
+    RUNNING,
+    WAITING,
     State,
     ahead,
+    count_path,
     holder,
     on_shortest,
     oncoming,
@@ -60,7 +63,7 @@ def _look(state: State, worlds: Array, rows: Array, items: Array, context: Array
         it = world_of(state, worlds[index])
         number = row - it.world.first
         items[row], context[row] = 0, 0
-        predict(it, number)
+        count_path(it, number, -1)
         nearest = ahead(
             it, number, it.trains[number].node, shorter_side(it, number, it.trains[number].node)
         )
@@ -72,6 +75,7 @@ def _look(state: State, worlds: Array, rows: Array, items: Array, context: Array
                 _describe_side(it, number, node, least, out)
         items[row, STOP, 0] = items[row, STOP, STOPS] = 1
         _summarise(it, number, least, context[row])
+        count_path(it, number, 1)
         for out in (items[row, LEFT], items[row, RIGHT], context[row]):
             for feature in range(len(out)):
                 out[feature] = min(out[feature], _HIGHEST)
@@ -132,11 +136,11 @@ def _describe_way(it: State, number: int, length: int, out: Array) -> None:
             out[5 - facing] = max(out[5 - facing], late / 100)
             out[13] += (met.stops > 0 or met.broken > 0 or met.blocker != NONE) / (1 + cell / 8)
         for first, row in ((CONTRAFLOW, RUNNING), (10, WAITING)):
-            opposed = it.work[row, against] if against != NONE else 0
+            opposed = it.planned[row, against] if against != NONE else 0
             out[first] += np.sqrt(opposed) / (2 * CELLS)
             out[first + 1] += near * np.sqrt(opposed) / _NEAR
-            out[first + 2] += np.sqrt(it.work[row, node]) / (2 * CELLS)
-        out[9] += near * np.sqrt(it.work[RUNNING, node]) / _NEAR
+            out[first + 2] += np.sqrt(it.planned[row, node]) / (2 * CELLS)
+        out[9] += near * np.sqrt(it.planned[RUNNING, node]) / _NEAR
 
 
 @inlined
@@ -160,4 +164,4 @@ def _summarise(it: State, number: int, least: int, out: Array) -> None:
     out[12], out[13] = np.sqrt(train.stops) / 3, world.size / 1000
     if train.node != NONE:
         here = it.nodes[train.node]
-        out[14], out[15] = here.shared, np.sqrt(it.work[RUNNING, train.node]) / 2
+        out[14], out[15] = here.shared, np.sqrt(it.planned[RUNNING, train.node]) / 2

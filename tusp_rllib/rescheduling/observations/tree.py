@@ -15,16 +15,16 @@ from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import BREAKDOWN_STEPS
 from tusp_rllib.rescheduling.observations.base import (
     FULL,
-    RUNNING,
     Observer,
     in_bytes,
     level,
-    predict,
 )
 from tusp_rllib.rescheduling.state import (
     ACTIVE,
+    RUNNING,
     State,
     ahead,
+    count_path,
     holder,
     on_shortest,
     oncoming,
@@ -86,7 +86,7 @@ def _neighbours(
         trees[row], out[row] = 0, 0
         found = _nearest(it, row - it.world.first, out[row])
         for rank in range(found):
-            _grow(it, it.work[2, rank], depth, sums, trees[row, rank])
+            _grow(it, np.int64(it.work[2, rank]), depth, sums, trees[row, rank])
 
 
 @subroutine
@@ -117,7 +117,7 @@ def _nearest(it: State, number: int, out: Array) -> int:
 
 @subroutine
 def _grow(it: State, number: int, depth: int, sums: Array, tree: Array) -> None:
-    predict(it, number)
+    count_path(it, number, -1)
     tree[:] = 0
     train = it.trains[number]
     root = train.start if place(train) == NONE else place(train)
@@ -134,6 +134,7 @@ def _grow(it: State, number: int, depth: int, sums: Array, tree: Array) -> None:
             node, cells = _follow(it, number, node, cells, sums, tree[slot])
             if not it.to_go[number, node]:
                 break
+    count_path(it, number, 1)
 
 
 @inlined
@@ -179,7 +180,7 @@ def _comes_along(it: State, other: int, cells: int, steps: float) -> bool:
 @inlined
 def _describe(it: State, number: int, node: int, cells: int, out: Any) -> None:
     train, radius, against = it.trains[number], it.world.radius, it.nodes[node].against
-    users = it.work[RUNNING, node] + (it.work[RUNNING, against] if against != NONE else 0)
+    users = it.planned[RUNNING, node] + (it.planned[RUNNING, against] if against != NONE else 0)
     out[TO_GO] = level(it.to_go[number, node] / (2 * radius))
     out[STEPS] = level(cells * train.period / (2 * radius))
     out[USERS] = level(users / len(it.trains))

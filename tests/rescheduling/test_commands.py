@@ -1,0 +1,69 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+
+def test_the_shipped_policy_brings_more_trains_home_than_the_shortest_path(tusp):
+    asked = "flatland", "--setting=B", "--episodes=6", "--json", "--policy"
+    shipped, again, greedy = (
+        json.loads(tusp(*asked, policy).out)
+        for policy in ("pretrained:flatland", "pretrained:flatland", "greedy")
+    )
+    assert shipped == again
+    assert shipped["arrived"] > 0.9 > greedy["arrived"]
+    assert shipped["deadlocked"] == 0 < greedy["deadlocked"]
+    assert shipped["horizon"] == 611
+    low, high = greedy["arrived_interval"]
+    assert low < greedy["arrived"] < high
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--map=huge"], "unknown map 'huge'"),
+        (["--setting=C"], "unknown setting 'C'"),
+        (["--trains=0"], "--trains"),
+        (["--trains=100000"], "--trains"),
+        (["--width=12"], "has room for 2 cities"),
+        (["--cities=1"], "cities"),
+        (["--height=-3"], "height"),
+        (["--policy=planner"], "no such policy"),
+        (["--policy=pretrained:paper"], "is a policy for parking"),
+    ],
+)
+def test_impossible_parameters_get_a_clear_error(arguments, words, tusp):
+    done = tusp("flatland", *arguments)
+    assert (done.code, done.out) == (2, "")
+    assert words in done.err
+
+
+def test_the_animation_plays_until_all_have_arrived(tusp, tmp_path, open_page):
+    page = tmp_path / "episode.html"
+    assert tusp("flatland", "--episodes=1", "--policy=rule", "--animation", page).code == 0
+    shown = open_page(page)
+    shown.fill("#step", "5")
+    assert shown.inner_text("#moment") == "Step 6: 0 arrived"
+    assert shown.locator(".train:visible").count() > 1
+    shown.fill("#step", shown.get_attribute("#step", "max"))
+    assert shown.inner_text("#moment").endswith("7 arrived")
+    assert shown.locator(".train:visible").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("module", "arguments", "code"),
+    [
+        ("tusp_rllib.cli.main", ["flatland"], 2),
+        ("experiments.sweep", ["flatland", "--dry-run"], 2),
+        ("experiments.sweep", ["quick", "--dry-run"], 0),
+    ],
+)
+def test_without_the_extra_only_this_part_asks_for_it(module, arguments, code):
+    hidden = "import runpy, sys; sys.modules['flatland'] = None; "
+    hidden += f"runpy.run_module('{module}', run_name='__main__')"
+    done = subprocess.run(
+        [sys.executable, "-c", hidden, *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == code, done.stderr
+    assert ("pip install '.[flatland]'" in done.stderr) == bool(code)

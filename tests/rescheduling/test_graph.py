@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from tests.rescheduling.small import EAST, RAILS, WEST, generated
+from tusp_rllib.rescheduling.graph import NEVER
+from tusp_rllib.rescheduling.railenv import rail_env
+
+
+@pytest.mark.parametrize("site", ["medium", "big"])
+def test_distances_are_those_of_flatlands_distance_map(site):
+    for episode in generated(3, maps=site):
+        theirs = rail_env(episode).distance_map.get()[:, *episode.rails.places.T]
+        ours = episode.rails.distances(episode.targets)
+        assert np.array_equal(np.where(ours == NEVER, np.inf, ours), theirs)
+        assert (ours[range(7), episode.starts] < NEVER).all()
+
+
+def test_the_junction_graph_keeps_forks_and_stations():
+    west, fork, east = (RAILS.node_at(1, column, EAST) for column in (1, 4, 11))
+    graph = RAILS.junction_graph
+    assert (graph[west, fork], graph[fork, east]) == (3, 7)
+    assert graph.nnz == 4
+
+
+def test_decisions_are_at_forks_and_before_switches():
+    deciding = RAILS.places[RAILS.nodes["decision"]].tolist()
+    assert [(r, c) for r, c, heading in deciding if heading == EAST] == [
+        (0, 8),
+        (1, 3),
+        (1, 4),
+        (1, 7),
+    ]
+    assert [1, 8, WEST] in deciding
+
+
+def test_choices_map_to_flatlands_left_and_forward():
+    fork, plain = RAILS.nodes[[RAILS.node_at(1, 4, EAST), RAILS.node_at(0, 8, EAST)]]
+    assert (fork["left_action"], fork["right_action"], plain["left_action"]) == (1, 2, 2)
