@@ -5,8 +5,10 @@ import pytest
 
 from tests.learning.test_algorithms import built
 from tusp_rllib import InputError, Recipe
-from tusp_rllib.batch import random_stream
+from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.learning.recipe import ALGORITHMS
+from tusp_rllib.rescheduling.baselines import random_actor
+from tusp_rllib.rescheduling.simulator import Simulator
 from tusp_rllib.servicing.problem import Servicing
 
 pytestmark = pytest.mark.usefixtures("ray_started")
@@ -17,6 +19,14 @@ PICTURES = {"kind": "convolutional", "rows_as_channels": True}
 
 def quick(name):
     return {"target_every": 1024, "warm_up": 1024} if "dqn" in name else {}
+
+
+def unchanged_weights(problem, network):
+    with built("ppo", problem=problem, network=network) as algorithm:
+        before = {key: x.clone() for key, x in algorithm.policy().network.state_dict().items()}
+        algorithm.train()
+        after = algorithm.policy().network.state_dict()
+    return [key for key in before if np.array_equal(before[key], after[key])]
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
@@ -36,11 +46,7 @@ def test_it_learns_servicing(name):
 )
 def test_every_observation_of_servicing_reaches_all_weights(observation, network):
     problem = SERVICING | {"observation": observation, "offer": "one"}
-    with built("ppo", problem=problem, network=network) as algorithm:
-        before = {key: x.clone() for key, x in algorithm.policy().network.state_dict().items()}
-        algorithm.train()
-        after = algorithm.policy().network.state_dict()
-    assert [key for key in before if np.array_equal(before[key], after[key])] == []
+    assert unchanged_weights(problem, network) == []
 
 
 def test_a_curriculum_changes_the_nights_at_its_share_of_the_budget(monkeypatch):
@@ -59,3 +65,37 @@ def test_a_stage_may_not_change_the_observation():
     recipe = {"algorithm": "ppo", "problem": SERVICING, "network": OPTIONS, "curriculum": stages}
     with pytest.raises(InputError, match="may not change the observation"):
         Recipe.parse(recipe, "study")
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_it_learns_rescheduling_and_never_takes_a_masked_choice(name, monkeypatch):
+    step, taken = Simulator.step, []
+
+    def watched(self, actions):
+        rows = np.flatnonzero(self._step.deciding)
+        taken.extend(self._step.observation[MASK][rows, actions[rows]])
+        return step(self, actions)
+
+    monkeypatch.setattr(Simulator, "step", watched)
+    problem = {"name": "rescheduling", "trains": 2, "train_maps": 8, "observation": "routes"}
+    problem |= {"stop_penalty": 0, "pause": 8, "entry_pause": 8}
+    with built(name, quick(name) | {"envs": 128}, problem=problem, env_steps=40_000) as algorithm:
+        algorithm.train_until(40_000)
+        problem = algorithm.recipe.problem
+        episodes = problem.episodes(12, random_stream("validation"))
+        learned, chance = (
+            problem.score(actor, episodes).metrics["steps_per_train"]
+            for actor in (algorithm.policy(), random_actor(0))
+        )
+    assert learned < 0.7 * chance
+    assert len(taken) >= 40_000
+    assert all(taken)
+
+
+@pytest.mark.parametrize(
+    ("observation", "kind"),
+    [("tree", "dense"), ("stock_tree", "dense"), ("junctions", "graph"), ("neighbours", "peers")],
+)
+def test_every_observation_of_rescheduling_reaches_all_weights(observation, kind):
+    problem = {"name": "rescheduling", "observation": observation, "depth": 3, "train_maps": 2}
+    assert unchanged_weights(problem, {"kind": kind, "layers": 2}) == []

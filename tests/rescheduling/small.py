@@ -32,8 +32,8 @@ RAILS = rails_of(_grid(), [(1, 1), (1, 11)])
 
 def journeys(*trains, horizon=100, periods=1):
     """Each train is a column and a heading, and runs to the station that it faces."""
-    starts = [RAILS.node_at(1, column, heading) for column, heading in trains]
-    goals = [RAILS.node_at(1, 11 if heading == EAST else 1, heading) for _, heading in trains]
+    starts = [RAILS.node_at((1, column), heading) for column, heading in trains]
+    goals = [RAILS.node_at((1, 11 if heading == EAST else 1), heading) for _, heading in trains]
     periods = np.resize(periods, len(trains))
     return Episode(
         "line", 0, horizon, 0.0, RAILS, np.array(starts), RAILS.nodes["cell"][goals], periods

@@ -42,10 +42,10 @@ def test_stock_ppo_trains_one_shared_policy_on_the_registered_env():
         .multi_agent(policies={"shared"}, policy_mapping_fn=lambda *_, **__: "shared")
         .env_runners(num_env_runners=0)
         .rl_module(rl_module_spec=RLModuleSpec(MaskedPolicyModule))
-        .training(train_batch_size_per_learner=600, minibatch_size=128, num_epochs=1)
+        .training(train_batch_size_per_learner=1500, minibatch_size=128, num_epochs=1)
         .build_algo()
     )
-    results = [algorithm.train() for _ in range(2)][-1]
+    results = algorithm.train()
     algorithm.stop()
     assert np.isfinite(results["learners"]["shared"]["total_loss"])
     assert np.isfinite(results["env_runners"]["episode_return_mean"])

@@ -16,7 +16,7 @@ def test_distances_are_those_of_flatlands_distance_map(site):
 
 
 def test_the_junction_graph_keeps_forks_and_stations():
-    west, fork, east = (RAILS.node_at(1, column, EAST) for column in (1, 4, 11))
+    west, fork, east = (RAILS.node_at((1, column), EAST) for column in (1, 4, 11))
     graph = RAILS.junction_graph
     assert (graph[west, fork], graph[fork, east]) == (3, 7)
     assert graph.nnz == 4
@@ -34,5 +34,5 @@ def test_decisions_are_at_forks_and_before_switches():
 
 
 def test_choices_map_to_flatlands_left_and_forward():
-    fork, plain = RAILS.nodes[[RAILS.node_at(1, 4, EAST), RAILS.node_at(0, 8, EAST)]]
+    fork, plain = RAILS.nodes[[RAILS.node_at((1, 4), EAST), RAILS.node_at((0, 8), EAST)]]
     assert (fork["left_action"], fork["right_action"], plain["left_action"]) == (1, 2, 2)

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from typing import Any
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.timetables import Entry, Timetable, at
@@ -79,7 +80,7 @@ def _unit(entry: Entry, kind: UnitType, yard: Yard, number: int) -> Unit:
 
 def _task(written: str, kind: UnitType, yard: Yard) -> Task:
     own = {task.casefold(): task for task in yard.tasks}
-    known = {}
+    known = dict[str, Any]()
     for task, spellings in _SPELLINGS.items():
         names = [*spellings.split(", "), task.casefold()]
         offered = next((own[name] for name in names if name in own), task)

@@ -1,6 +1,6 @@
 """Policies that learn nothing. They read the observation `routes`."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +8,6 @@ from tusp_rllib.batch import MASK, Actor, Array, Observation
 from tusp_rllib.rescheduling.model import STOP
 from tusp_rllib.rescheduling.observations import routes
 from tusp_rllib.rescheduling.observations.routes import CELLS, TRAINS
-
-_OFF_MAP = 4
 
 
 def random_actor(seed: int) -> Actor:
@@ -28,16 +26,17 @@ def shortest_path(seen: Observation) -> Array:
     return _cheapest(seen["items"][..., routes.DETOUR], 1e-3, seen)
 
 
-class Rule(NamedTuple):
+@dataclass(frozen=True)
+class Rule:
     """Take the shortest clear way, and keep off tracks that others plan to use the other way.
 
     The figures are the best of `python -m experiments.grid`, in cells and in trains.
     """
 
-    longest_detour: float = 20
+    longest_detour: float = 5
     contraflow: float = 1
     not_clear: float = 20
-    most_on_map: float = 20
+    most_on_map: float = 25
 
     def __call__(self, seen: Observation) -> Array:
         items, context = seen["items"], seen["context"]
@@ -47,4 +46,4 @@ class Rule(NamedTuple):
         cost = detour + self.contraflow * 2 * CELLS * items[..., routes.CLEAR + routes.CONTRAFLOW]
         cost = np.where(detour > self.longest_detour, 1e4 + cost, cost)
         full = context[:, routes.CROWD] * TRAINS > self.most_on_map - 0.5
-        return _cheapest(cost, np.where(full & (context[:, _OFF_MAP] > 0), -1, 1e3), seen)
+        return _cheapest(cost, np.where(full & (context[:, routes.OFF_MAP] > 0), -1, 1e3), seen)

@@ -83,7 +83,7 @@ def _draw(name: str, site: Site, journeys: int, state: np.random.RandomState) ->
     ends = [(first[0], last[0]) for first, last in line.agent_waypoints.values()]
     rails = rails_of(rail.grid, [end.position for both in ends for end in both])
     starts, targets = (
-        np.array([rails.node_at(*end.position, end.direction) for end in side])
+        np.array([rails.node_at(end.position, end.direction) for end in side])
         for side in zip(*ends, strict=True)
     )
     forget_maps()

@@ -48,8 +48,8 @@ class Rails:
     stations: Array
     """Their cells, sorted."""
 
-    def node_at(self, row: int, column: int, heading: int) -> int:
-        found = np.flatnonzero((self.places == (row, column, heading)).all(1))
+    def node_at(self, position: tuple[int, int], heading: int) -> int:
+        found = np.flatnonzero((self.places == (*position, heading)).all(1))
         return int(found[0]) if found.size else NONE
 
     @cached_property

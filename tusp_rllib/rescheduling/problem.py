@@ -139,7 +139,9 @@ BASELINES = "random", "greedy", "rule"
 def baseline(name: str, seed: int = 0) -> tuple[Rescheduling, Actor]:
     """A policy without learning, and the settings that it plays by."""
     if name == "rule":
-        return Rescheduling(observation="routes", guard="safe"), baselines.Rule()
+        return Rescheduling(
+            observation="routes", guard="safe", patience=1, pause=4, entry_pause=4
+        ), baselines.Rule()
     actor = baselines.random_actor(seed) if name == "random" else baselines.shortest_path
     return Rescheduling(observation="routes"), actor
 

@@ -1,6 +1,5 @@
 """Many worlds as arrays. A world is one map with its trains, and each train is a row."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +74,7 @@ class State(NamedTuple):
         return Ending(arrived, trains["status"] == DEADLOCKED, steps)
 
 
-def new_state(firsts: Sequence[int], counts: Sequence[int], mask: Array, nodes: int) -> State:
+def new_state(firsts: Array, counts: Array, mask: Array, nodes: int) -> State:
     world = np.zeros(len(counts), WORLD)
     world["first"], world["count"] = firsts, counts
     per_node = len(counts), nodes

@@ -146,8 +146,8 @@ class _Replay:
         _require(not earlier or earlier.end <= action.start, "another train is still moving")
         _require(train.may_move, f"track {train.track.name} is not for parking")
         _require(action.route, "it has no route")
-        for part in set(action.route) - yard.part.keys():
-            raise _BrokenRuleError(f"the yard has no part {part}")
+        for missing in set(action.route) - yard.part.keys():
+            raise _BrokenRuleError(f"the yard has no part {missing}")
         path = [train.track, *(yard.part[part] for part in action.route)]
         for before, part in pairwise(path):
             _require(part.id in before.a + before.b, f"{before.name} does not adjoin {part.name}")

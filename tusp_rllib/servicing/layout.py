@@ -41,6 +41,7 @@ class Layout(NamedTuple):
 
 def _ways(yard: Yard, track: Part, end: int) -> Iterator[tuple[int, int, int, tuple[int, ...]]]:
     """The quickest way to each track that is next from this end: id, end, seconds and parts."""
+    queue: list[tuple[int, tuple[int, ...]]]
     queue = [(yard.seconds(yard.part[n]), (track.id, n)) for n in track.neighbours(end)]
     seen = set()
     while queue:

@@ -163,8 +163,8 @@ def _pack(night: Night, number: dict[int, int], into: State) -> None:
         into.trains[slot] = (0, 0, 0, *where, _clear_by(night, train), NONE, *[0] * 6)
     for slot, request in enumerate(requests):
         into.wanted[slot, : len(request.units)] = list(map(kind_of, request.units))
-        where = request.time, number[request.track], request.end, len(request.units)
-        into.requests[slot] = (0, *where)
+        leaving = request.time, number[request.track], request.end, len(request.units)
+        into.requests[slot] = (0, *leaving)
     into.tracks["gateway"][[number[track] for track in night.gateways]] = True
     counts = {
         "now": night.start,

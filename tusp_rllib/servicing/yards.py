@@ -75,7 +75,7 @@ def millimetres(metres: Decimal | float) -> int:
 
 def described_yard(document: Any, place: str) -> Yard:
     file = _YardFile.parse(document, place)
-    taken = {entry.id for entry in (*file.parts.values(), *file.facilities.values())}
+    taken = {it.id for it in file.parts.values()} | {it.id for it in file.facilities.values()}
     spare = (number for number in count() if number not in taken)
     ids = {name: next(spare) if it.id is None else it.id for name, it in file.parts.items()}
 
@@ -102,7 +102,7 @@ def described_yard(document: Any, place: str) -> Yard:
         for name, it in file.facilities.items()
     )
     types = tuple(
-        UnitType(name, **it.model_dump() | {"length": millimetres(it.length)})
+        UnitType(name, length=millimetres(it.length), **it.model_dump(exclude={"length"}))
         for name, it in file.unit_types.items()
     )
     entry = next(iter(named(file.entry, "entry")), None)

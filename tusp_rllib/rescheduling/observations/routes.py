@@ -37,8 +37,8 @@ CLEAR = _SHORTEST + _PER_WAY
 CONTRAFLOW = 6
 """Within a way's features: the cells that running trains plan to use the other way."""
 _FEATURES, _CONTEXT = CLEAR + _PER_WAY, 16
-CROWD = 5
-"""In the context: the trains on the map."""
+OFF_MAP, CROWD = 4, 5
+"""In the context: whether the train is yet to enter, and the other trains on the map."""
 CELLS, TRAINS = 20, 10
 """What counts as 1."""
 _NEAR, _HIGHEST = 12, 8.0
@@ -148,7 +148,7 @@ def _summarise(it: State, number: int, least: int, out: Array) -> None:
     train, world = it.trains[number], it.world
     needed, left = min(least, 400) * train.period, world.horizon - world.now
     out[0], out[1], out[2] = left / world.horizon, needed / world.horizon, needed / (left + 20)
-    out[3], out[4] = train.period / 2, train.node == NONE
+    out[3], out[OFF_MAP] = train.period / 2, train.node == NONE
     for index in range(len(it.trains)):
         other = it.trains[index]
         if index == number or other.status != ACTIVE:

@@ -38,7 +38,7 @@ class StockTree(Observer):
 
 
 def _flatten(node: Any, slot: int, tree: Array) -> None:
-    if isinstance(node, tuple):  # A branch that does not exist is minus infinity.
+    if hasattr(node, "childs"):  # A branch that does not exist is minus infinity.
         tree[slot] = node[:_FEATURES]
         for side, child in enumerate(node.childs.values()):
             _flatten(child, 4 * slot + 1 + side, tree)

@@ -86,7 +86,8 @@ def _neighbours(
         trees[row], out[row] = 0, 0
         found = _nearest(it, row - it.world.first, out[row])
         for rank in range(found):
-            _grow(it, np.int64(it.work[2, rank]), depth, sums, trees[row, rank])
+            number: Any = np.int64(it.work[2, rank])
+            _grow(it, number, depth, sums, trees[row, rank])
 
 
 @subroutine

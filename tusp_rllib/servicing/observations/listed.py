@@ -25,7 +25,7 @@ class Options(Observer):
 
     def _boxes(self) -> dict[str, spaces.Space[Array]]:
         return {
-            "options": spaces.Box(-127, 127, (self._offered, len(FEATURES)), np.int8),
+            "options": spaces.Box(-127, 127, (self._offered, FEATURES.itemsize), np.int8),
             "context": spaces.Box(-1000, 1000, (CONTEXT,), np.float32),
         }
 
