@@ -3,9 +3,9 @@ description: >-
   tree and rewards, on medium maps with 7 trains. No mask keeps the trains out of deadlocks.
 problem: {name: rescheduling, observation: tree, depth: 6, train_maps: 50}
 network: {kind: dense, context: 128, layers: 2}
-env_steps: 600_000
+env_steps: 1_000_000
 seeds: [0, 1]
-evaluations: 6
+evaluations: 5
 validation_nights: 40
 test_nights: 100
 training: {gamma: 0.99, lr: 0.001}

@@ -68,7 +68,7 @@ def _gae(
 
 
 def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -> Array:
-    """Each decision's advantage: its episode's return less the mean of the night's other plays."""
+    """Each decision's advantage: its play's return less the mean of the episode's other plays."""
     to_go = advantages(experience._replace(value=np.zeros_like(experience.value)), gamma, 1.0)
     played, first = np.unique(experience.row, return_index=True)
     returns = np.zeros(rows)

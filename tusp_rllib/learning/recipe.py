@@ -70,7 +70,7 @@ class ReinforceTraining(Training):
     entropy_bonus: NonNegativeFloat = 0.15
 
     @model_validator(mode="after")
-    def _whole_nights(self) -> Self:
+    def _whole_episodes(self) -> Self:
         if self.envs % self.plays:
             raise ValueError(f"envs ({self.envs}) must be a multiple of plays ({self.plays})")
         return self

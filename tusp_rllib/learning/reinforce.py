@@ -1,4 +1,4 @@
-"""REINFORCE with the leave-one-out baseline over several plays of a night (thesis, 5.1.1)."""
+"""REINFORCE with the leave-one-out baseline over several plays of an episode (thesis, 5.1.1)."""
 
 from typing import Any
 
@@ -55,7 +55,7 @@ class Reinforce(ArrayAlgorithm):
         advantage = np.concatenate(
             [leave_one_out(part, training.envs, training.plays, training.gamma) for part in parts]
         )
-        # A night whose plays all score the same gives no gradient, so it is not worth a pass.
+        # An episode whose plays all score the same gives no gradient, so it is left out.
         if (rows := np.flatnonzero(advantage)).size:
             experience = merge(parts)
             columns = {
