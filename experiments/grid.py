@@ -16,7 +16,6 @@ app = console.new_app()
 _GRID = {
     "longest_detour": (1, 5, 20, 60),
     "not_clear": (0, 20, 60),
-    "contraflow": (0, 1, 3),
     "most_on_map": (10, 15, 25, 200),
     "patience": (1, 2, 4),
     "pause": (1, 2, 4),

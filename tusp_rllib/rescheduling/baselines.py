@@ -28,14 +28,13 @@ def shortest_path(seen: Observation) -> Array:
 
 @dataclass(frozen=True)
 class Rule:
-    """Take the shortest clear way, and keep off tracks that others plan to use the other way.
+    """Take the shortest clear way. Wait if it is a long detour, or to enter a full map.
 
     The figures are the best of `python -m experiments.grid`, in cells and in trains.
     """
 
     longest_detour: float = 5
-    contraflow: float = 1
-    not_clear: float = 20
+    not_clear: float = 60
     most_on_map: float = 25
 
     def __call__(self, seen: Observation) -> Array:
@@ -43,7 +42,6 @@ class Rule:
         blocked = items[..., routes.NOT_CLEAR] > 0
         detour = np.where(blocked, items[..., routes.DETOUR], items[..., routes.CLEAR_DETOUR])
         detour = CELLS * detour + self.not_clear * blocked
-        cost = detour + self.contraflow * 2 * CELLS * items[..., routes.CLEAR + routes.CONTRAFLOW]
-        cost = np.where(detour > self.longest_detour, 1e4 + cost, cost)
+        cost = detour + 1e4 * (detour > self.longest_detour)
         full = context[:, routes.CROWD] * TRAINS > self.most_on_map - 0.5
         return _cheapest(cost, np.where(full & (context[:, routes.OFF_MAP] > 0), -1, 1e3), seen)

@@ -33,10 +33,8 @@ if TYPE_CHECKING:
 
 STOPS, RIGHTWARD, OPEN, DETOUR, CLEAR_DETOUR, NOT_CLEAR = range(1, 7)
 _SHORTEST, _PER_WAY = 7, 14
-CLEAR = _SHORTEST + _PER_WAY
-CONTRAFLOW = 6
-"""Within a way's features: the cells that running trains plan to use the other way."""
-_FEATURES, _CONTEXT = CLEAR + _PER_WAY, 16
+_CLEAR = _SHORTEST + _PER_WAY
+_FEATURES, _CONTEXT = _CLEAR + _PER_WAY, 16
 OFF_MAP, CROWD = 4, 5
 """In the context: whether the train is yet to enter, and the other trains on the map."""
 CELLS, TRAINS = 20, 10
@@ -87,12 +85,12 @@ def _describe_side(it: State, number: int, first: int, least: int, out: Array) -
     while node != NONE:
         way[length], length, node = node, length + 1, on_shortest(it, number, node)
     out[DETOUR] = out[CLEAR_DETOUR] = (length - 1 - least) / CELLS
-    _describe_way(it, number, length, out[_SHORTEST:CLEAR])
+    _describe_way(it, number, length, out[_SHORTEST:_CLEAR])
     if out[_SHORTEST]:
         length = _clear_way(it, number, first)
         out[NOT_CLEAR] = not length
         out[CLEAR_DETOUR] = max(length - 1 - least, 0) / CELLS
-    _describe_way(it, number, length, out[CLEAR:])
+    _describe_way(it, number, length, out[_CLEAR:])
 
 
 @inlined
@@ -121,6 +119,7 @@ def _clear_way(it: State, number: int, first: int) -> int:
 
 @subroutine
 def _describe_way(it: State, number: int, length: int, out: Array) -> None:
+    """The trains on it, by direction; then the paths that others plan against it and along it."""
     period = it.trains[number].period
     for cell in range(length):
         node, near = it.work[2, cell], cell < _NEAR
@@ -135,7 +134,7 @@ def _describe_way(it: State, number: int, length: int, out: Array) -> None:
             late = steps - period * (cell if facing else length)
             out[5 - facing] = max(out[5 - facing], late / 100)
             out[13] += (met.stops > 0 or met.broken > 0 or met.blocker != NONE) / (1 + cell / 8)
-        for first, row in ((CONTRAFLOW, RUNNING), (10, WAITING)):
+        for first, row in ((6, RUNNING), (10, WAITING)):
             opposed = it.planned[row, against] if against != NONE else 0
             out[first] += np.sqrt(opposed) / (2 * CELLS)
             out[first + 1] += near * np.sqrt(opposed) / _NEAR
