@@ -7,11 +7,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from experiments import report, sweep
 from tests.helpers import in_process, rows_of
-from tusp_rllib import check_plan, plan_timetable
+from tusp_rllib import check_plan, load_policy, plan_timetable
 
 VERSIONS = sorted(Path(__file__).with_name("stored").iterdir())
 pytestmark = pytest.mark.parametrize("stored", VERSIONS, ids=lambda folder: folder.name)
@@ -50,3 +51,21 @@ def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monk
     history = json.loads((run / "trials/dqn-seed0/result.json").read_text())["history"]
     earlier = checkpoint.progress["history"]
     assert history[: len(earlier)] == earlier != history
+
+
+def test_a_stored_plan_with_routes_is_checked_and_kept(stored):
+    table, scenario, plan, yard = (
+        stored / "servicing" / it for it in ("night.csv", "scenario.json", "plan.json", "yard.yaml")
+    )
+    assert check_plan(table, plan, yard) is check_plan(scenario, plan, yard) is None
+    kept = plan_timetable(table, yard, keep=plan, now="23:00")
+    assert kept.to_dict()["actions"] == json.loads(plan.read_text())["actions"]
+
+
+@pytest.mark.parametrize("name", ["servicing", "rescheduling"])
+def test_a_stored_policy_chooses_as_it_did(stored, name):
+    policy = load_policy(stored / name / "policy.safetensors")
+    seen = dict(np.load(stored / name / "choices.npz"))
+    chosen, space = seen.pop("chosen"), policy.problem.observation_space()
+    assert {key: it.shape[1:] for key, it in seen.items()} == {k: space[k].shape for k in space}
+    assert np.array_equal(policy(seen), chosen)

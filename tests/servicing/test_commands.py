@@ -136,3 +136,17 @@ def test_the_page_steps_through_a_night_on_a_yard_of_ones_own(tusp, tmp_path, op
     shown.click("#next")
     assert "move" in shown.inner_text("#moment")
     assert shown.locator("#yard .unit.here rect").count() == 1
+
+
+def test_a_quiet_night_gets_no_needless_round_trips(tusp, tmp_path):
+    yard, table, plan, scenario = (tmp_path / it for it in ("y.yaml", "n.csv", "p.json", "s.json"))
+    yard.write_text(TEXT)
+    arrivals = "22:00,SLT-4,arrival,clean 10\n22:30,SLT-6,arrival,clean 20\n"
+    table.write_text(
+        f"Time,Type,Event,Tasks\n{arrivals}05:00,SLT-4,departure,\n05:30,SLT-6,departure,"
+    )
+    assert tusp("plan", table, "--yard", yard, "--out", plan, "--scenario-out", scenario).code == 0
+    assert sum(step["event"] == "move" for step in json.loads(plan.read_text())["steps"]) <= 7
+    assert tusp("check", scenario, plan, "--yard", yard).code == 0
+    table.write_text(table.read_text().replace("05:00", "04:40"))
+    assert tusp("plan", table, "--yard", yard, "--keep", plan, "--now=04:00").code == 0

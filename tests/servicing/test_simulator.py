@@ -9,13 +9,19 @@ from tests.servicing.small import ID, night
 from tusp_rllib import load_policy, register_envs
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.formats.yards import read_route_yard
-from tusp_rllib.servicing.baselines import greedy_plans, random_plans, rule_plans, rule_scores
+from tusp_rllib.servicing.baselines import (
+    POINTS,
+    greedy_plans,
+    random_plans,
+    rule_plans,
+    rule_scores,
+)
 from tusp_rllib.servicing.checker import first_violation
 from tusp_rllib.servicing.journal import plan_of
 from tusp_rllib.servicing.observations import Options
 from tusp_rllib.servicing.options import Rules
 from tusp_rllib.servicing.problem import Servicing, generate_servicing_nights
-from tusp_rllib.servicing.simulator import simulator_for
+from tusp_rllib.servicing.simulator import play_nights, simulator_for
 from tusp_rllib.servicing.yards import kleine_binckhorst
 
 
@@ -35,8 +41,12 @@ def test_the_built_in_yard_is_the_public_one(data):
     assert len(ours.parts) == len(json.loads(path.read_text())["trackParts"])
 
 
-def test_the_rule_plays_a_toy_night_in_the_least_moves():
-    [plan] = rule_plans([night({0: "1::clean"}, {3000: "*"})])
+def test_a_toy_night_takes_the_times_that_the_rules_give():
+    def direct(_, step):
+        points = {"departs": 9, "for_its_task": 5, "moves": -1}
+        return rule_scores(step.observation, points).argmax(1)
+
+    [plan] = play_nights([night({0: "1::clean"}, {3000: "*"})], direct, Rules(), Options)
     assert plan.solved
     assert [(it.kind, it.end - it.start, it.track) for it in plan.actions] == [
         ("arrival", 0, ID["G"]),
@@ -56,7 +66,7 @@ def test_whatever_the_mask_allows_the_checker_passes(rules):
     simulator = simulator_for(nights, rules, Options)
     step = simulator.reset(endless=False)
     while step.deciding.any():
-        scores = rule_scores(step.observation)
+        scores = rule_scores(step.observation, POINTS | {"serves": 12})
         step = simulator.step((scores + rng.gumbel(size=scores.shape)).argmax(1))
     plans = [plan_of(it, simulator.state, row) for row, it in enumerate(nights)]
     assert [plan.solved for plan in plans] == simulator.state.night["solved"].tolist()

@@ -28,7 +28,9 @@ logger = logging.getLogger(__name__)
 def night_of(table: Timetable, yard: Yard) -> tuple[Night, int]:
     """The night, and the timetable's second at which it starts."""
     if yard.entry is None:
-        raise InputError("the yard names no entry, so it takes a TORS scenario and no timetable")
+        raise InputError(
+            "--yard: it names no 'entry', so it takes a TORS scenario and no timetable"
+        )
     types = FLEET | {unit_type(kind.name): kind for kind in yard.unit_types}
     zero = table.entries[0].seconds - _TO_PREPARE * bool(table.standing)
     gateway, way_out = yard.gateway

@@ -1,6 +1,7 @@
 """From a timetable with tasks or a TORS scenario to a checked plan, and the check of a plan."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from tusp_rllib.errors import InputError
@@ -14,6 +15,8 @@ from tusp_rllib.formats.tors.scenarios import ScenarioReader
 from tusp_rllib.planning.servicing.outcome import Clock, ServicingOutcome, step_of
 from tusp_rllib.servicing.checker import first_violation
 from tusp_rllib.servicing.model import Action, Night, Yard
+
+_STEP_KEYS = "time", "until", "event", "track", "to"
 
 
 def read_night(path: Path, yard: Yard) -> tuple[Night, Clock]:
@@ -65,13 +68,15 @@ def check_on_routes(timetable: Path, plan: Path, yard: Yard) -> str | None:
         return f"{place}: {_in_words(night, clock, action)}: {violation.reason}"
     if "steps" in document:
         steps = [Fields.of(step_of(night, clock, action), "") for action in actions]
-        if sorted(map(_told, steps)) != sorted(map(_told, document.children("steps"))):
+        # A scenario has no time of day, which the steps of a plan from a timetable show.
+        keys = _STEP_KEYS[2:] if is_json(timetable) else _STEP_KEYS
+        if _told(steps, keys) != _told(document.children("steps"), keys):
             return f"{plan}: its 'steps' differ from its 'actions'; change both, or drop 'steps'"
     return None
 
 
-def _told(step: Fields) -> str:
-    return json.dumps([step.values.get(key) for key in ("time", "until", "event", "track", "to")])
+def _told(steps: Sequence[Fields], keys: Sequence[str]) -> list[str]:
+    return sorted(json.dumps([step.values.get(key) for key in keys]) for step in steps)
 
 
 def _gist(action: Action) -> tuple[object, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 from tusp_rllib.batch import Array, Observation, random_stream, take
 from tusp_rllib.networks.policy import load_policy
 from tusp_rllib.planning.servicing.following import follow
+from tusp_rllib.planning.servicing.tidying import tidied
 from tusp_rllib.servicing.baselines import rule_scores
 from tusp_rllib.servicing.journal import plan_of
 from tusp_rllib.servicing.model import Action, Night, Plan
@@ -63,7 +64,8 @@ def plan_night(
             if done > furthest or simulator.state.night[row]["solved"]:
                 best, furthest = plan_of(night, simulator.state, row), done
                 if best.solved:
-                    return best
+                    past = (it for it in best.actions if now is not None and it.start < now)
+                    return tidied(night, best, {*old, *past})
         if time.monotonic() >= deadline:
             break
     return best
