@@ -70,7 +70,7 @@ def flatland(
     figures |= {key: value for key, value in score.metrics.items() if "/" not in key}
     figures |= {f"{key}_interval": interval(values) for key, values in score.details.items()}
     lines = [
-        f"{episodes:,} episodes of {played[0].name} trains, with 95% intervals over the maps",
+        f"{played[0].name} trains. Maps: {episodes:,}, with 95% intervals over them.",
         *(f"{key.replace('_', ' ')}: {shown(key, it)}" for key, it in score.details.items()),
     ]
     print(json.dumps(figures) if as_json else "\n".join(lines))
