@@ -15,11 +15,11 @@ from tusp_rllib.rescheduling.problem import Rescheduling, baseline
 from tusp_rllib.rescheduling.simulator import simulator_for
 from tusp_rllib.rescheduling.state import ACTIVE
 
-_LEVELS, _MAPS, _EVERY = 7, 5, 10
+_LEVELS, _MAPS, _EVERY = 7, 10, 10
 
 
 def _microseconds_per_tree() -> dict[str, float]:
-    """The rule drives, and at every tenth decision each train gets both trees."""
+    """Until the rule brings a train home, each gets both trees at every tenth decision."""
     (problem, actor), binary = baseline("rule"), BinaryTree(_LEVELS)
     spent: list[tuple[float, float, float]] = []
     for episode in problem.episodes(_MAPS, random_stream("train", 0)):
@@ -28,8 +28,8 @@ def _microseconds_per_tree() -> dict[str, float]:
         stock, into = StockTree(_LEVELS).in_flatland(), blank(binary.boxes(), trains)
         stock.reset(simulator.stages[0].env)
         binary.observe(simulator, np.arange(1), np.arange(1), into)  # Loads the kernel.
-        while step.deciding.any():
-            rows = np.flatnonzero(simulator.state.trains["status"] == ACTIVE)
+        rows = np.arange(trains)
+        while step.deciding.any() and (simulator.state.trains["status"] == ACTIVE).all():
             began = time.thread_time()
             binary.observe(simulator, 0 * rows, rows, into)
             between = time.thread_time()
