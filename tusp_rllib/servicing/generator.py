@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,13 @@ class _Pace(NamedTuple):
 _USUAL, _BRISK = _Pace((15, 35), (15, 30), 7200, 3600), _Pace((5, 12), (5, 12), 4200, 900)
 
 
+@lru_cache(10_000)
+def _unit(number: str, name: str, tasks: tuple[str, ...] = (), longest: int = 0) -> Unit:
+    """Nights share their units, since making them would take most of the generator's time."""
+    timed = (Task(task, min(usual_seconds(task, name) or 900, longest)) for task in tasks)
+    return Unit(number, FLEET[name], tuple(timed))
+
+
 @dataclass(frozen=True)
 class Generator:
     """A plain night has single units that each need the yard's first task, such as cleaning.
@@ -48,12 +57,12 @@ class Generator:
         if mixed and size > _LARGEST_MIXED:
             size = int(rng.integers(3, _LARGEST_MIXED + 1))
         pace = _BRISK if mixed and size <= _LARGEST_BRISK and rng.random() < 0.6 else _USUAL
-        names = [_TYPES[index] for index in np.searchsorted(_THRESHOLDS, rng.random(size))]
+        names = [_TYPES[index] for index in np.searchsorted(_THRESHOLDS, rng.random(size)).tolist()]
         units = [
-            Unit(str(2400 + number), FLEET[name], self._tasks(name, mixed, pace, rng))
+            _unit(str(2400 + number), name, self._tasks(mixed, rng), pace.longest_task)
             for number, name in enumerate(names)
         ]
-        slots = [Unit("", units[index].type) for index in rng.permutation(size)]
+        slots = [_unit("", names[index]) for index in rng.permutation(size)]
         coming, leaving = (self._coupled(each, 0.8 * mixed, rng) for each in (units, slots))
         arrivals = self._trains(coming, 100, _FIRST_ARRIVAL, pace.arrivals, rng)
         departures = self._trains(
@@ -62,15 +71,11 @@ class Generator:
         night = Night(self.yard, 0, departures[-1].time + _LAST_EVENT_TO_END, arrivals, departures)
         return self._with_standing(night, rng) if mixed else night
 
-    def _tasks(
-        self, name: str, mixed: bool, pace: _Pace, rng: np.random.Generator
-    ) -> tuple[Task, ...]:
+    def _tasks(self, mixed: bool, rng: np.random.Generator) -> tuple[str, ...]:
         tasks = self.yard.tasks[:1]
         if mixed:
             tasks = tuple(t for t in self.yard.tasks if rng.random() < (0.6 if t in tasks else 0.1))
-        return tuple(
-            Task(task, min(usual_seconds(task, name) or 900, pace.longest_task)) for task in tasks
-        )
+        return tasks
 
     def _coupled(
         self, units: list[Unit], chance: float, rng: np.random.Generator
@@ -98,7 +103,7 @@ class Generator:
         rng: np.random.Generator,
     ) -> tuple[Train, ...]:
         gaps = 60 * rng.integers(*minutes, len(groups) - 1, endpoint=True)
-        times, gateway = np.cumsum([first_time, *gaps]).tolist(), self.yard.gateway
+        times, gateway = accumulate([first_time, *gaps.tolist()]), self.yard.gateway
         return tuple(
             Train(str(first_id + number), time, *gateway, units)
             for number, (time, units) in enumerate(zip(times, groups, strict=True))

@@ -132,8 +132,8 @@ def pack(nights: Sequence[Night], units: int = 0, coupled: int = 0, log: int = 0
     )
     state.tracks["room"] = [track.length for track in yard.tracks]
     number = {track.id: index for index, track in enumerate(yard.tracks)}
-    for row, night in enumerate(nights):
-        _pack(night, number, State(*(column[row] for column in state)))
+    for night, *row in zip(nights, *state, strict=True):
+        _pack(night, number, State(*row))
     return state
 
 
@@ -146,23 +146,24 @@ def _pack(night: Night, number: dict[int, int], into: State) -> None:
         own = unit.id if unit.id in named else ""
         return kinds.setdefault((unit.type.name, own), len(kinds))
 
-    duties, units = len(night.departures), 0
+    offered, work, units = night.yard.tasks, dict[tuple[int, int], int](), 0
     for slot, train in enumerate(coming):
         for place, unit in enumerate(train.units):
             it = unit.type
             times = it.reversal, it.carriages * it.reversal_per_carriage, it.split, it.combine
             into.units[units] = (it.length, kind_of(unit), it.carriages, *times, it.electric)
             # The checker refuses a plan that leaves out a task which the yard does not offer.
-            for task in (task for task in unit.tasks if task.name in night.yard.tasks):
-                kind = night.yard.tasks.index(task.name)
-                duties += not into.work[units, kind]
-                into.work[units, kind] += max(task.seconds, 1)
+            for task in unit.tasks:
+                if task.name in offered:
+                    job = units, offered.index(task.name)
+                    into.work[job] = work[job] = work.get(job, 0) + max(task.seconds, 1)
             into.members[slot, place], units = units, units + 1
         since = night.start if slot < len(night.standing) else train.time
         where = len(train.units), number[train.track], train.end, since, since
         into.trains[slot] = (0, 0, 0, *where, _clear_by(night, train), NONE, *[0] * 6)
     for slot, request in enumerate(requests):
-        into.wanted[slot, : len(request.units)] = list(map(kind_of, request.units))
+        for place, unit in enumerate(request.units):
+            into.wanted[slot, place] = kind_of(unit)
         leaving = request.time, number[request.track], request.end, len(request.units)
         into.requests[slot] = (0, *leaving)
     into.tracks["gateway"][[number[track] for track in night.gateways]] = True
@@ -175,7 +176,7 @@ def _pack(night: Night, number: dict[int, int], into: State) -> None:
         "departures": len(night.departures),
         "requests": len(requests),
         "units": units,
-        "duties": duties,
+        "duties": len(night.departures) + len(work),
         "others_stay": night.others_stay,
     }
     for key, value in counts.items():
