@@ -14,4 +14,4 @@ algorithms:
   double_dqn: *theirs
   dueling_dqn: {<<: *theirs, double: true}
   ppo: {envs: 1008, entropy_bonus: 0.01}
-  reinforce: {envs: 224, lr: 0.0003, entropy_bonus: 0.03}  # At 0.001 it learns to stop for ever.
+  reinforce: {envs: 224, lr: 0.0003, entropy_bonus: 0.03}  # Unstable: see docs/results.md.
