@@ -118,7 +118,8 @@ def test_every_spelling_reads_as_the_same_night(data, night):
 @given(st.data(), nights())
 def test_damaged_bytes_give_a_message_and_never_a_traceback(data, night):
     content = bytearray(data.draw(spelt(night)))
-    start = data.draw(st.integers(0, len(content) - 1))
+    # A workbook holds the time of writing, so its length must not steer the draw.
+    start = data.draw(st.integers(0, 10_000)) % len(content)
     content[start : start + data.draw(st.integers(0, 6))] = data.draw(st.binary(max_size=4))
     try:
         found = read(bytes(content))
