@@ -3,8 +3,11 @@
 import csv
 import datetime
 import io
+import re
 import tempfile
+from itertools import permutations, product
 from pathlib import Path
+from unittest import mock
 
 import openpyxl
 import pytest
@@ -12,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tusp_rllib import InputError
+from tusp_rllib.formats import sheets
 from tusp_rllib.formats.timetables import read_timetable
 from tusp_rllib.formats.yards import read_yard
 
@@ -121,12 +125,37 @@ def test_damaged_bytes_give_a_message_and_never_a_traceback(data, night):
     # A workbook holds the time of writing, so its length must not steer the draw.
     start = data.draw(st.integers(0, 10_000)) % len(content)
     content[start : start + data.draw(st.integers(0, 6))] = data.draw(st.binary(max_size=4))
-    try:
-        found = read(bytes(content))
-    except InputError as error:
-        assert "night" in str(error)
-    else:
-        assert len(found) == len(night)
+    assert_no_row_is_lost_unsaid(bytes(content), len(night))
+
+
+def assert_no_row_is_lost_unsaid(content, rows):
+    with mock.patch.object(sheets.logger, "warning") as skipped:
+        try:
+            assert len(read(content)) == rows or skipped.called, content
+        except InputError as error:
+            assert "night" in str(error)
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_no_row_is_lost_with_a_line_break(quoting):
+    rows = [["Time", "Type", "Event", "Note"], *([f"2{n}00", "SLT4", "a", "x"] for n in range(3))]
+    for order in permutations(range(4)):
+        text = io.StringIO()
+        csv.writer(text, quoting=quoting).writerows([row[i] for i in order] for row in rows)
+        content = text.getvalue()
+        for end, before, after in product(re.finditer("\r\n", content), range(3), range(5)):
+            cut = content[: end.start() - before] + content[end.end() + after :]
+            assert_no_row_is_lost_unsaid(cut, 3)
+
+
+def test_a_row_in_or_above_the_header_is_named(caplog):
+    rows = "22:00,SLT-4,arrival\n5:00,SLT-4,departure\n"
+    with pytest.raises(InputError, match="row 1: the header seems to run on into a row"):
+        read(f"Time,Type,Event,Note{rows}")
+    assert len(read(f"Night 12,Monday\nTime,Type,Event,Train,Track,Note\n{rows}")) == 2
+    assert not caplog.text
+    assert len(read(f"Tme,Type,Event\n21:00,SLT-6,arrival\n{HEADER}{rows}")) == 2
+    assert "row 2: skipped, since it stands above the header" in caplog.text
 
 
 @pytest.mark.parametrize(

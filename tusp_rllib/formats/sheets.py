@@ -8,6 +8,7 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +51,13 @@ class Columns(NamedTuple):
         }
 
 
+class Header(NamedTuple):
+    found: dict[str, list[int]]
+    cells: Sequence[str] = ()
+    number: int = 0
+    above: Sequence[tuple[int, list[str]]] = ()
+
+
 def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
     data = read_bytes(path, MOST_MEGABYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -61,8 +69,8 @@ def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
         readings = {separator: _csv_lines(text, separator, path) for separator in _SEPARATORS}
     headers = {name: _header(lines, columns) for name, lines in readings.items()}
     lacking = {
-        name: [c for c in columns.required if c not in found]
-        for name, (found, _) in headers.items()
+        name: [c for c in columns.required if c not in header.found]
+        for name, header in headers.items()
     }
     if not (usable := [name for name in readings if not lacking[name]]):
         missing = min(lacking.values(), key=len, default=columns.required)
@@ -72,34 +80,38 @@ def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
         )
     if spreadsheet and len(usable) > 1:
         raise InputError(f"{path}: the sheets {', '.join(usable)} all hold a table; keep one")
-    return _rows(readings[usable[0]], *headers[usable[0]], path, most_rows, spreadsheet)
+    header = headers[usable[0]]
+    for number, cells in header.above:
+        if sum(map(bool, cells)) >= len(columns.required) and _has_digit(cells):
+            logger.warning("%s, row %d: skipped, since it stands above the header", path, number)
+    return _rows(readings[usable[0]], header, path, most_rows, spreadsheet)
 
 
-def _header(lines: Lines, columns: Columns) -> tuple[dict[str, list[int]], list[str]]:
+def _has_digit(cells: Sequence[str]) -> bool:
+    return any(re.search(r"\d", cell) for cell in cells)
+
+
+def _header(lines: Lines, columns: Columns) -> Header:
     """Read up to the header. If there is none, give the row that comes nearest."""
     nearest: dict[str, list[int]] = {}
+    above: list[tuple[int, list[str]]] = []
     try:
-        for _, (_, cells) in zip(range(_HEADER_WITHIN), lines, strict=False):
+        for number, cells in islice(lines, _HEADER_WITHIN):
             if (found := columns.find(cells)).keys() >= set(columns.required):
-                return found, cells
+                return Header(found, cells, number, above)
+            above.append((number, cells))
             nearest = max(nearest, found, key=len)
     except InputError:
         pass  # With the wrong separator, quotes look broken.
-    return nearest, []
+    return Header(nearest)
 
 
-def _rows(
-    lines: Lines,
-    found: dict[str, list[int]],
-    header: list[str],
-    path: Path,
-    most: int,
-    spreadsheet: bool,
-) -> list[Row]:
+def _rows(lines: Lines, head: Header, path: Path, most: int, spreadsheet: bool) -> list[Row]:
+    found, header = head.found, head.cells
     for key, places in found.items():
         if len(places) > 1:
             raise InputError(f"{path}: the header has the column {key.title()} twice")
-    rows = []
+    rows, widest = [], 0
     for number, cells in lines:
         place, filled = f"{path}, row {number}", [cell for cell in cells if cell]
         if not filled or filled == [cell for cell in header if cell]:
@@ -111,10 +123,17 @@ def _rows(
             raise InputError(
                 f"{place}: more cells than the header; quote a cell that holds a separator"
             )
+        widest = max(widest, len(cells))
         cells += [""] * (len(header) - len(cells))
         rows.append(Row(place, {key: cells[index] for key, [index] in found.items()}))
         if len(rows) > most:
             raise InputError(f"{place}: more than the limit of {most:,} rows")
+    # A row whose line break is lost looks like more columns, which no row reaches.
+    if rows and sum(map(bool, header[widest:])) > 1 and _has_digit(header[widest - 1 :]):
+        raise InputError(
+            f"{path}, row {head.number}: the header seems to run on into a row;"
+            " start that row on a new line, or remove the columns that no row has"
+        )
     return rows
 
 
