@@ -46,16 +46,22 @@ def read(content):
         return [(it.time, it.units, it.kind, it.train) for it in read_timetable(path).entries]
 
 
+def workbook(rows):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
 @st.composite
 def nights(draw):
     units = st.lists(
         st.sampled_from(["SLT-4", "SLT-6", "VIRM-4", "FLIRT-3"]), min_size=1, max_size=2
     )
     trains = draw(st.lists(units.map(tuple), min_size=1, max_size=5))
-    count = 2 * len(trains)
-    minutes = sorted(
-        draw(st.lists(st.integers(0, 700), min_size=count, max_size=count, unique=True))
-    )
+    count, minute = 2 * len(trains), st.integers(0, 700) | st.sampled_from(range(0, 700, 60))
+    minutes = sorted(draw(st.lists(minute, min_size=count, max_size=count, unique=True)))
     names = st.sampled_from(["2171", "Sprinter, één", 'de "rode"', "a;b", "<b>"])
     return [
         (EVENING + datetime.timedelta(minutes=minute), train, number >= len(trains), draw(names))
@@ -98,11 +104,7 @@ def spelt(draw, night):
     rows.insert(draw(st.integers(1, len(rows))), one_of([], [""] * 5))
     rows = [*one_of([], [["Night of Monday, The Hague"], []]), *rows]
     if spreadsheet:
-        book, file = openpyxl.Workbook(), io.BytesIO()
-        for row in rows:
-            book.active.append(row)
-        book.save(file)
-        return file.getvalue()
+        return workbook(rows)
     text = io.StringIO()
     style = {
         "lineterminator": one_of("\n", "\r\n", "\r"),
@@ -201,6 +203,19 @@ def test_a_bad_row_is_named_with_its_cause(row, message):
 def test_times_find_their_day(rows, times):
     lines = "".join(row.strip().replace(" ", ",SLT-4,") + "\n" for row in rows.split(","))
     assert " ".join(time for time, *_ in read(HEADER + lines)) == times
+
+
+def test_midnight_in_a_workbook_is_a_time_but_a_column_of_dates_is_not():
+    def times(first, second):
+        rows = [["Time", "Type", "Event"], [first, "SLT-4", "a"], [second, "SLT-4", "d"]]
+        return [time for time, *_ in read(workbook(rows))]
+
+    midnight = datetime.datetime(2026, 2, 2)
+    assert times(EVENING, midnight) == ["19:00", "00:00"]
+    assert times(EVENING.time(), midnight.time()) == ["19:00", "00:00"]
+    assert times(datetime.timedelta(hours=19), datetime.timedelta(hours=24)) == ["19:00", "00:00"]
+    with pytest.raises(InputError, match="row 2: '2026-02-01' is not a clear time"):
+        times(EVENING.date(), midnight.date())
 
 
 def test_a_night_that_could_begin_at_two_times_is_not_guessed():

@@ -190,12 +190,21 @@ def _sheets(data: bytes, path: Path) -> dict[str, Lines]:
         raise
     except BaseException as error:  # The reader's panics are no Exceptions.
         raise InputError(f"{path}: a damaged xlsx file: {error}") from None
-    return {
-        name: (
-            (number, list(map(_cell_text, row))) for number, row in enumerate(rows, 1) if any(row)
-        )
-        for name, rows in sheets.items()
-    }
+    return {name: _sheet_lines(rows) for name, rows in sheets.items()}
+
+
+def _sheet_lines(rows: Sequence[Sequence[object]]) -> Lines:
+    """The reader gives midnight as a bare date, so a column with times gets its time back."""
+    timed = {i for row in rows for i, it in enumerate(row) if isinstance(it, datetime.datetime)}
+    for number, row in enumerate(rows, 1):
+        if any(row):
+            yield (
+                number,
+                [
+                    f"{it} 00:00" if i in timed and type(it) is datetime.date else _cell_text(it)
+                    for i, it in enumerate(row)
+                ],
+            )
 
 
 def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
