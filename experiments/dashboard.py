@@ -105,14 +105,15 @@ def upload(
             tracker.close()
         done = {run_id(manifest, result.job) for result in results}
         others = [
-            str(folder)
+            str(folder.resolve())
             for folder in (run.local.glob("wandb/offline-run-*") if run.local else ())
             if folder.name.rpartition("-")[2] not in done
         ]
         # Tuning and unfinished trials hold curves only, which W&B's own upload can move.
         where = ["--project", project, *(["--entity", entity] if entity else [])]
         sync = [sys.executable, "-m", "wandb", "sync", "--yes", *where, *others]
-        if others and subprocess.run(sync, stdout=sys.stderr).returncode:
+        # It leaves its logs in the folder that it runs in.
+        if others and subprocess.run(sync, stdout=sys.stderr, cwd=run.local).returncode:
             raise typer.Exit(console.FAILED)
         print(f"{run.shown}: uploaded {len(results) + len(others)} runs to project {project}")
 

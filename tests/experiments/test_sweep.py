@@ -148,11 +148,13 @@ def test_a_moved_run_uploads_with_its_tables_images_and_policies(smoke, tmp_path
     moved = (smoke / "run").rename(tmp_path / "moved")
     try:
         (moved / "trials/dqn-seed0/result.json").rename(moved / "unfinished.json")
-        done = run(command("dashboard", "upload", moved), env=os.environ | server.environment)
+        upload = command("dashboard", "upload", "moved")
+        done = run(upload, env=os.environ | server.environment, cwd=tmp_path)
     finally:
         (moved / "unfinished.json").rename(moved / "trials/dqn-seed0/result.json")
         moved.rename(smoke / "run")
     assert done.code == 0, done.err
+    assert not (tmp_path / "wandb").exists()
     assert sorted(server.history) == sorted(
         p.name[-12:] for p in smoke.glob("run/wandb/offline-run-*")
     )
