@@ -14,4 +14,4 @@ algorithms:
   double_dqn: *theirs
   dueling_dqn: {<<: *theirs, double: true}
   ppo: {envs: 1008, entropy_bonus: 0.01}
-  reinforce: {envs: 224, lr: 0.0003, entropy_bonus: 0.03}  # Unstable: see docs/results.md.
+  reinforce: {envs: 224, entropy_bonus: 0.1, reweight: true}

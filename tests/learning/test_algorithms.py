@@ -84,7 +84,7 @@ ATTENTION = {
         ("dqn", {"double": True, "dueling": True, "bellman": "softmax", "consistency": 0.01}, {}),
         ("dqn", {"optimizer": "rmsprop", "envs": 2, "batch_size": 16}, IMAGE),
         ("ppo", {"separate_critic": True, "epochs": 2, "optimizer": "muon"}, ATTENTION),
-        ("reinforce", {"consistency": 0.1, "entropy_bonus": 0.1}, {}),
+        ("reinforce", {"consistency": 0.1, "entropy_bonus": 0.1, "reweight": True}, {}),
     ],
 )
 def test_switches_train_and_an_rllib_checkpoint_restores_everything(

@@ -75,6 +75,13 @@ def test_targets_ignore_illegal_actions_and_are_zero_without_a_legal_one():
     assert softmax.tolist() == approx([0.25 * 1 + 0.75 * 3, 0])
 
 
+def test_a_choice_that_has_become_rare_weighs_less_and_none_weighs_more():
+    now, then = tensor([0.1, 0.5, 0.9], requires_grad=True).log(), tensor([0.5] * 3).log()
+    weight = losses.staleness_weight(now, then)
+    assert weight.tolist() == approx([0.2, 1, 1])
+    assert not weight.requires_grad
+
+
 def test_huber_and_squared_losses():
     errors, weights = tensor([0.5, -3.0]), tensor([1.0, 0.5])
     assert losses.td_loss(errors, weights, huber=True) == (0.125 + 1.25) / 2

@@ -12,8 +12,9 @@ from ray.rllib.policy.sample_batch import MultiAgentBatch
 from ray.rllib.utils.metrics import NUM_ENV_STEPS_SAMPLED_LIFETIME
 from torch import Tensor
 
-from tusp_rllib.batch import HABIT, Array
+from tusp_rllib.batch import HABIT, MASK, Array
 from tusp_rllib.learning import losses
+from tusp_rllib.learning.experience import Experience
 from tusp_rllib.learning.recipe import ramp
 from tusp_rllib.learning.runner import recipe_of
 from tusp_rllib.learning.tally import Tally
@@ -130,6 +131,20 @@ class ArrayLearner(TorchLearner):
     def _log_metrics(self, batch: MultiAgentBatch) -> None: ...
     def _compute_off_policyness(self, batch: dict[str, Any]) -> None: ...
     def _set_slicing_by_batch_id(self, batch: MultiAgentBatch, *, value: bool) -> None: ...
+
+
+def played_columns(experience: Experience) -> dict[str, Any]:
+    """What a stochastic policy saw and chose, and how likely that was when it played."""
+    scores, mask, action = tree.map_structure(
+        torch.from_numpy, (experience.scores, experience.observation[MASK], experience.action)
+    )
+    logits = losses.masked(scores, mask)
+    return {
+        Columns.OBS: experience.observation,
+        Columns.ACTIONS: experience.action,
+        Columns.ACTION_DIST_INPUTS: logits.numpy(),
+        Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
+    }
 
 
 def _optimizers(kind: str, weights: dict[str, Any]) -> dict[str, torch.optim.Optimizer]:

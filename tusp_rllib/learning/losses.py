@@ -52,6 +52,11 @@ def reinforce_loss(log_probability: Tensor, advantage: Tensor) -> Tensor:
     return -(log_probability * advantage).mean()
 
 
+def staleness_weight(log_probability: Tensor, when_played: Tensor) -> Tensor:
+    """The importance ratio, at most 1: a bad choice is not pushed down for ever once it is rare."""
+    return (log_probability.detach() - when_played).exp().clamp(max=1)
+
+
 def inconsistency(probabilities: Tensor, habit: Tensor) -> Tensor:
     """The entropy of each habit's average action probabilities, averaged over the habits present.
 

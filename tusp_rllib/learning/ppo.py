@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 import torch
-import tree
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
 from ray.rllib.core.columns import Columns
 
-from tusp_rllib.batch import MASK
-from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
 from tusp_rllib.learning.experience import advantages, merge
-from tusp_rllib.learning.learner import ArrayLearner
+from tusp_rllib.learning.learner import ArrayLearner, played_columns
 from tusp_rllib.learning.modules import MaskedPolicyModule
 from tusp_rllib.learning.recipe import PPOTraining, Recipe
 from tusp_rllib.learning.runner import Request
@@ -57,15 +54,7 @@ class MaskedPPO(ArrayAlgorithm):
         )
         if not rows.size:
             return
-        scores, mask, action = tree.map_structure(
-            torch.from_numpy, (experience.scores, experience.observation[MASK], experience.action)
-        )
-        logits = losses.masked(scores, mask)
-        columns = {
-            Columns.OBS: experience.observation,
-            Columns.ACTIONS: experience.action,
-            Columns.ACTION_DIST_INPUTS: logits.numpy(),
-            Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
+        columns = played_columns(experience) | {
             Columns.ADVANTAGES: (advantage - advantage[rows].mean())
             / (advantage[rows].std() + 1e-4),
             Columns.VALUE_TARGETS: advantage + experience.value,

@@ -67,6 +67,7 @@ class ReinforceTraining(Training):
     batch_size: PositiveInt = 512
     lr: PositiveFloat = 6e-3
     plays: int = Field(default=8, ge=2)
+    reweight: bool = False
     entropy_bonus: NonNegativeFloat = 0.15
 
     @model_validator(mode="after")

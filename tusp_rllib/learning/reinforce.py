@@ -11,7 +11,7 @@ from ray.rllib.core.rl_module import RLModuleSpec
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
 from tusp_rllib.learning.experience import leave_one_out, merge
-from tusp_rllib.learning.learner import ArrayLearner
+from tusp_rllib.learning.learner import ArrayLearner, played_columns
 from tusp_rllib.learning.modules import MaskedPolicyModule
 from tusp_rllib.learning.recipe import Recipe, ReinforceTraining, ramp
 from tusp_rllib.learning.runner import Request
@@ -25,7 +25,10 @@ class ReinforceLearner(ArrayLearner):
         assert isinstance(training, ReinforceTraining)
         log_probabilities = losses.log_softmax(logits)
         taken = losses.chosen(log_probabilities, batch[Columns.ACTIONS])
-        loss = losses.reinforce_loss(taken, batch[Columns.ADVANTAGES])
+        advantage = batch[Columns.ADVANTAGES]
+        if training.reweight:
+            advantage = advantage * losses.staleness_weight(taken, batch[Columns.ACTION_LOGP])
+        loss = losses.reinforce_loss(taken, advantage)
         if bonus := ramp(training.entropy_bonus, 0, self.progress):
             loss = loss - bonus * losses.entropy(log_probabilities).mean()
         return self.finish_loss(loss, logits, batch)
@@ -58,9 +61,7 @@ class Reinforce(ArrayAlgorithm):
         # An episode whose plays all score the same gives no gradient, so it is left out.
         if (rows := np.flatnonzero(advantage)).size:
             experience = merge(parts)
-            columns = {
-                Columns.OBS: experience.observation,
-                Columns.ACTIONS: experience.action,
+            columns = played_columns(experience) | {
                 Columns.ADVANTAGES: advantage / np.sqrt(np.square(advantage[rows]).mean()),
             }
             self.update(columns, self.shuffled(rows))
