@@ -12,7 +12,7 @@ curriculum:
   - {until: 0.3, problem: {trains: 3}}
   - {until: 0.6, problem: {trains: [3, 4]}}
 network: {kind: convolutional, rows_as_channels: true}
-env_steps: 300_000
+env_steps: 1_500_000
 seeds: [0, 1]
 evaluations: 6
 validation_nights: 300
