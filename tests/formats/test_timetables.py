@@ -131,11 +131,15 @@ def test_damaged_bytes_give_a_message_and_never_a_traceback(data, night):
 
 
 def assert_no_row_is_lost_unsaid(content, rows):
-    with mock.patch.object(sheets.logger, "warning") as skipped:
+    """Damage can make a row a comment, or header cells. Each such row needs its own warning."""
+    with mock.patch.object(sheets.logger, "warning") as warning:
         try:
-            assert len(read(content)) == rows or skipped.called, content
+            lost = rows - len(read(content))
         except InputError as error:
             assert "night" in str(error)
+            return
+    said = [call.args[0] % call.args[1:] for call in warning.call_args_list]
+    assert 0 <= lost <= sum("remark: #" in it or "run on into" in it for it in said), content
 
 
 @pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
@@ -156,6 +160,7 @@ def test_a_row_in_or_above_the_header_is_named(caplog):
         read(f"Time,Type,Event,Note{rows}")
     assert len(read(f"Night 12,Monday\nTime,Type,Event,Train,Track,Note\n{rows}")) == 2
     assert not caplog.text
+    assert len(read(f"Time,Type,Event,Note 1,Note 2\n{rows}")) == 2
     assert len(read(f"Tme,Type,Event\n21:00,SLT-6,arrival\n{HEADER}{rows}")) == 2
     assert "row 2: skipped, since it stands above the header" in caplog.text
 

@@ -1,30 +1,25 @@
 """Tables as people save them: CSV, TSV or xlsx, with titles above and gaps between the rows."""
 
 import csv
-import datetime
 import io
 import logging
 import re
-import unicodedata
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.files import MEGABYTE, decode, read_bytes
+from tusp_rllib.formats.cells import Lines, tidy
+from tusp_rllib.formats.files import decode, read_bytes
+from tusp_rllib.formats.workbooks import read_sheets
 
 MOST_MEGABYTES = 10
-_MOST_UNPACKED = 50 * MEGABYTE
-_MOST_CELLS = 5_000_000
 _HEADER_WITHIN = 100
 _SEPARATORS = ",;\t|"
 _CLOCK = re.compile(r"\d[:.uh]\d\d")
 
 logger = logging.getLogger(__name__)
-
-Lines = Iterator[tuple[int, list[str]]]
 
 
 class Row(NamedTuple):
@@ -63,7 +58,7 @@ def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or protected Excel file; save it as plain xlsx or CSV")
     if spreadsheet := data.startswith(b"PK\x03\x04"):
-        readings = _sheets(data, path)
+        readings = read_sheets(data, path)
     else:
         text = decode(data, path)
         readings = {separator: _csv_lines(text, separator, path) for separator in _SEPARATORS}
@@ -128,13 +123,19 @@ def _rows(lines: Lines, head: Header, path: Path, most: int, spreadsheet: bool) 
         rows.append(Row(place, {key: cells[index] for key, [index] in found.items()}))
         if len(rows) > most:
             raise InputError(f"{place}: more than the limit of {most:,} rows")
-    # A row whose line break is lost looks like more columns, which no row reaches.
-    if rows and sum(map(bool, header[widest:])) > 1 and _has_digit(header[widest - 1 :]):
-        raise InputError(
-            f"{path}, row {head.number}: the header seems to run on into a row;"
-            " start that row on a new line, or remove the columns that no row has"
-        )
+    if rows:
+        _check_header_ends(head, widest, path)
     return rows
+
+
+def _check_header_ends(header: Header, widest: int, path: Path) -> None:
+    """A row whose line break is lost looks like more columns, which no other row reaches."""
+    tail = header.cells[widest - 1 :]
+    if sum(map(bool, tail[1:])) > 1 and _has_digit(tail):
+        doubt = f"{path}, row {header.number}: the header seems to run on into a row"
+        if any(re.search(r"\d[:.uh]?\d\d", cell) for cell in tail):
+            raise InputError(f"{doubt}; start that row on a new line")
+        logger.warning("%s, which is skipped", doubt)  # No time: it may be 'Note 1, Note 2'.
 
 
 def _is_remark(filled: list[str]) -> bool:
@@ -147,13 +148,6 @@ def _is_remark(filled: list[str]) -> bool:
     return bool(wordy) and not (
         _CLOCK.search(filled[0]) and re.search("[,;\t|].*[,;\t|]", filled[0])
     )
-
-
-def _tidy(cell: str) -> str:
-    """Also undoes the ways of keeping a cell text: a leading apostrophe, and ="..."."""
-    cell = re.sub("[\u200b\u200e\u200f\u2060]", "", unicodedata.normalize("NFC", cell))
-    cell = " ".join(cell.split())
-    return re.sub(r"""^'(?=[' ]*[=+\-@]|\d)|^="(.*)"$""", r"\1", cell)
 
 
 def _csv_lines(text: str, separator: str, path: Path) -> Lines:
@@ -169,72 +163,8 @@ def _csv_lines(text: str, separator: str, path: Path) -> Lines:
             ):
                 raise csv.Error("a quote runs on into the next row")
             if any(cells):
-                yield number, list(map(_tidy, cells))
+                yield number, list(map(tidy, cells))
     except csv.Error as error:
         raise InputError(
             f"{path}, row {number + 1}: broken quotes at or just before it: {error}"
         ) from None
-
-
-def _sheets(data: bytes, path: Path) -> dict[str, Lines]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        _check_size(zipfile.ZipFile(io.BytesIO(data)), path)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [it.name for it in book.sheets_metadata if it.visible == SheetVisibleEnum.Visible]
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
-        }
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # The reader's panics are no Exceptions.
-        raise InputError(f"{path}: a damaged xlsx file: {error}") from None
-    return {name: _sheet_lines(rows) for name, rows in sheets.items()}
-
-
-def _sheet_lines(rows: Sequence[Sequence[object]]) -> Lines:
-    """The reader gives midnight as a bare date, so a column with times gets its time back."""
-    timed = {i for row in rows for i, it in enumerate(row) if isinstance(it, datetime.datetime)}
-    for number, row in enumerate(rows, 1):
-        if any(row):
-            yield (
-                number,
-                [
-                    f"{it} 00:00" if i in timed and type(it) is datetime.date else _cell_text(it)
-                    for i, it in enumerate(row)
-                ],
-            )
-
-
-def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
-    """The reader fills the whole rectangle up to the farthest cell."""
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"{path}: not an xlsx file; save it as xlsx or CSV")
-    if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED:
-        raise InputError(
-            f"{path}: unpacked, larger than the limit of {_MOST_UNPACKED // MEGABYTE} MB"
-        )
-    for name in archive.namelist():
-        content = archive.read(name)  # Which also verifies its checksum.
-        cells = re.findall(rb"""\br=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""", content)
-        rows = max((int(row) for _, row in cells), default=0)
-        columns = max(
-            (sum(26**i * (c - 64) for i, c in enumerate(it[::-1])) for it, _ in cells), default=0
-        )
-        if rows * columns > _MOST_CELLS:
-            raise InputError(f"{path}: a sheet spans more than the limit of {_MOST_CELLS:,} cells")
-
-
-def _cell_text(value: object) -> str:
-    half_second = datetime.timedelta(seconds=0.5)  # Spreadsheets store times as inexact fractions.
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, datetime.datetime):
-        return (value + half_second).isoformat(" ", "seconds")
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return _tidy(str(value))
