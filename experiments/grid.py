@@ -19,6 +19,7 @@ _GRID = {
     "most_on_map": (10, 15, 25, 200),
     "patience": (1, 2, 4),
     "pause": (1, 2, 4),
+    "entry_pause": (1, 4, 8),
 }
 
 
@@ -27,12 +28,13 @@ def tune(maps: Annotated[int, typer.Option(min=1)] = 64, seed: int = 0) -> None:
     """Print the best figures for the rule, starting from its present ones."""
     crowded = Rescheduling(maps=("medium", "big"), settings=("B",), trains=(20, 50))
     episodes, (problem, _) = crowded.episodes(maps, random_stream("train", seed)), baseline("rule")
-    best = asdict(Rule()) | {"patience": problem.patience, "pause": problem.pause}
+    own = asdict(Rule())
+    best = own | {name: getattr(problem, name) for name in _GRID if name not in own}
 
     @cache
-    def arrived(patience: int, pause: int, **figures: float) -> float:
-        playing = problem.model_copy(update={"patience": patience, "pause": pause})
-        return playing.score(Rule(**figures), episodes).metrics["arrived"]
+    def arrived(**figures: float) -> float:
+        rule = Rule(**{name: figures.pop(name) for name in own})
+        return problem.model_copy(update=figures).score(rule, episodes).metrics["arrived"]
 
     for name, values in _GRID.items():
         shares = {value: arrived(**best | {name: value}) for value in values}

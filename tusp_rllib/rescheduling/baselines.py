@@ -33,9 +33,9 @@ class Rule:
     The figures are the best of `python -m experiments.grid`, in cells and in trains.
     """
 
-    longest_detour: float = 5
+    longest_detour: float = 20
     not_clear: float = 60
-    most_on_map: float = 25
+    most_on_map: float = 200
 
     def __call__(self, seen: Observation) -> Array:
         items, context = seen["items"], seen["context"]
