@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: sweep test lint setup
+.PHONY: sweep test quick lint setup
 
 sweep: .venv/.core
 	$(BIN)/python -m experiments.sweep $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+quick: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow' --exitfirst $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check

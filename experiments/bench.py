@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.search import leaves
+from experiments.studies.ranges import leaves
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown

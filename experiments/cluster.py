@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.joining import check_reachable, require_token
+from experiments.driver.cluster_checks import check_reachable, require_token
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.startup import guarded_environment, is_loopback, usable_cpus

@@ -7,9 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.records import read_manifest, read_results
-from experiments.storage import Folder
-from experiments.tracking import PROJECT, Tracker, logged_in, quiet_wandb, run_id, without_key
+from experiments.driver.tracking import (
+    PROJECT,
+    Tracker,
+    logged_in,
+    quiet_wandb,
+    run_id,
+    without_key,
+)
+from experiments.run_folder.records import read_manifest, read_results
+from experiments.run_folder.storage import Folder
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
 

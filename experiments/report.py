@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
-from experiments.comparison import Section, result_row, results_csv, sections_of
-from experiments.curves import curves
-from experiments.records import MANIFEST, read_failures, read_manifest, read_results
-from experiments.storage import Folder
+from experiments.reporting.comparison import Section, result_row, results_csv, sections_of
+from experiments.reporting.curves import curves
+from experiments.run_folder.records import MANIFEST, read_failures, read_manifest, read_results
+from experiments.run_folder.storage import Folder
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
-from tusp_rllib.problems import PROBLEMS
+from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.views.exhibits import Exhibit
 from tusp_rllib.views.pages import render
 
@@ -35,7 +35,7 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
     sections = sections_of(runs)
     write_results(runs, out)
     page = render(
-        "experiments",
+        "experiments.reporting",
         "report.html",
         manifests=[read_manifest(run) for run in runs],
         failures={name: why for run in runs for name, why in read_failures(run).items()},

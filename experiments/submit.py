@@ -17,9 +17,14 @@ from urllib.parse import urlsplit
 import requests
 import typer
 
-from experiments.joining import PATIENCE_SECONDS, WRONG_TOKEN, require_token, staged_code
-from experiments.options import Overrides, Resume, TestNights, WandbMode
-from experiments.records import COMMIT_VARIABLE
+from experiments.driver.cluster_checks import (
+    PATIENCE_SECONDS,
+    WRONG_TOKEN,
+    require_token,
+    staged_code,
+)
+from experiments.run_folder.records import COMMIT_VARIABLE
+from experiments.studies.overrides import Overrides, Resume, TestNights, WandbMode
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.structured import read_yaml
@@ -127,9 +132,9 @@ def _send(
     runtime_env: Path | None,
     flags: list[str],
 ) -> str:
-    from experiments.preparation import prepare
-    from experiments.storage import refuse_secret
-    from experiments.study import find_study
+    from experiments.run_folder.storage import refuse_secret
+    from experiments.studies.preparation import prepare
+    from experiments.studies.study import find_study
 
     refuse_secret(out)
     with staged_code() as folder:

@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
-from experiments.joining import join
-from experiments.options import Overrides, Resume, TestNights, WandbMode
-from experiments.preparation import jobs_of, prepare, trials_at_once
-from experiments.records import MANIFEST, TEST_FILE
-from experiments.setting import Setting
-from experiments.study import Arm
-from experiments.tracking import Tracker
+from experiments.driver.cluster_checks import join
+from experiments.driver.tracking import Tracker
+from experiments.run_folder.records import MANIFEST, TEST_FILE
+from experiments.studies.overrides import Overrides, Resume, TestNights, WandbMode
+from experiments.studies.preparation import jobs_of, prepare, trials_at_once
+from experiments.studies.study import Arm
+from experiments.trials.context import Setting
 from tusp_rllib import console
 from tusp_rllib.learning.startup import start_ray, usable_cpus
 
@@ -54,7 +54,7 @@ def sweep(
         start_ray(cpus=setting.study.cpus)
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)
-        from experiments.conducting import conduct
+        from experiments.driver.stages import conduct
 
         failures = conduct(setting, arms, tracker, at_once)
     except KeyboardInterrupt:

@@ -40,8 +40,8 @@ def test_a_stored_run_is_reported(stored, tmp_path, capsys, monkeypatch):
 
 @pytest.mark.usefixtures("ray_started")
 def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monkeypatch):
-    from experiments.checkpoints import latest
-    from experiments.storage import Folder
+    from experiments.run_folder.checkpoints import latest
+    from experiments.run_folder.storage import Folder
 
     run = shutil.copytree(stored / "run", tmp_path / "run")
     checkpoint, _ = latest(Folder.at(str(run / "trials/dqn-seed0")))

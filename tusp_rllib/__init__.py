@@ -14,12 +14,12 @@ _PUBLIC = {
     "MaskedPolicyModule": "learning.modules",
     "Recipe": "learning.recipe",
     "algorithm_config": "learning.algorithms",
-    "check_plan": "planning.planner",
+    "check_plan": "planning.parking.planner",
     "generate_nights": "parking.problem",
     "load_policy": "networks.policy",
-    "plan_timetable": "planning.planner",
-    "read_nights": "formats.night_sets",
-    "register_envs": "problems",
+    "plan_timetable": "planning.parking.planner",
+    "read_nights": "formats.parking.night_sets",
+    "register_envs": "registry",
     "start_ray": "learning.startup",
 }
 __all__ = list(_PUBLIC)

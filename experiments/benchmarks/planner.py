@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import random_stream
-from tusp_rllib.formats.tables import csv_text
-from tusp_rllib.formats.times import HOUR, clock_text
+from tusp_rllib.formats.spreadsheets.writing import csv_text
+from tusp_rllib.formats.timetable.times import HOUR, clock_text
 from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Yard
 from tusp_rllib.parking.problem import generate_nights
-from tusp_rllib.planning.planner import closing, plan_timetable
-from tusp_rllib.planning.search import plan_night
+from tusp_rllib.planning.parking.planner import closing, plan_timetable
+from tusp_rllib.planning.parking.search import plan_night
 
 _DISTURBANCES = 500
 

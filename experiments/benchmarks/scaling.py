@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from experiments.records import read_results
-from experiments.storage import Folder
+from experiments.run_folder.records import read_results
+from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
 
 _TRIALS, _STEPS = 8, 900_000

@@ -117,7 +117,7 @@ def call(ray_started, capsys, monkeypatch):
 def test_a_failed_trial_is_explained_and_a_broken_wandb_costs_no_result(
     call, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("experiments.tracking.quiet_wandb", lambda: 1 / 0)
+    monkeypatch.setattr("experiments.driver.tracking.quiet_wandb", lambda: 1 / 0)
     done = call(
         tmp_path.as_uri(), "cpus=1", "algorithms={ppo: {lr: 1e30}, reinforce: {}}", wandb="offline"
     )

@@ -3,8 +3,8 @@
 import pytest
 
 from experiments import sweep
-from experiments.storage import Folder
-from experiments.study import arms_of, read_study, shipped_studies
+from experiments.run_folder.storage import Folder
+from experiments.studies.study import arms_of, read_study, shipped_studies
 from tests.helpers import in_process
 from tusp_rllib import InputError
 

@@ -189,9 +189,9 @@ def test_with_a_login_runs_go_online_and_the_key_stays_out_of_the_folder(
 ):
     script = """
 import sys
-from experiments.records import read_manifest, read_results
-from experiments.storage import Folder
-from experiments.tracking import Tracker
+from experiments.run_folder.records import read_manifest, read_results
+from experiments.run_folder.storage import Folder
+from experiments.driver.tracking import Tracker
 run = Folder.at(sys.argv[1])
 tracker, result = Tracker(run, read_manifest(run), "auto"), read_results(run)[-1]
 tracker.finish(result.job, result)

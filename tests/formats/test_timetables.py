@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tusp_rllib import InputError
-from tusp_rllib.formats import sheets
-from tusp_rllib.formats.timetables import read_timetable
+from tusp_rllib.formats.spreadsheets import sheets
+from tusp_rllib.formats.timetable.reading import read_timetable
 from tusp_rllib.formats.yards import read_yard
 
 HEADER = "Time,Type,Event\n"

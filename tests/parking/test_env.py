@@ -2,7 +2,7 @@ import gymnasium
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from tusp_rllib.problems import register_envs
+from tusp_rllib.registry import register_envs
 
 
 @pytest.fixture(autouse=True)

@@ -189,7 +189,7 @@ def test_the_page_steps_through_the_night_prints_and_keeps_names_as_text(
 
 
 def test_a_slow_first_load_does_not_use_up_the_time_limit(write, monkeypatch):
-    from tusp_rllib.planning import search
+    from tusp_rllib.planning.parking import search
 
     clock, load, lost = time.monotonic, search.load_policy, []
     monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(lost))

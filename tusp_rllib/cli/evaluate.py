@@ -35,7 +35,7 @@ def evaluate(
     """Let a policy play a set of nights. A night counts only if the checker passes its plan."""
     from tusp_rllib.cli.playing import play_set
     from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.formats.night_sets import json_lines
+    from tusp_rllib.formats.parking.night_sets import json_lines
 
     refuse_overwriting(plans, nights, yard, policy)
     score, records, verdicts = play_set(nights, yard, policy, seed, time_limit)

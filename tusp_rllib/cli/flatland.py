@@ -89,7 +89,7 @@ def _player(policy: str, seed: int) -> tuple["Rescheduling", "Actor"]:
 
 def _film(episode: "Episode", problem: "Rescheduling", actor: "Actor", policy: str) -> str:
     from tusp_rllib.rescheduling.simulator import finish, simulator_for
-    from tusp_rllib.views.rescheduling import animation
+    from tusp_rllib.views.rescheduling.exhibits import animation
 
     simulator, frames = simulator_for([episode], problem.game(in_flatland=True)), []
     simulator.watch = lambda trains: frames.append(trains.copy())

@@ -41,9 +41,12 @@ def plan(
 ) -> None:
     """Plan the night. If that cannot be done, say why and exit with 1."""
     from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.planning.outcome import Outcome
-    from tusp_rllib.planning.planner import plan_timetable
-    from tusp_rllib.views import plan_page, plan_text, route_page, route_text
+    from tusp_rllib.planning.parking.outcome import Outcome
+    from tusp_rllib.planning.parking.planner import plan_timetable
+    from tusp_rllib.views.parking import page as plan_page
+    from tusp_rllib.views.parking import text as plan_text
+    from tusp_rllib.views.servicing import page as route_page
+    from tusp_rllib.views.servicing import text as route_text
 
     suffix = out.suffix.lower().lstrip(".") if out else ""
     form = (form or (suffix if suffix in (*_FORMATS, "xlsx") else "table")).lower()

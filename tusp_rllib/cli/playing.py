@@ -9,7 +9,7 @@ from rich.progress import track
 
 from tusp_rllib.batch import Score
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.night_sets import nights_of, plan_record, read_records
+from tusp_rllib.formats.parking.night_sets import nights_of, plan_record, read_records
 from tusp_rllib.formats.tors.plans import action_records
 from tusp_rllib.formats.tors.scenarios import is_scenario, scenarios_of
 from tusp_rllib.formats.yards import read_route_yard, read_yard
@@ -57,7 +57,7 @@ def _parking(nights: list[parking.Night], policy: str, seed: int, time_limit: fl
         plans = random_plans(nights, seed) if policy == "random" else greedy_plans(nights)
     elif policy in ("exact", "planner"):
         from tusp_rllib.parking.exact import solve
-        from tusp_rllib.planning.search import plan_night
+        from tusp_rllib.planning.parking.search import plan_night
 
         search = solve if policy == "exact" else plan_night
         verdicts = [search(night, time_limit) for night in _counted(nights, policy)]

@@ -10,9 +10,9 @@ from pydantic import BeforeValidator, Field, field_validator
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_text
 from tusp_rllib.formats.structured import read_yaml
+from tusp_rllib.formats.timetable.unit_types import unit_type
 from tusp_rllib.formats.tors.fields import MOST_MEGABYTES, is_json, read_object
 from tusp_rllib.formats.tors.locations import yard_of
-from tusp_rllib.formats.unit_types import unit_type
 from tusp_rllib.parking.model import PAPER_YARD, Yard
 from tusp_rllib.servicing.model import Yard as RouteYard
 from tusp_rllib.servicing.yards import BUILT_IN, described_yard, kleine_binckhorst

@@ -20,7 +20,7 @@ from pydantic_core.core_schema import ValidationInfo
 
 from tusp_rllib.batch import HABIT, Problem
 from tusp_rllib.networks.settings import NetworkSettings
-from tusp_rllib.problems import as_problem
+from tusp_rllib.registry import as_problem
 from tusp_rllib.settings import Settings, unknown
 
 Share = Annotated[float, Field(ge=0, le=1)]

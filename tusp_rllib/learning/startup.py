@@ -14,7 +14,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from tusp_rllib.problems import PROBLEMS
+from tusp_rllib.registry import PROBLEMS
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",

@@ -17,7 +17,7 @@ from tusp_rllib.networks.dense import DenseNetwork, GraphNetwork, PeerNetwork
 from tusp_rllib.networks.items import ItemNetwork
 from tusp_rllib.networks.options import OptionNetwork
 from tusp_rllib.networks.settings import NetworkSettings
-from tusp_rllib.problems import as_problem
+from tusp_rllib.registry import as_problem
 from tusp_rllib.settings import unknown
 
 VERSION = 1

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
-from tusp_rllib.formats.times import HOUR, clock_text
+from tusp_rllib.formats.timetable.times import HOUR, clock_text
 
 _FILLS = ("#9ecae9", "#f6c177", "#8fd3b6", "#e7b3d1", "#f3ea86", "#c3b6ea", "#f2a38a", "#c9ced4")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.night_sets import MOST_UNITS_COUPLED, read_records
+from tusp_rllib.formats.parking.night_sets import MOST_UNITS_COUPLED, read_records
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.servicing.model import A, B, Night, Task, Train, Unit, UnitType, Yard
 from tusp_rllib.servicing.yards import millimetres

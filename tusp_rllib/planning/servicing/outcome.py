@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from tusp_rllib.formats.plans import VERSION
-from tusp_rllib.formats.times import DAY, clock_text
+from tusp_rllib.formats.parking.plans import VERSION
+from tusp_rllib.formats.timetable.times import DAY, clock_text
 from tusp_rllib.formats.tors.plans import action_records
 from tusp_rllib.parking.model import Status
 from tusp_rllib.servicing.model import Action, Night

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.plans import VERSION
-from tusp_rllib.formats.task_timetables import night_of
-from tusp_rllib.formats.times import DAY, parse_moment
-from tusp_rllib.formats.timetables import at, read_timetable
+from tusp_rllib.formats.parking.plans import VERSION
+from tusp_rllib.formats.servicing.timetables import night_of
+from tusp_rllib.formats.timetable.reading import at, read_timetable
+from tusp_rllib.formats.timetable.times import DAY, parse_moment
 from tusp_rllib.formats.tors.fields import Fields, is_json, read_object
 from tusp_rllib.formats.tors.plans import actions_of
 from tusp_rllib.formats.tors.scenarios import ScenarioReader

@@ -1,0 +1,1 @@
+"""The sweep's own process: running and tuning trials on Tune, progress, W&B."""

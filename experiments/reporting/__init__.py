@@ -1,0 +1,1 @@
+"""From finished trials to statistics, curves and the report's page."""

@@ -1,0 +1,1 @@
+"""What a sweep stores: records, checkpoints, and the folder that holds them."""

@@ -1,0 +1,59 @@
+"""A trial's checkpoints: named arrays in a zip, whose checksums reveal damage. No pickle."""
+
+import io
+import json
+import zipfile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.run_folder.storage import Folder
+from tusp_rllib.batch import Array
+from tusp_rllib.errors import InputError
+
+VERSION = 1
+_KEPT = 2
+"""The one before the last is the fallback."""
+
+
+class Checkpoint(NamedTuple):
+    snapshot: dict[str, Array]
+    progress: dict[str, Any]
+    """The trial's own bookkeeping, as JSON."""
+
+
+def _names(folder: Folder) -> list[str]:
+    return [name for name in folder.names() if name.startswith("checkpoint-")]
+
+
+def save(folder: Folder, checkpoint: Checkpoint) -> None:
+    notes = json.dumps({"version": VERSION, "progress": checkpoint.progress}).encode()
+    content = io.BytesIO()
+    np.savez(content, notes=np.frombuffer(notes, np.uint8), **checkpoint.snapshot)
+    folder.write(f"checkpoint-{int(checkpoint.snapshot['env_steps']):015}.npz", content.getbuffer())
+    prune(folder, _KEPT)
+
+
+def prune(folder: Folder, keep: int) -> None:
+    drafts = [name for name in folder.names() if name.endswith(".part")]
+    for name in _names(folder)[::-1][keep:] + drafts:
+        folder.remove(name)
+
+
+def latest(folder: Folder) -> tuple[Checkpoint | None, list[str]]:
+    """The newest whole checkpoint, and a warning for each damaged one, which is set aside."""
+    warnings = []
+    for name in reversed(_names(folder)):
+        content = io.BytesIO(folder.read(name))
+        try:
+            with np.load(content) as file:
+                snapshot = dict(file)
+            notes = json.loads(snapshot.pop("notes").tobytes())
+        except (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, RuntimeError):
+            warnings.append(f"{folder.shown}/{name} is damaged; falling back to what came before")
+            folder.filesystem.move(f"{folder.path}/{name}", f"{folder.path}/damaged-{name}")
+            continue
+        if notes["version"] != VERSION:
+            raise InputError(f"{folder.shown}/{name}: its format needs a newer tusp-rllib")
+        return Checkpoint(snapshot, notes["progress"]), warnings
+    return None, warnings

@@ -1,0 +1,1 @@
+"""A study file: its keys, its ranges, and the checks before anything starts."""

@@ -1,0 +1,1 @@
+"""A planner's timetable: its columns, times and unit types."""

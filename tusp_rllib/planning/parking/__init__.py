@@ -1,0 +1,1 @@
+"""Planning on dead-end tracks."""

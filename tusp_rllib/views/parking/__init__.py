@@ -1,0 +1,1 @@
+"""Plans and results on dead-end tracks."""

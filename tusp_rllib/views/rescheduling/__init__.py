@@ -1,0 +1,1 @@
+"""Episodes and results in Flatland."""

@@ -1,0 +1,1 @@
+"""Plans and results on a yard with routes."""
