@@ -1,0 +1,1 @@
+"""Tuning the rules that learned policies are compared with, on training episodes."""
