@@ -18,6 +18,7 @@ from tusp_rllib.settings import Settings
 
 Array = NDArray[Any]
 Observation = dict[str, Array]
+"""Named columns, each with one entry per row."""
 Actor = Callable[[Observation], Array]
 """Chooses one action per row, from the observation alone."""
 
@@ -37,14 +38,17 @@ def random_stream(split: Split, *seed: int) -> np.random.Generator:
 
 
 def take(observation: Observation, rows: Array | slice) -> Observation:
+    """Some rows of every column."""
     return {key: column[rows] for key, column in observation.items()}
 
 
 def with_mask(boxes: Mapping[str, spaces.Space[Array]], actions: int) -> spaces.Dict:
+    """An observation space of these boxes and the mask."""
     return spaces.Dict({**boxes, MASK: spaces.Box(0, 1, (actions,), np.bool_)})  # type: ignore[arg-type]
 
 
 def blank(boxes: Mapping[str, spaces.Space[Array]], rows: int) -> Observation:
+    """An observation of zeros, for a simulator to write into."""
     return {key: np.zeros((rows, *(box.shape or ())), box.dtype) for key, box in boxes.items()}
 
 
@@ -65,11 +69,20 @@ class Step(NamedTuple):
 
 
 def empty_step(space: spaces.Dict, rows: int) -> Step:
-    deciding, *endings = np.zeros((4, rows), bool)
-    return Step(blank(space.spaces, rows), deciding, np.zeros(rows, np.float32), *endings)
+    """A step of zeros, for a simulator to write into."""
+    return Step(
+        observation=blank(space.spaces, rows),
+        deciding=np.zeros(rows, bool),
+        reward=np.zeros(rows, np.float32),
+        terminated=np.zeros(rows, bool),
+        truncated=np.zeros(rows, bool),
+        solved=np.zeros(rows, bool),
+    )
 
 
 class Batch(Protocol):
+    """A simulator that plays one episode per row."""
+
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
         """Start new episodes.
 
@@ -77,7 +90,8 @@ class Batch(Protocol):
         Unless `endless`, a row whose episode has ended stays idle.
         """
 
-    def step(self, actions: Array) -> Step: ...
+    def step(self, actions: Array) -> Step:
+        """Take one action per row, and play on."""
 
 
 @dataclass(frozen=True)
@@ -85,17 +99,19 @@ class Score:
     """How one policy did on a set of episodes."""
 
     metrics: dict[str, float]
-    """Always `solve_rate`. A name with a slash breaks a figure down, as in `solve_rate/14`."""
+    """Always `solve_rate`. A name with a slash breaks a metric down, as in `solve_rate/14`."""
     solved: list[bool]
+    """Per episode."""
     details: dict[str, Any] = field(default_factory=dict)
-    """JSON for the problem's own figures."""
+    """JSON for the problem's own tables and charts."""
 
     def parts(self, metric: str) -> dict[str, float]:
-        names = (name.partition("/") for name in self.metrics)
+        """The breakdown of a metric, by what follows its slash."""
+        prefix = f"{metric}/"
         return {
-            part: self.metrics[f"{whole}/{part}"]
-            for whole, _, part in names
-            if whole == metric and part
+            name.removeprefix(prefix): value
+            for name, value in self.metrics.items()
+            if name.startswith(prefix)
         }
 
 
@@ -105,7 +121,8 @@ class Problem(Settings):
     name: str
 
     @abstractmethod
-    def observation_space(self) -> spaces.Dict: ...
+    def observation_space(self) -> spaces.Dict:
+        """The boxes of one row, with the mask among them."""
 
     @abstractmethod
     def batch(self, size: int, rng: np.random.Generator) -> Batch:
@@ -125,12 +142,13 @@ class Problem(Settings):
 
     @abstractmethod
     def score(self, actor: Actor, episodes: Sequence[Any], *, thorough: bool = False) -> Score:
-        """Play the episodes, and count what the checker passes. `thorough` adds slower figures."""
+        """Play the episodes, and count what the checker passes. `thorough` adds slower metrics."""
 
     @abstractmethod
     def references(self, episodes: Sequence[Any], solved: Sequence[bool]) -> dict[str, Score]:
         """Baselines and ceilings. `solved` marks episodes that are known to have a plan."""
 
     def action_space(self) -> spaces.Discrete:
+        """One action per entry of the mask."""
         (actions,) = self.observation_space()[MASK].shape or ()
         return spaces.Discrete(actions)

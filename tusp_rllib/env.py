@@ -9,7 +9,11 @@ from tusp_rllib.batch import Batch, Observation, Problem, Step, random_stream
 
 
 class BatchEnv(gymnasium.Env[Observation, Any]):
-    """Plays a problem's training episodes one at a time, by the batched simulator's rules."""
+    """Plays a problem's training episodes one at a time, by the batched simulator's rules.
+
+    Observation: one row of the problem's, with `action_mask`. Action: an index into that mask.
+    Reward and endings are the problem's. The info's `solved` says whether it ended in success.
+    """
 
     batch: Batch
 
@@ -32,8 +36,10 @@ class BatchEnv(gymnasium.Env[Observation, Any]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         step = self.batch.step(np.array([action], np.int64))
-        ending = bool(step.terminated[0]), bool(step.truncated[0])
-        return _only_row(step), float(step.reward[0]), *ending, {"solved": bool(step.solved[0])}
+        terminated = bool(step.terminated[0])
+        truncated = bool(step.truncated[0])
+        info = {"solved": bool(step.solved[0])}
+        return _only_row(step), float(step.reward[0]), terminated, truncated, info
 
 
 def _only_row(step: Step) -> Observation:

@@ -8,13 +8,17 @@ from tusp_rllib.settings import unknown
 
 
 class Registration(NamedTuple):
+    """Where a problem's code is, each piece as `module:name`."""
+
     problem: str
+    """The subclass of `Problem`."""
     env_id: str
     env: str
+    """The class that `env_id` stands for."""
     read_episodes: str
     """A function from a file's path and the problem to episodes."""
     exhibits: str
-    """A function from labelled scores to the problem's own tables and figures."""
+    """A function from labelled scores to the problem's own tables and charts."""
     multi_agent: bool = False
     """Such an env is for RLlib alone, since Gymnasium knows one agent only."""
 
@@ -52,7 +56,8 @@ def as_problem(given: Any) -> Problem:
         return given
     if not isinstance(given, dict):
         raise ValueError(f"expected settings such as 'name: {_DEFAULT}', not {given!r:.60}")
-    if (name := str(given.get("name", _DEFAULT))) not in PROBLEMS:
+    name = str(given.get("name", _DEFAULT))
+    if name not in PROBLEMS:
         raise ValueError(unknown("problem", name, PROBLEMS))
     problem: type[Problem] = resolve_name(PROBLEMS[name].problem)
     return problem.parse(given, "")

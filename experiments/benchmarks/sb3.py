@@ -24,12 +24,14 @@ SETTINGS = {
 
 
 def _flat(observation: Observation) -> Array:
-    return np.hstack(
-        [observation["items"].reshape(len(observation[MASK]), -1), observation["context"]]
-    )
+    """One vector per row, as SB3's own network wants it."""
+    items = observation["items"]
+    return np.hstack([items.reshape(len(items), -1), observation["context"]])
 
 
 class _Envs(VecEnv):
+    """A batch behind SB3's interface for many envs."""
+
     def __init__(self, problem: Problem, envs: int, seed: int) -> None:
         self._batch = problem.batch(envs, random_stream("train", seed))
         self._step = self._batch.reset()
@@ -82,9 +84,9 @@ def train(problem: Problem, seed: int, settings: dict[str, Any] = SETTINGS) -> I
     model.lr_schedule = lambda _: settings["lr"] * max(1 - model.num_timesteps / budget, 0)
 
     def actor(observation: Observation) -> Array:
-        return np.asarray(
-            model.predict(_flat(observation), deterministic=True, action_masks=observation[MASK])[0]
-        )
+        mask = observation[MASK]
+        actions, _ = model.predict(_flat(observation), deterministic=True, action_masks=mask)
+        return np.asarray(actions)
 
     while model.num_timesteps < budget:
         model.learn(8 * settings["envs"] * settings["steps"], reset_num_timesteps=False)

@@ -48,7 +48,7 @@ def _training_cost(problem: dict[str, Any], envs: int) -> dict[str, float]:
     recipe = Recipe.parse({"algorithm": "ppo", "problem": problem, "training": {"envs": envs}}, "")
     algorithm = algorithm_config(recipe).build_algo()
     algorithm.train()
-    figures = algorithm.train_until(recipe.env_steps, seconds=4).figures()
+    figures = algorithm.train_until(recipe.env_steps, seconds=4).metrics()
     return {
         "microseconds_per_step": 1e6 / figures["steps_per_second"],
         "peak_mb": _peak_megabytes(),

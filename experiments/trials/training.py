@@ -57,7 +57,7 @@ class TrainingRun:
         score = self.recipe.problem.score(self.algorithm.policy(), self._validation)
         so_far = {key: last[key] + tally.sums[key] for key in ("episodes", "cpu_seconds")}
         self.history.append(
-            {"env_steps": self.algorithm.env_steps} | score.metrics | tally.figures() | so_far
+            {"env_steps": self.algorithm.env_steps} | score.metrics | tally.metrics() | so_far
         )
         stride = 1 + len(tally.returns) * self._study.evaluations // _RETURN_POINTS
         self._returns += [(int(last["episodes"]) + n, mean) for n, mean in tally.returns[::stride]]

@@ -2,7 +2,6 @@ import math
 import os
 import re
 import signal
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -12,36 +11,24 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 
 from tests.helpers import ROOT
-from tusp_rllib import Recipe, algorithm_config
+from tests.learning.building import built, same
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.learning.recipe import ALGORITHMS
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.parking.simulator import Simulator
 
-pytestmark = pytest.mark.usefixtures("ray_started")
-SMALL = {"envs": 64, "batch_size": 256}
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]
 NIGHTS = Parking().episodes(300, random_stream("validation"))
-
-
-@contextmanager
-def built(name, training=(), **recipe):
-    recipe = Recipe(algorithm=name, training=SMALL | dict(training), **recipe)
-    algorithm = algorithm_config(recipe).build_algo()
-    yield algorithm
-    algorithm.stop()
 
 
 def solve_rate(algorithm):
     return algorithm.recipe.problem.score(algorithm.policy(), NIGHTS).metrics["solve_rate"]
 
 
-def same(first, second):
-    return first.keys() == second.keys() and all(np.array_equal(first[k], second[k]) for k in first)
-
-
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_it_learns_and_never_takes_a_masked_action(name, monkeypatch):
-    step, seen = Simulator.step, []
+    step = Simulator.step
+    seen = []
 
     def watched(self, actions):
         rows = np.flatnonzero(self.state.deciding)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.learning.test_algorithms import built
+from tests.learning.building import built
 from tusp_rllib import InputError, Recipe
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.learning.recipe import ALGORITHMS
@@ -11,7 +11,7 @@ from tusp_rllib.rescheduling.baselines import random_actor
 from tusp_rllib.rescheduling.simulator import Simulator
 from tusp_rllib.servicing.problem import Servicing
 
-pytestmark = pytest.mark.usefixtures("ray_started")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]
 SERVICING = {"name": "servicing", "trains": 3, "most_trains": 4}
 OPTIONS = {"kind": "options", "width": 16, "context": 32}
 PICTURES = {"kind": "convolutional", "rows_as_channels": True}
@@ -23,7 +23,7 @@ def quick(name):
 
 def unchanged_weights(problem, network):
     with built("ppo", problem=problem, network=network) as algorithm:
-        before = {key: x.clone() for key, x in algorithm.policy().network.state_dict().items()}
+        before = algorithm.policy().network.state_dict()
         algorithm.train()
         after = algorithm.policy().network.state_dict()
     return [key for key in before if np.array_equal(before[key], after[key])]
@@ -50,13 +50,21 @@ def test_every_observation_of_servicing_reaches_all_weights(observation, network
 
 
 def test_a_curriculum_changes_the_nights_at_its_share_of_the_budget(monkeypatch):
-    batch, sizes = Servicing.batch, []
-    monkeypatch.setattr(Servicing, "batch", lambda it, *a: sizes.append(it.trains) or batch(it, *a))
+    batch = Servicing.batch
+    sizes = []
+
+    def watched(problem, *arguments):
+        sizes.append(problem.trains)
+        return batch(problem, *arguments)
+
+    monkeypatch.setattr(Servicing, "batch", watched)
     stages = [{"until": 0.5, "problem": {"trains": 2}}]
-    with built("ppo", problem=SERVICING, network=OPTIONS, curriculum=stages, env_steps=8000) as it:
-        it.train_until(3000)
+    with built(
+        "ppo", problem=SERVICING, network=OPTIONS, curriculum=stages, env_steps=8000
+    ) as algorithm:
+        algorithm.train_until(3000)
         assert sizes == [(2,)]
-        it.train_until(8000)
+        algorithm.train_until(8000)
     assert sizes == [(2,), (3,)]
 
 
@@ -69,7 +77,8 @@ def test_a_stage_may_not_change_the_observation():
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_it_learns_rescheduling_and_never_takes_a_masked_choice(name, monkeypatch):
-    step, taken = Simulator.step, []
+    step = Simulator.step
+    taken = []
 
     def watched(self, actions):
         rows = np.flatnonzero(self._step.deciding)

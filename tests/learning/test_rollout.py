@@ -18,9 +18,14 @@ class Scripted:
     def step(self, _):
         self.time += 1
         now = self.script[self.time]
-        flags = [np.array([now in letters]) for letters in ("de", "e", "t")]
-        reward = np.float32([self.time > 0])
-        return Step({"time": np.array([self.time])}, flags[0], reward, *flags[1:], flags[1])
+        return Step(
+            observation={"time": np.array([self.time])},
+            deciding=np.array([now in "de"]),
+            reward=np.float32([self.time > 0]),
+            terminated=np.array([now == "e"]),
+            truncated=np.array([now == "t"]),
+            solved=np.array([now == "e"]),
+        )
 
 
 def choose(observation):

@@ -1,4 +1,4 @@
-"""Losses and targets against numbers worked by hand."""
+"""Losses and targets against worked numbers."""
 
 import math
 
@@ -25,7 +25,7 @@ from tusp_rllib.learning.replay import Replay
 def experience(reward, successor, value=None, row=None):
     count = len(reward)
     return Experience(
-        observation={"number": np.arange(count)},
+        observation={"entry": np.arange(count)},
         action=np.arange(count),
         scores=np.zeros((count, 1)),
         value=np.array(value or [0] * count, np.float32),
@@ -48,8 +48,10 @@ def test_merged_experience_keeps_its_links():
 
 
 def test_n_step_returns_stop_at_ends_and_at_open_entries():
-    reward, discount, offset = (part[:4].tolist() for part in n_step(TWO_ROWS, 0.5, 3))
-    assert (reward, discount, offset) == ([2, 1.5, 2, 3], [0, 0.25, 0, 0.5], [2, 3, 0, 1])
+    targets = n_step(TWO_ROWS, 0.5, 3)
+    assert targets.reward[:4].tolist() == [2, 1.5, 2, 3]
+    assert targets.discount[:4].tolist() == [0, 0.25, 0, 0.5]
+    assert targets.offset[:4].tolist() == [2, 3, 0, 1]
 
 
 def test_leave_one_out_compares_plays_of_the_same_night():
@@ -68,7 +70,8 @@ def test_the_dueling_mean_counts_legal_actions_only():
 
 
 def test_targets_ignore_illegal_actions_and_are_zero_without_a_legal_one():
-    target, online = tensor([[1.0, 3, 100]] * 2), tensor([[5.0, 4, 100]] * 2)
+    target = tensor([[1.0, 3, 100]] * 2)
+    online = tensor([[5.0, 4, 100]] * 2)
     assert losses.next_value(target, target, MASK, 0).tolist() == [3, 0]
     assert losses.next_value(target, online, MASK, 0).tolist() == [1, 0]
     softmax = losses.next_value(target, target, MASK, 2 / math.log(3))
@@ -76,14 +79,16 @@ def test_targets_ignore_illegal_actions_and_are_zero_without_a_legal_one():
 
 
 def test_a_choice_that_has_become_rare_weighs_less_and_none_weighs_more():
-    now, then = tensor([0.1, 0.5, 0.9], requires_grad=True).log(), tensor([0.5] * 3).log()
+    now = tensor([0.1, 0.5, 0.9], requires_grad=True).log()
+    then = tensor([0.5] * 3).log()
     weight = losses.staleness_weight(now, then)
     assert weight.tolist() == approx([0.2, 1, 1])
     assert not weight.requires_grad
 
 
 def test_huber_and_squared_losses():
-    errors, weights = tensor([0.5, -3.0]), tensor([1.0, 0.5])
+    errors = tensor([0.5, -3.0])
+    weights = tensor([1.0, 0.5])
     assert losses.td_loss(errors, weights, huber=True) == (0.125 + 1.25) / 2
     assert losses.td_loss(errors, weights, huber=False) == (0.125 + 2.25) / 2
 
@@ -119,14 +124,15 @@ def test_selection_takes_legal_actions_in_the_right_shares(method, amount, share
 
 
 def test_replay_pairs_stay_right_when_the_ring_wraps_and_after_a_restore():
-    first, second = Replay(7, alpha=0), Replay(7, alpha=0)
+    first = Replay(7, alpha=0)
+    second = Replay(7, alpha=0)
     for _ in range(4):
         first.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
     second.restore(first.snapshot())
     for replay in (first, second):
         replay.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
         drawn = replay.sample(500, 1, np.random.default_rng(0))
-        pairs = zip(drawn.observation["number"], drawn.next_observation["number"], strict=True)
+        pairs = zip(drawn.observation["entry"], drawn.next_observation["entry"], strict=True)
         assert set(pairs) == {(0, 2), (1, 3), (2, 2), (3, 4)}
 
 

@@ -24,8 +24,10 @@ def first_observation(problem):
 
 def test_an_exported_policy_scores_as_before(tmp_path):
     policy = untrained(Parking(lookahead=3, nights="crowded"), width=8)
-    (path := tmp_path / "policy").write_bytes(policy.to_bytes())
-    loaded, observation = load_policy(path), first_observation(policy.problem)
+    path = tmp_path / "policy"
+    path.write_bytes(policy.to_bytes())
+    loaded = load_policy(path)
+    observation = first_observation(policy.problem)
     assert loaded.problem == policy.problem
     assert np.array_equal(loaded.scores(observation), policy.scores(observation))
 
@@ -56,6 +58,7 @@ def test_padding_and_the_order_of_tracks_change_no_score(kind):
     ids=["pickle", "empty", "foreign", "newer"],
 )
 def test_other_files_are_refused(tmp_path, content, message):
-    (path := tmp_path / "policy").write_bytes(content)
+    path = tmp_path / "policy"
+    path.write_bytes(content)
     with pytest.raises(InputError, match=message):
         load_policy(path)

@@ -19,9 +19,9 @@ from ray.rllib.utils.metrics import (
 
 from tusp_rllib.batch import Array, random_stream
 from tusp_rllib.learning.experience import Experience
-from tusp_rllib.learning.learner import under
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import ArrayEnvRunner, Request, Sample, recipe_of
+from tusp_rllib.learning.snapshots import prefixed, under
 from tusp_rllib.learning.startup import start_ray
 from tusp_rllib.learning.tally import Tally
 from tusp_rllib.networks.policy import Policy, build_network
@@ -30,7 +30,10 @@ Result = TypeVar("Result")
 
 
 class ArrayAlgorithm(Algorithm):
-    """Besides RLlib's usual results, `train()` gives this project's under the key `training`."""
+    """Besides RLlib's usual results, `train()` gives this project's under the key `training`.
+
+    A subclass says how a recipe becomes its config, and how it samples and updates once.
+    """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         start_ray()  # Otherwise RLlib would start Ray, unguarded.
@@ -38,13 +41,15 @@ class ArrayAlgorithm(Algorithm):
 
     @classmethod
     @abstractmethod
-    def configure(cls, recipe: Recipe) -> AlgorithmConfig: ...
+    def configure(cls, recipe: Recipe) -> AlgorithmConfig:
+        """The RLlib config that trains by this recipe."""
 
     @classmethod
     def _shared_config(
         cls, recipe: Recipe, learner: type, module: type, **model_config: Any
     ) -> AlgorithmConfig:
-        training, problem = recipe.training, recipe.problem
+        training = recipe.training
+        problem = recipe.problem
         model_config |= {"network": recipe.network.model_dump(), "bfloat16": training.bfloat16}
         return (
             cls.get_default_config()
@@ -71,12 +76,15 @@ class ArrayAlgorithm(Algorithm):
         super().setup(config)
         self.recipe = recipe_of(self.config)
         self.env_steps = 0
-        self._goal, self._deadline, self._tally = 0, math.inf, Tally()
+        self._goal = 0
+        self._deadline = math.inf
+        self._tally = Tally()
         self._rng = random_stream("train", self.recipe.seed)
 
     def train_until(self, env_steps: int, seconds: float = math.inf) -> Tally:
         """One iteration that lasts up to a lifetime count of steps, or about `seconds`."""
-        self._goal, self._deadline = env_steps, time.monotonic() + seconds
+        self._goal = env_steps
+        self._deadline = time.monotonic() + seconds
         self.train()
         return self._tally
 
@@ -95,17 +103,21 @@ class ArrayAlgorithm(Algorithm):
         """Sample once from every runner, and update."""
 
     def step(self) -> dict[str, Any]:
-        began, self._tally = time.process_time(), Tally()
+        began = time.process_time()
+        self._tally = Tally()
         results: dict[str, Any] = super().step()
         self._tally.add(self.on_learner(lambda learner: learner.take_tally()))
         self._tally.sums["cpu_seconds"] += time.process_time() - began
-        figures = self._tally.figures()
-        if "return" in figures:
-            results[ENV_RUNNER_RESULTS]["episode_return_mean"] = figures["return"]
-        return results | {"training": figures}
+        metrics = self._tally.metrics()
+        if "return" in metrics:
+            results[ENV_RUNNER_RESULTS]["episode_return_mean"] = metrics["return"]
+        return results | {"training": metrics}
 
     def sample(self, request: Request) -> list[Experience]:
-        weights, env_steps = self._weights(), self.env_steps
+        """Let every runner play with the present weights."""
+        # Locals, so that `play` travels to remote runners without the algorithm.
+        weights = self._weights()
+        env_steps = self.env_steps
 
         def play(runner: ArrayEnvRunner) -> Sample | Exception:
             try:
@@ -113,10 +125,10 @@ class ArrayAlgorithm(Algorithm):
             except Exception as error:  # RLlib would swallow it, and restart the runner for ever.
                 return error
 
-        group, samples = self.env_runner_group, []
+        samples = []
         if self.recipe.training.runners:
-            self.restore_env_runners(group)
-            samples = group.foreach_env_runner(play, local_env_runner=False)
+            self.restore_env_runners(self.env_runner_group)
+            samples = self.env_runner_group.foreach_env_runner(play, local_env_runner=False)
         experiences = []
         # While every remote runner is away, the local one stands in.
         for sample in samples or [play(self.env_runner)]:
@@ -129,7 +141,8 @@ class ArrayAlgorithm(Algorithm):
 
     def update(self, columns: dict[str, Any], order: list[Any]) -> None:
         """One gradient step for each set of rows in `order`."""
-        began, batch = time.process_time(), SampleBatch(columns)
+        began = time.process_time()
+        batch = SampleBatch(columns)
         self.learner_group.update(
             batch=MultiAgentBatch({DEFAULT_MODULE_ID: batch}, len(batch)),
             timesteps={NUM_ENV_STEPS_SAMPLED_LIFETIME: self.env_steps},
@@ -147,27 +160,32 @@ class ArrayAlgorithm(Algorithm):
         ]
 
     def on_learner(self, call: Callable[[Any], Result]) -> Result:
+        """What `call` returns for the learner."""
         result: Result = next(iter(self.learner_group.foreach_learner(call))).get()
         return result
 
     def _weights(self) -> dict[str, Array]:
         state = self.on_learner(lambda learner: learner.only_module.state_dict())
-        return {key: x.numpy() for key, x in state.items() if not key.startswith("target.")}
+        # Runners have no target network.
+        return {
+            name: weight.numpy() for name, weight in state.items() if not name.startswith("target.")
+        }
 
     def policy(self) -> Policy:
         """A copy of the present policy, which needs no Ray."""
-        problem, settings = self.recipe.problem, self.recipe.network
-        network = build_network(problem.observation_space(), settings)
-        network.load_state_dict(self.on_learner(lambda it: it.only_module.network.state_dict()))
-        return Policy(problem, settings, network)
+        recipe = self.recipe
+        network = build_network(recipe.problem.observation_space(), recipe.network)
+        trained = self.on_learner(lambda learner: learner.only_module.network.state_dict())
+        network.load_state_dict(trained)
+        return Policy(problem=recipe.problem, settings=recipe.network, network=network)
 
     def snapshot(self) -> dict[str, Array]:
         """All that training needs to go on, as named arrays."""
         learned = self.on_learner(lambda learner: learner.snapshot())
-        counters = {"env_steps": np.array(self.env_steps)}
-        return counters | {f"learner.{key}": array for key, array in learned.items()}
+        return {"env_steps": np.array(self.env_steps)} | prefixed("learner.", learned)
 
     def load_snapshot(self, snapshot: dict[str, Array]) -> None:
+        """Go on from a snapshot, with episodes that were not played before it."""
         self.env_steps = int(snapshot["env_steps"])
         self._rng = random_stream("train", self.recipe.seed, self.env_steps)
         self.on_learner(lambda learner: learner.restore(under("learner.", snapshot)))

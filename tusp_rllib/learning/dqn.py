@@ -17,11 +17,12 @@ from tusp_rllib.batch import MASK, Array
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
 from tusp_rllib.learning.experience import n_step
-from tusp_rllib.learning.learner import ArrayLearner, under
+from tusp_rllib.learning.learner import ArrayLearner
 from tusp_rllib.learning.modules import MaskedQModule
 from tusp_rllib.learning.recipe import DQNTraining, Recipe, ramp
 from tusp_rllib.learning.replay import Replay
 from tusp_rllib.learning.runner import Request
+from tusp_rllib.learning.snapshots import prefixed, under
 
 
 def _training(recipe: Recipe) -> DQNTraining:
@@ -30,6 +31,8 @@ def _training(recipe: Recipe) -> DQNTraining:
 
 
 class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
+    """RLlib's target updates, with a masked loss. `errors` holds the last update's TD errors."""
+
     def before_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
         super().before_gradient_based_update(timesteps=timesteps)
         self.errors: list[Array] = []
@@ -37,19 +40,24 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
     def compute_loss_for_module(
         self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
     ) -> torch.Tensor:
-        training, q, after = _training(self.recipe), fwd_out["qf_preds"], batch[Columns.NEXT_OBS]
-        with torch.no_grad():
-            target_q = self.only_module.q_values(after, target=True)
-            choosing_q = self.only_module.q_values(after) if training.double else target_q
-            temperature = training.temperature if training.bellman == "softmax" else 0
-            future = losses.next_value(target_q, choosing_q, after[MASK], temperature)
-            target = batch[Columns.REWARDS] + batch["discounts"] * future
-        errors = losses.chosen(q, batch[Columns.ACTIONS]) - target
+        training = _training(self.recipe)
+        q_values = fwd_out["qf_preds"]
+        errors = losses.chosen(q_values, batch[Columns.ACTIONS]) - self._targets(batch)
         self.errors.append(errors.detach().numpy())
         loss = losses.td_loss(errors, batch["weights"], huber=training.loss == "huber")
         # Read as a softmax policy, Q-values have an entropy, and near-ties can lean to a habit.
-        logits = losses.masked(q / training.temperature, batch[Columns.OBS][MASK])
+        logits = losses.masked(q_values / training.temperature, batch[Columns.OBS][MASK])
         return self.finish_loss(loss, logits, batch)
+
+    @torch.no_grad()
+    def _targets(self, batch: dict[str, Any]) -> torch.Tensor:
+        training = _training(self.recipe)
+        after = batch[Columns.NEXT_OBS]
+        target_q = self.only_module.q_values(after, target=True)
+        choosing_q = self.only_module.q_values(after) if training.double else target_q
+        temperature = training.temperature if training.bellman == "softmax" else 0
+        future = losses.next_value(target_q, choosing_q, after[MASK], temperature)
+        return batch[Columns.REWARDS] + batch["discounts"] * future
 
     def snapshot(self) -> dict[str, Array]:
         updated = self.last_update_ts_by_mid[DEFAULT_MODULE_ID]
@@ -61,6 +69,8 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
 
 
 class MaskedDQN(ArrayAlgorithm):
+    """Plain, double and dueling DQN, learning from n-step returns in a replay buffer."""
+
     @classmethod
     def get_default_config(cls) -> DQNConfig:
         return DQNConfig(cls)
@@ -88,14 +98,19 @@ class MaskedDQN(ArrayAlgorithm):
         self.replay = Replay(training.replay_size, alpha)
 
     def learn_once(self) -> None:
-        training, before = _training(self.recipe), self.env_steps
-        experiences = self.sample(Request(steps=training.steps))
-        for experience in experiences:
+        training = _training(self.recipe)
+        before = self.env_steps
+        for experience in self.sample(Request(steps=training.steps)):
             self.replay.add(experience, n_step(experience, training.gamma, training.n_step))
-        size, per_step = training.batch_size, training.replay_ratio / training.batch_size
-        updates = int(self.env_steps * per_step) - int(before * per_step)
-        if self.env_steps < training.warm_up or not updates or not self.replay.ready:
-            return
+        # Counted from the lifetime steps, so that fractions of an update are not lost.
+        updates_per_step = training.replay_ratio / training.batch_size
+        updates = int(self.env_steps * updates_per_step) - int(before * updates_per_step)
+        if updates and self.env_steps >= training.warm_up and self.replay.ready:
+            self._learn_from_replay(updates)
+
+    def _learn_from_replay(self, updates: int) -> None:
+        training = _training(self.recipe)
+        size = training.batch_size
         beta = ramp(training.priority_beta, 1, self.recipe.progress(self.env_steps))
         drawn = self.replay.sample(updates * size, beta, self._rng)
         columns = {
@@ -107,11 +122,11 @@ class MaskedDQN(ArrayAlgorithm):
             "weights": drawn.weight,
         }
         self.update(columns, [slice(part * size, (part + 1) * size) for part in range(updates)])
-        self.replay.prioritize(drawn.slot, np.concatenate(self.on_learner(lambda it: it.errors)))
+        errors = self.on_learner(lambda learner: learner.errors)
+        self.replay.prioritize(drawn.slot, np.concatenate(errors))
 
     def snapshot(self) -> dict[str, Array]:
-        replay = {f"replay.{key}": array for key, array in self.replay.snapshot().items()}
-        return super().snapshot() | replay
+        return super().snapshot() | prefixed("replay.", self.replay.snapshot())
 
     def load_snapshot(self, snapshot: dict[str, Array]) -> None:
         super().load_snapshot(snapshot)

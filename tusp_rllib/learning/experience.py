@@ -20,11 +20,14 @@ class Experience(NamedTuple):
     observation: Observation
     action: Array
     scores: Array
+    """What the network gave each action when it played, unmasked."""
     value: Array
     row: Array
+    """The row of the batch that decided."""
     reward: Array
     """All that was earned until the successor."""
     successor: Array
+    """The entry of the row's next decision, or END or OPEN."""
 
     @property
     def closed(self) -> Array:
@@ -33,6 +36,7 @@ class Experience(NamedTuple):
 
 
 def concatenate(parts: Sequence[Observation]) -> Observation:
+    """The rows of several observations as one."""
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
@@ -40,13 +44,20 @@ def merge(parts: Sequence[Experience]) -> Experience:
     """The experience of several runners as one."""
     if len(parts) == 1:
         return parts[0]
-    starts = np.cumsum([0, *(len(part.action) for part in parts)])
-    moved = [
-        part._replace(successor=part.successor + start * (part.successor >= 0))
-        for part, start in zip(parts, starts, strict=False)
+    starts = np.cumsum([0, *(len(part.action) for part in parts[:-1])])
+    successors = [
+        np.where(part.successor >= 0, part.successor + start, part.successor)
+        for part, start in zip(parts, starts, strict=True)
     ]
-    observations, *columns = zip(*moved, strict=True)
-    return Experience(concatenate(observations), *map(np.concatenate, columns))
+    return Experience(
+        observation=concatenate([part.observation for part in parts]),
+        action=np.concatenate([part.action for part in parts]),
+        scores=np.concatenate([part.scores for part in parts]),
+        value=np.concatenate([part.value for part in parts]),
+        row=np.concatenate([part.row for part in parts]),
+        reward=np.concatenate([part.reward for part in parts]),
+        successor=np.concatenate(successors),
+    )
 
 
 def advantages(experience: Experience, gamma: float, gae_lambda: float) -> Array:
@@ -69,10 +80,11 @@ def _gae(
 
 def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -> Array:
     """Each decision's advantage: its play's return less the mean of the episode's other plays."""
+    # Without values, and with lambda 1, an advantage is the plain return from there on.
     to_go = advantages(experience._replace(value=np.zeros_like(experience.value)), gamma, 1.0)
-    played, first = np.unique(experience.row, return_index=True)
+    played_rows, first_entries = np.unique(experience.row, return_index=True)
     returns = np.zeros(rows)
-    returns[played] = to_go[first]
+    returns[played_rows] = to_go[first_entries]
     returns = returns.reshape(plays, -1)
     # Differences from one play are exactly zero when all plays are equal.
     returns = returns - returns[0]
@@ -81,7 +93,7 @@ def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -
     return advantage * (experience.successor != OPEN)
 
 
-class Lookahead(NamedTuple):
+class NStep(NamedTuple):
     """Per entry, the target is `reward + discount * value(entry + offset)`."""
 
     reward: Array
@@ -89,14 +101,20 @@ class Lookahead(NamedTuple):
     offset: Array
 
 
-def n_step(experience: Experience, gamma: float, steps: int) -> Lookahead:
+def n_step(experience: Experience, gamma: float, steps: int) -> NStep:
     """Sum up to `steps` rewards; fewer where the episode or the experience ends."""
     entries = np.arange(len(experience.reward))
-    reached, reward, discount = entries, np.zeros(len(entries)), np.ones(len(entries))
+    reached = entries
+    reward = np.zeros(len(entries))
+    discount = np.ones(len(entries))
     for _ in range(steps):
         after = experience.successor[reached]
         known = after != OPEN
         reward += known * discount * experience.reward[reached]
         discount *= np.where(known, gamma * (after != END), 1)
         reached = np.where(after >= 0, after, reached)
-    return Lookahead(reward.astype(np.float32), discount.astype(np.float32), reached - entries)
+    return NStep(
+        reward=reward.astype(np.float32),
+        discount=discount.astype(np.float32),
+        offset=reached - entries,
+    )

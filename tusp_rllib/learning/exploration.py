@@ -23,14 +23,16 @@ def select(
         fixed = {"boltzmann": amount, "categorical": 1.0, "greedy": 0.0, "random": np.inf}
         temperature = np.full(rows, fixed[method], np.float64)
     actions = np.zeros(rows, np.int64)
-    _sample(scores, mask, temperature, rng.random(rows), np.empty(mask.shape[1]), actions)
+    running_sum = np.empty(mask.shape[1])  # A kernel cannot allocate.
+    _draw(scores, mask, temperature, rng.random(rows), running_sum, actions)
     return actions
 
 
 @kernel
-def _sample(
-    scores: Array, mask: Array, temperature: Array, luck: Array, summed: Array, actions: Array
+def _draw(
+    scores: Array, mask: Array, temperature: Array, luck: Array, running_sum: Array, actions: Array
 ) -> None:
+    """Per row, the action at which the softmax's running sum passes `luck`, a number in [0, 1)."""
     for row in range(len(scores)):
         best = -1
         for action in range(mask.shape[1]):
@@ -43,8 +45,8 @@ def _sample(
         for action in range(mask.shape[1]):
             if mask[row, action]:
                 total += math.exp((scores[row, action] - scores[row, best]) / temperature[row])
-            summed[action] = total
+            running_sum[action] = total
         for action in range(mask.shape[1]):
-            if summed[action] > luck[row] * total:
+            if running_sum[action] > luck[row] * total:
                 actions[row] = action
                 break

@@ -1,6 +1,7 @@
 """What our learners share: minibatches cut from arrays, schedules, and a loud failure."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import torch
@@ -15,8 +16,10 @@ from torch import Tensor
 from tusp_rllib.batch import HABIT, MASK, Array
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.experience import Experience
+from tusp_rllib.learning.optimizers import build_optimizers
 from tusp_rllib.learning.recipe import ramp
 from tusp_rllib.learning.runner import recipe_of
+from tusp_rllib.learning.snapshots import prefixed, under
 from tusp_rllib.learning.tally import Tally
 
 
@@ -26,6 +29,10 @@ class _Minibatch(MultiAgentBatch):
     def __init__(self, columns: dict[str, Any], rows: int) -> None:
         self.policy_batches = {DEFAULT_MODULE_ID: columns}
         self.count = rows
+
+
+def _rows_as_tensor(rows: Array | slice, column: Array) -> Tensor:
+    return torch.from_numpy(column[rows])
 
 
 class ArrayLearner(TorchLearner):
@@ -39,6 +46,7 @@ class ArrayLearner(TorchLearner):
 
     @property
     def only_module(self) -> Any:
+        """RLlib can train many modules at once; here all rows share one."""
         return self.module[DEFAULT_MODULE_ID].unwrapped()
 
     def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
@@ -47,7 +55,7 @@ class ArrayLearner(TorchLearner):
             for name, weight in self.module[module_id].named_parameters()
             if weight.requires_grad
         }
-        self._optimizers = _optimizers(self.recipe.training.optimizer, self._trained)
+        self._optimizers = build_optimizers(self.recipe.training.optimizer, self._trained)
         for name, optimizer in self._optimizers.items():
             weights = optimizer.param_groups[0]["params"]
             self.register_optimizer(
@@ -57,7 +65,8 @@ class ArrayLearner(TorchLearner):
     def before_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
         """Schedules follow from the step count alone, so no restored state can undo them."""
         super().before_gradient_based_update(timesteps=timesteps)
-        training, self._fresh = self.recipe.training, True
+        training = self.recipe.training
+        self._entropy_due = True
         self.progress = self.recipe.progress(timesteps.get(NUM_ENV_STEPS_SAMPLED_LIFETIME, 0))
         lr = training.lr * ramp(1, training.final_lr_share, self.progress)
         for optimizer in self._optimizers.values():
@@ -69,24 +78,26 @@ class ArrayLearner(TorchLearner):
         """`order` gives the rows of each minibatch."""
         columns = dict(training_data.batch[DEFAULT_MODULE_ID])
         for rows in order:
-            minibatch = tree.map_structure(lambda x, rows=rows: torch.from_numpy(x[rows]), columns)
+            minibatch = tree.map_structure(partial(_rows_as_tensor, rows), columns)
             yield _Minibatch(minibatch, len(minibatch[Columns.ACTIONS]))
 
     def finish_loss(self, loss: Tensor, logits: Tensor, batch: dict[str, Any]) -> Tensor:
-        """Add the consistency term, and note the figures of this minibatch."""
+        """Add the consistency term, and note the metrics of this minibatch."""
         training = self.recipe.training
-        if weight := ramp(0, training.consistency, self.progress, training.consistency_ramp):
+        weight = ramp(0, training.consistency, self.progress, training.consistency_ramp)
+        if weight:
             probabilities = losses.log_softmax(logits).exp()
             spread = losses.inconsistency(probabilities, batch[Columns.OBS][HABIT])
             loss = loss + weight * spread
-        if self._fresh:  # Once per sample is enough.
-            self._fresh = False
+        if self._entropy_due:  # Once per sample is enough.
+            self._entropy_due = False
             entropy = losses.entropy(losses.log_softmax(logits.detach())).mean()
             self._tally.add(Tally({"policy_entropy": entropy.item(), "entropy_readings": 1}))
         self._tally.add(Tally({"loss": loss.item(), "updates": 1}))
         return loss
 
     def postprocess_gradients(self, gradients_dict: dict[Any, Any]) -> dict[Any, Any]:
+        """Nothing: `apply_gradients` clips, in one pass over all optimizers' weights."""
         return gradients_dict
 
     def apply_gradients(self, gradients_dict: dict[Any, Any]) -> None:
@@ -99,17 +110,21 @@ class ArrayLearner(TorchLearner):
             optimizer.step()
 
     def take_tally(self) -> Tally:
-        tally, self._tally = self._tally, Tally()
+        """What was counted since the last call."""
+        tally = self._tally
+        self._tally = Tally()
         return tally
 
     def snapshot(self) -> dict[str, Array]:
         """Weights, target weights and the optimizer's moments, by name."""
-        arrays = {f"weights.{key}": value for key, value in self.only_module.state_dict().items()}
+        tensors = prefixed("weights.", self.only_module.state_dict())
         for name, moments in self._moments().items():
-            arrays |= {f"optimizer.{name}.{key}": value for key, value in moments.items()}
-        return {key: tensor.numpy().copy() for key, tensor in arrays.items()}
+            tensors |= prefixed(f"optimizer.{name}.", moments)
+        return {key: tensor.numpy().copy() for key, tensor in tensors.items()}
 
     def restore(self, snapshot: dict[str, Array]) -> None:
+        """Take over what `snapshot` gave."""
+
         def tensors(prefix: str) -> dict[str, Tensor]:
             return {key: torch.tensor(value) for key, value in under(prefix, snapshot).items()}
 
@@ -135,38 +150,12 @@ class ArrayLearner(TorchLearner):
 
 def played_columns(experience: Experience) -> dict[str, Any]:
     """What a stochastic policy saw and chose, and how likely that was when it played."""
-    scores, mask, action = tree.map_structure(
-        torch.from_numpy, (experience.scores, experience.observation[MASK], experience.action)
-    )
-    logits = losses.masked(scores, mask)
+    mask = torch.from_numpy(experience.observation[MASK])
+    logits = losses.masked(torch.from_numpy(experience.scores), mask)
+    action = torch.from_numpy(experience.action)
     return {
         Columns.OBS: experience.observation,
         Columns.ACTIONS: experience.action,
         Columns.ACTION_DIST_INPUTS: logits.numpy(),
         Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
     }
-
-
-def _optimizers(kind: str, weights: dict[str, Any]) -> dict[str, torch.optim.Optimizer]:
-    if kind == "rmsprop":
-        # Adam without momentum is RMSprop with a bias correction, and its fused step is 5x faster.
-        return {kind: torch.optim.Adam(weights.values(), betas=(0.0, 0.9), fused=True, eps=1e-6)}
-    # Muon is for the matrices of linear layers. Adam takes biases, tables and output vectors.
-    matrices = {
-        name: weight
-        for name, weight in weights.items()
-        if kind == "muon" and name.endswith(".weight") and weight.ndim == 2 and len(weight) > 1
-    }
-    others = [weight for name, weight in weights.items() if name not in matrices]
-    found: dict[str, torch.optim.Optimizer] = {
-        "adam": torch.optim.Adam(others, fused=True, eps=1e-6)
-    }
-    if matrices:
-        found["muon"] = torch.optim.Muon(
-            list(matrices.values()), weight_decay=0.01, momentum=0.9, adjust_lr_fn="match_rms_adamw"
-        )
-    return found
-
-
-def under(prefix: str, arrays: dict[str, Array]) -> dict[str, Array]:
-    return {key.removeprefix(prefix): x for key, x in arrays.items() if key.startswith(prefix)}

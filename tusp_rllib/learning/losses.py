@@ -8,23 +8,27 @@ _ILLEGAL = -1e9
 
 
 def masked(scores: Tensor, mask: Tensor) -> Tensor:
+    """The scores, with those of illegal actions far below all others."""
     return scores.where(mask, _ILLEGAL)
 
 
 def chosen(per_action: Tensor, action: Tensor) -> Tensor:
+    """Each row's entry for the action that it took."""
     return per_action.gather(-1, action.long().unsqueeze(-1)).squeeze(-1)
 
 
 def log_softmax(logits: Tensor) -> Tensor:
-    # On CPUs, torch is several times faster across a long axis than along a short one.
+    """Per row, but transposed: on CPUs torch is several times slower along a short axis."""
     return logits.T.contiguous().log_softmax(0).T
 
 
 def entropy(log_probabilities: Tensor) -> Tensor:
+    """Per row, in nats."""
     return -(log_probabilities.exp() * log_probabilities.clamp(min=-30)).sum(-1)
 
 
 def dueling(advantages: Tensor, value: Tensor, mask: Tensor) -> Tensor:
+    """Q-values from a value and advantages, which are centred over the legal actions."""
     mean = (advantages * mask).sum(-1) / mask.sum(-1).clamp(min=1)
     return advantages + (value - mean).unsqueeze(-1)
 
@@ -43,12 +47,14 @@ def next_value(target_q: Tensor, choosing_q: Tensor, mask: Tensor, temperature: 
 
 
 def td_loss(errors: Tensor, weights: Tensor, *, huber: bool) -> Tensor:
+    """The weighted mean of half the squared errors. With `huber`, it grows linearly beyond 1."""
     size = errors.abs()
     squared = 0.5 * errors.square()
     return (weights * (squared.where(size <= 1, size - 0.5) if huber else squared)).mean()
 
 
 def reinforce_loss(log_probability: Tensor, advantage: Tensor) -> Tensor:
+    """The loss whose gradient is the policy gradient."""
     return -(log_probability * advantage).mean()
 
 

@@ -21,7 +21,8 @@ class _Categorical(TorchCategorical):
     """RLlib's categorical distribution, without the cost of building and validating torch's."""
 
     def __init__(self, logits: Tensor) -> None:
-        self.logits, self.probs = logits, None
+        self.logits = logits
+        self.probs = None
         self._log_probabilities: Tensor | None = None
 
     @property
@@ -78,6 +79,7 @@ class MaskedPolicyModule(_NetworkModule, ValueFunctionAPI):
         observation = batch[Columns.OBS]
         scores, value = self.judge(observation)
         logits = losses.masked(scores, observation[MASK].bool())
+        # RLlib hands the embeddings back to `compute_values`, which saves a second pass.
         return {Columns.ACTION_DIST_INPUTS: logits, Columns.EMBEDDINGS: value}
 
     def compute_values(self, batch: dict[str, Any], embeddings: Tensor | None = None) -> Tensor:
@@ -94,6 +96,7 @@ class MaskedQModule(_NetworkModule, QNetAPI, TargetNetworkAPI):
         return [(self.network, self.target)]
 
     def q_values(self, observation: Tensors, *, target: bool = False) -> Tensor:
+        """Unmasked, from the trained network or from its `target` copy."""
         scores, value = self._run(self.target if target else self.network, observation)
         if self.model_config.get("dueling"):
             return losses.dueling(scores, value, observation[MASK].bool())

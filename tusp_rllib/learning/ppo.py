@@ -17,6 +17,8 @@ from tusp_rllib.learning.runner import Request
 
 
 class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
+    """RLlib's PPO loss, with the consistency term."""
+
     def compute_loss_for_module(
         self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
     ) -> torch.Tensor:
@@ -25,6 +27,8 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
 
 
 class MaskedPPO(ArrayAlgorithm):
+    """PPO with clipping alone, and an entropy bonus that falls to zero."""
+
     @classmethod
     def get_default_config(cls) -> PPOConfig:
         return PPOConfig(cls)
@@ -48,15 +52,13 @@ class MaskedPPO(ArrayAlgorithm):
         training = self.recipe.training
         assert isinstance(training, PPOTraining)
         experience = merge(self.sample(Request(steps=training.steps)))
-        advantage, rows = (
-            advantages(experience, training.gamma, training.gae_lambda),
-            experience.closed,
-        )
+        rows = experience.closed
         if not rows.size:
             return
+        advantage = advantages(experience, training.gamma, training.gae_lambda)
+        standardised = (advantage - advantage[rows].mean()) / (advantage[rows].std() + 1e-4)
         columns = played_columns(experience) | {
-            Columns.ADVANTAGES: (advantage - advantage[rows].mean())
-            / (advantage[rows].std() + 1e-4),
+            Columns.ADVANTAGES: standardised,
             Columns.VALUE_TARGETS: advantage + experience.value,
         }
         self.update(columns, self.shuffled(rows, training.epochs))

@@ -53,6 +53,8 @@ class Training(Settings):
 
 
 class PPOTraining(Training):
+    """The settings of `ppo`."""
+
     lr: PositiveFloat = 6e-3
     steps: PositiveInt = 16
     epochs: PositiveInt = 1
@@ -64,6 +66,8 @@ class PPOTraining(Training):
 
 
 class ReinforceTraining(Training):
+    """The settings of `reinforce`."""
+
     batch_size: PositiveInt = 512
     lr: PositiveFloat = 6e-3
     plays: int = Field(default=8, ge=2)
@@ -78,6 +82,8 @@ class ReinforceTraining(Training):
 
 
 class DQNTraining(Training):
+    """The settings of `dqn`."""
+
     envs: int = Field(default=256, ge=1, le=1_000_000)
     batch_size: PositiveInt = 512
     steps: PositiveInt = 16
@@ -102,7 +108,8 @@ class DQNTraining(Training):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.replay_size < (least := self.envs * (self.steps + 1)):
+        least = self.envs * (self.steps + 1)
+        if self.replay_size < least:
             raise ValueError(f"replay_size must hold one sample: envs * (steps + 1) = {least}")
         highest = max(self.exploration_start, self.exploration_end)
         if self.exploration == "epsilon_greedy" and highest > 1:
@@ -115,10 +122,14 @@ class DQNTraining(Training):
 
 
 class DoubleDQNTraining(DQNTraining):
+    """The settings of `double_dqn`."""
+
     double: bool = True
 
 
 class DuelingDQNTraining(DQNTraining):
+    """The settings of `dueling_dqn`."""
+
     dueling: bool = True
 
 
@@ -139,6 +150,8 @@ class Stage(Settings):
 
 
 class Recipe(Settings):
+    """One run: an algorithm and its settings, a problem, a network, a budget and a seed."""
+
     algorithm: str
     training: SerializeAsAny[Training] = Field(default={}, validate_default=True)
     problem: Annotated[SerializeAsAny[Problem], BeforeValidator(as_problem)] = Field(
@@ -170,22 +183,23 @@ class Recipe(Settings):
         self.network.check_fit(space)
         if self.training.consistency and HABIT not in space.spaces:
             raise ValueError(f"consistency needs an observation that holds '{HABIT}'")
-        for number, stage in enumerate(self.curriculum):
-            if number and stage.until <= self.curriculum[number - 1].until:
-                raise ValueError(f"curriculum.{number}: 'until' must grow from stage to stage")
-            if self._staged(number).observation_space() != space:
-                raise ValueError(f"curriculum.{number}: a stage may not change the observation")
+        for index, stage in enumerate(self.curriculum):
+            if index and stage.until <= self.curriculum[index - 1].until:
+                raise ValueError(f"curriculum.{index}: 'until' must grow from stage to stage")
+            if self._staged(index).observation_space() != space:
+                raise ValueError(f"curriculum.{index}: a stage may not change the observation")
         return self
 
-    def _staged(self, number: int) -> Problem:
-        changes = self.curriculum[number].problem
-        place = f"curriculum.{number}.problem"
+    def _staged(self, index: int) -> Problem:
+        changes = self.curriculum[index].problem
+        place = f"curriculum.{index}.problem"
         return self.problem.parse(self.problem.model_dump(mode="json") | changes, place)
 
     def problem_at(self, env_steps: int) -> Problem:
         """What is trained on after so many steps."""
-        number = sum(stage.until <= self.progress(env_steps) for stage in self.curriculum)
-        return self._staged(number) if number < len(self.curriculum) else self.problem
+        passed = sum(stage.until <= self.progress(env_steps) for stage in self.curriculum)
+        return self._staged(passed) if passed < len(self.curriculum) else self.problem
 
     def progress(self, env_steps: int) -> float:
+        """The share of the budget that is spent."""
         return min(env_steps / self.env_steps, 1.0)

@@ -18,23 +18,29 @@ from tusp_rllib.learning.runner import Request
 
 
 class ReinforceLearner(ArrayLearner):
+    """The policy gradient, with an entropy bonus that falls to zero."""
+
     def compute_loss_for_module(
         self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
     ) -> torch.Tensor:
-        training, logits = self.recipe.training, fwd_out[Columns.ACTION_DIST_INPUTS]
+        training = self.recipe.training
         assert isinstance(training, ReinforceTraining)
+        logits = fwd_out[Columns.ACTION_DIST_INPUTS]
         log_probabilities = losses.log_softmax(logits)
         taken = losses.chosen(log_probabilities, batch[Columns.ACTIONS])
         advantage = batch[Columns.ADVANTAGES]
         if training.reweight:
             advantage = advantage * losses.staleness_weight(taken, batch[Columns.ACTION_LOGP])
         loss = losses.reinforce_loss(taken, advantage)
-        if bonus := ramp(training.entropy_bonus, 0, self.progress):
+        bonus = ramp(training.entropy_bonus, 0, self.progress)
+        if bonus:
             loss = loss - bonus * losses.entropy(log_probabilities).mean()
         return self.finish_loss(loss, logits, batch)
 
 
 class ReinforceConfig(AlgorithmConfig):
+    """RLlib has no REINFORCE, and so no config for it."""
+
     def __init__(self, algo_class: type | None = None) -> None:
         super().__init__(algo_class or Reinforce)
 
@@ -43,6 +49,8 @@ class ReinforceConfig(AlgorithmConfig):
 
 
 class Reinforce(ArrayAlgorithm):
+    """Plays whole episodes several times each, and learns from how the plays differ."""
+
     @classmethod
     def get_default_config(cls) -> AlgorithmConfig:
         return ReinforceConfig(cls)
@@ -59,9 +67,9 @@ class Reinforce(ArrayAlgorithm):
             [leave_one_out(part, training.envs, training.plays, training.gamma) for part in parts]
         )
         # An episode whose plays all score the same gives no gradient, so it is left out.
-        if (rows := np.flatnonzero(advantage)).size:
-            experience = merge(parts)
-            columns = played_columns(experience) | {
-                Columns.ADVANTAGES: advantage / np.sqrt(np.square(advantage[rows]).mean()),
-            }
-            self.update(columns, self.shuffled(rows))
+        rows = np.flatnonzero(advantage)
+        if not rows.size:
+            return
+        scaled = advantage / np.sqrt(np.square(advantage[rows]).mean())
+        columns = played_columns(merge(parts)) | {Columns.ADVANTAGES: scaled}
+        self.update(columns, self.shuffled(rows))

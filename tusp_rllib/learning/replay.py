@@ -5,20 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array, Observation, take
-from tusp_rllib.learning.experience import OPEN, Experience, Lookahead
+from tusp_rllib.learning.experience import OPEN, Experience, NStep
+from tusp_rllib.learning.snapshots import prefixed, under
 
 _OBSERVATION = "observation."
 _LEAST_ERROR = 1e-3
+"""Keeps a transition that is predicted perfectly from never being drawn again."""
 
 
 class Transitions(NamedTuple):
+    """Drawn from the buffer. The target is `reward + discount * value(next_observation)`."""
+
     slot: Array
+    """Where in the ring each one is."""
     observation: Observation
     action: Array
     reward: Array
     discount: Array
     next_observation: Observation
     weight: Array
+    """Undoes the bias of drawing by priority."""
 
 
 class Replay:
@@ -28,7 +34,8 @@ class Replay:
     """
 
     def __init__(self, capacity: int, alpha: float) -> None:
-        self._capacity, self._alpha = capacity, alpha
+        self._capacity = capacity
+        self._alpha = alpha
         self._columns: dict[str, Array] = {}
         self._added = 0
 
@@ -37,13 +44,15 @@ class Replay:
 
     @property
     def ready(self) -> bool:
+        """There is a transition to draw."""
         return bool(self._added and self._columns["priority"].any())
 
-    def add(self, experience: Experience, lookahead: Lookahead) -> None:
+    def add(self, experience: Experience, targets: NStep) -> None:
+        """New transitions get the highest priority so far, and open entries none."""
         highest = self._columns["priority"].max() if self._alpha and self._added else 0
         self._append(
-            {_OBSERVATION + key: column for key, column in experience.observation.items()}
-            | lookahead._asdict()
+            prefixed(_OBSERVATION, experience.observation)
+            | targets._asdict()
             | {"action": experience.action}
             | {"priority": (experience.successor != OPEN) * float(highest or 1)}
         )
@@ -52,15 +61,10 @@ class Replay:
         """One call serves many updates, so a running sum is cheaper here than a sum tree."""
         columns = self._columns
         summed = columns["priority"][: len(self)].cumsum()
-        slot = rng.permutation(
-            summed.searchsorted(np.sort(rng.random(count)) * summed[-1], "right")
-        )
+        points = np.sort(rng.random(count)) * summed[-1]  # Sorted points are found faster.
+        slot = rng.permutation(summed.searchsorted(points, "right"))
         weight = columns["priority"][slot] ** -beta
-        observation = {
-            key.removeprefix(_OBSERVATION): column
-            for key, column in columns.items()
-            if key.startswith(_OBSERVATION)
-        }
+        observation = under(_OBSERVATION, columns)
         return Transitions(
             slot=slot,
             observation=take(observation, slot),
@@ -72,15 +76,20 @@ class Replay:
         )
 
     def prioritize(self, slot: Array, errors: Array) -> None:
+        """From now on, draw these transitions by the size of their errors."""
         self._columns["priority"][slot] = (np.abs(errors) + _LEAST_ERROR) ** self._alpha
 
     def snapshot(self) -> dict[str, Array]:
+        """The filled part of the ring, and how much was ever added."""
         filled = {key: column[: len(self)] for key, column in self._columns.items()}
         return filled | {"added": np.array(self._added)}
 
     def restore(self, snapshot: dict[str, Array]) -> None:
-        self._columns, self._added = {}, 0
-        if added := int(snapshot["added"]):
+        """Take over what `snapshot` gave."""
+        self._columns = {}
+        self._added = 0
+        added = int(snapshot["added"])
+        if added:
             self._append({key: column for key, column in snapshot.items() if key != "added"})
         self._added = added
 

@@ -10,15 +10,56 @@ from tusp_rllib.batch import Array, Batch, Observation, take
 from tusp_rllib.learning.experience import END, OPEN, Experience, concatenate
 from tusp_rllib.learning.tally import Tally
 
+_NO_ENTRY = -1
+_RECENT_EPISODES = 100
+
 
 class Choice(NamedTuple):
+    """Per row, the action that was taken and what the network said."""
+
     action: Array
     scores: Array
     value: Array
 
 
 Chooser = Callable[[Observation], Choice]
-_NO_ENTRY = -1
+
+
+class _Decisions(NamedTuple):
+    """Entries of an experience, before their outcome is known."""
+
+    observation: Observation
+    action: Array
+    scores: Array
+    value: Array
+    row: Array
+
+    @staticmethod
+    def joined(parts: "list[_Decisions]") -> "_Decisions":
+        return _Decisions(
+            observation=concatenate([part.observation for part in parts]),
+            action=np.concatenate([part.action for part in parts]),
+            scores=np.concatenate([part.scores for part in parts]),
+            value=np.concatenate([part.value for part in parts]),
+            row=np.concatenate([part.row for part in parts]),
+        )
+
+    def only(self, entries: Array) -> "_Decisions":
+        return _Decisions(
+            observation=take(self.observation, entries),
+            action=self.action[entries],
+            scores=self.scores[entries],
+            value=self.value[entries],
+            row=self.row[entries],
+        )
+
+
+class _Outcomes(NamedTuple):
+    """What followed on some entries."""
+
+    entry: Array
+    successor: Array
+    reward: Array
 
 
 class Rollout:
@@ -26,14 +67,14 @@ class Rollout:
 
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
-        self._sums = Tally().sums
-        self._last_returns = np.zeros(0)
+        self._tally = Tally()
+        self._recent_returns = np.zeros(0)
         self._restart(plays=1, endless=True)
 
     def play_steps(self, steps: int, choose: Chooser) -> Experience:
         """Go on until there are `steps` decisions per row, on average."""
-        goal = self._entries + steps * len(self._latest)
-        while self._entries + len(self._latest) <= goal:
+        goal = self._entries + steps * self._rows
+        while self._entries + self._rows <= goal:
             self._advance(choose)
         return self._hand_over()
 
@@ -43,77 +84,95 @@ class Rollout:
         self._advance(choose)
         while self._step.deciding.any():
             self._advance(choose)
-        self._close(np.flatnonzero(self._latest != _NO_ENTRY), END)
+        self._close(np.flatnonzero(self._open_entry != _NO_ENTRY), END)
         return self._hand_over()
 
     def take_tally(self) -> Tally:
-        tally, self._sums = Tally(self._sums), Tally().sums
-        if episodes := int(tally.sums["episodes"]):
-            tally.returns.append((episodes, float(self._last_returns.mean())))
+        """What was counted since the last call."""
+        tally = self._tally
+        self._tally = Tally()
+        episodes = int(tally.sums["episodes"])
+        if episodes:
+            tally.returns.append((episodes, float(self._recent_returns.mean())))
         return tally
 
     def _restart(self, *, plays: int, endless: bool) -> None:
         self._step = self._batch.reset(plays=plays, endless=endless)
-        rows = len(self._step.deciding)
-        self._latest = np.full(rows, _NO_ENTRY)
-        self._earned, self._returns = np.zeros(rows, np.float32), np.zeros(rows)
+        self._rows = len(self._step.deciding)
+        # Per row: its latest decision, what it earned since, and what its episode has earned.
+        self._open_entry = np.full(self._rows, _NO_ENTRY)
+        self._earned = np.zeros(self._rows, np.float32)
+        self._returns = np.zeros(self._rows)
         self._entries = 0
-        self._observations: list[Observation] = []
-        self._choices: list[tuple[Array, ...]] = []
-        self._links: list[tuple[Array, Array, Array]] = []
+        self._decisions: list[_Decisions] = []
+        self._outcomes: list[_Outcomes] = []
 
     def _advance(self, choose: Chooser) -> None:
         began = time.process_time()
         actions = self._decide(choose)
         decided = time.process_time()
-        step = self._step = self._batch.step(actions)
-        self._earned += step.reward
-        self._returns += step.reward
-        if (ended := np.flatnonzero(step.terminated | step.truncated)).size:
-            self._close(ended[step.terminated[ended]], END)
-            self._sums["episodes"] += ended.size
-            self._sums["solved"] += int(step.solved[ended].sum())
-            self._sums["return"] += float(self._returns[ended].sum())
-            self._last_returns = np.append(self._last_returns, self._returns[ended])[-100:]
-            self._returns[ended] = 0
-        self._sums["infer_seconds"] += decided - began
-        self._sums["simulate_seconds"] += time.process_time() - decided
+        self._step = self._batch.step(actions)
+        self._earned += self._step.reward
+        self._returns += self._step.reward
+        ended = np.flatnonzero(self._step.terminated | self._step.truncated)
+        if ended.size:
+            self._end_episodes(ended)
+        self._tally.sums["infer_seconds"] += decided - began
+        self._tally.sums["simulate_seconds"] += time.process_time() - decided
 
     def _decide(self, choose: Chooser) -> Array:
-        step, actions = self._step, np.zeros(len(self._latest), np.int64)
-        if (rows := np.flatnonzero(step.deciding | step.truncated)).size:
-            observation = take(step.observation, rows)
-            choice = choose(observation)
-            actions[rows] = choice.action
-            entries = np.arange(self._entries, self._entries + rows.size)
-            self._close(rows, entries)
-            self._latest[rows] = np.where(step.deciding[rows], entries, _NO_ENTRY)
-            self._entries += rows.size
-            self._observations.append(observation)
-            self._choices.append((*choice, rows))
-            self._sums["env_steps"] += int(step.deciding.sum())
+        step = self._step
+        actions = np.zeros(self._rows, np.int64)
+        # A truncated row gets an entry too, which stays open and serves to bootstrap from.
+        rows = np.flatnonzero(step.deciding | step.truncated)
+        if not rows.size:
+            return actions
+        observation = take(step.observation, rows)
+        choice = choose(observation)
+        actions[rows] = choice.action
+        entries = np.arange(self._entries, self._entries + rows.size)
+        self._close(rows, entries)
+        self._open_entry[rows] = np.where(step.deciding[rows], entries, _NO_ENTRY)
+        self._entries += rows.size
+        self._decisions.append(_Decisions(observation=observation, row=rows, **choice._asdict()))
+        self._tally.sums["env_steps"] += int(step.deciding.sum())
         return actions
 
+    def _end_episodes(self, rows: Array) -> None:
+        self._close(rows[self._step.terminated[rows]], END)
+        returns = self._returns[rows]
+        self._returns[rows] = 0
+        self._recent_returns = np.append(self._recent_returns, returns)[-_RECENT_EPISODES:]
+        self._tally.sums["episodes"] += rows.size
+        self._tally.sums["solved"] += int(self._step.solved[rows].sum())
+        self._tally.sums["return"] += float(returns.sum())
+
     def _close(self, rows: Array, successor: Array | int) -> None:
-        self._links.append((self._latest[rows], np.full(len(rows), successor), self._earned[rows]))
-        self._latest[rows], self._earned[rows] = _NO_ENTRY, 0
+        """Note what followed on the open entries of these rows."""
+        outcomes = _Outcomes(
+            entry=self._open_entry[rows],
+            successor=np.full(len(rows), successor),
+            reward=self._earned[rows],
+        )
+        self._outcomes.append(outcomes)
+        self._open_entry[rows] = _NO_ENTRY
+        self._earned[rows] = 0
 
     def _hand_over(self) -> Experience:
-        observation = concatenate(self._observations)
-        choices = [np.concatenate(column) for column in zip(*self._choices, strict=True)]
-        entry, after, earned = (np.concatenate(column) for column in zip(*self._links, strict=True))
-        real = entry != _NO_ENTRY
-        reward, successor = np.zeros(self._entries, np.float32), np.full(self._entries, OPEN)
-        reward[entry[real]], successor[entry[real]] = earned[real], after[real]
+        decisions = _Decisions.joined(self._decisions)
+        outcomes = _Outcomes(*map(np.concatenate, zip(*self._outcomes, strict=True)))
+        real = outcomes.entry != _NO_ENTRY
+        reward = np.zeros(self._entries, np.float32)
+        reward[outcomes.entry[real]] = outcomes.reward[real]
+        successor = np.full(self._entries, OPEN)
+        successor[outcomes.entry[real]] = outcomes.successor[real]
+        self._carry_over(decisions)
+        return Experience(**decisions._asdict(), reward=reward, successor=successor)
 
-        waiting = np.flatnonzero(self._latest != _NO_ENTRY)
-        carried = self._latest[waiting]
-        self._observations = [take(observation, carried)]
-        self._choices = [tuple(column[carried] for column in choices)]
-        self._latest[waiting], self._entries, self._links = (
-            np.arange(waiting.size),
-            waiting.size,
-            [],
-        )
-        action, scores, value, row = choices
-        return Experience(observation, action, scores, value, row, reward, successor)
+    def _carry_over(self, decisions: _Decisions) -> None:
+        """Begin the next experience with the entries that are still open."""
+        waiting = np.flatnonzero(self._open_entry != _NO_ENTRY)
+        self._decisions = [decisions.only(self._open_entry[waiting])]
+        self._outcomes = []
+        self._open_entry[waiting] = np.arange(waiting.size)
+        self._entries = waiting.size

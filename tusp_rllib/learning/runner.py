@@ -20,6 +20,7 @@ from tusp_rllib.networks.base import as_tensors
 
 
 def recipe_of(config: AlgorithmConfig) -> Recipe:
+    """The recipe that a config carries to its algorithm, learner and runners."""
     return Recipe.parse(config.learner_config_dict["recipe"], "recipe")
 
 
@@ -31,11 +32,15 @@ class Request(NamedTuple):
 
 
 class Sample(NamedTuple):
+    """What a runner played, and what it counted meanwhile."""
+
     experience: Experience
     tally: Tally
 
 
 class ArrayEnvRunner(EnvRunner, Checkpointable):
+    """Plays the recipe's problem with a copy of the network, and returns arrays."""
+
     def __init__(self, *, config: AlgorithmConfig, **kwargs: Any) -> None:
         super().__init__(config=config, **kwargs)
         self._recipe = recipe_of(config)
@@ -50,10 +55,12 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         env_steps: int = 0,
     ) -> Sample:
         """The weights come with the call, because RLlib's own sync may skip a busy runner."""
-        began, recipe = time.process_time(), self._recipe
+        began = time.process_time()
+        recipe = self._recipe
         if weights is not None:
             self.module.set_state(weights)
-        if (problem := recipe.problem_at(env_steps)) != self._problem:
+        problem = recipe.problem_at(env_steps)
+        if problem != self._problem:
             # With `env_steps` in the seed, a restarted runner replays no earlier episode.
             self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
             self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng))
@@ -61,10 +68,10 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         method, amount = recipe.training.selection(recipe.progress(env_steps))
 
         def choose(observation: Observation) -> Choice:
-            scores, value = (part.numpy() for part in self.module.judge(as_tensors(observation)))
-            return Choice(
-                select(scores, observation[MASK], method, amount, self._rng), scores, value
-            )
+            judgement = self.module.judge(as_tensors(observation))
+            scores = judgement.scores.numpy()
+            action = select(scores, observation[MASK], method, amount, self._rng)
+            return Choice(action=action, scores=scores, value=judgement.value.numpy())
 
         with torch.inference_mode():
             if request.plays:
@@ -74,12 +81,12 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         tally = self._rollout.take_tally()
         if self.worker_index:  # The algorithm counts only its own process.
             tally.sums["cpu_seconds"] = time.process_time() - began
-        return Sample(experience, tally)
+        return Sample(experience=experience, tally=tally)
 
     def get_spaces(self) -> dict[str, tuple[Any, Any]]:
         problem = self._recipe.problem
-        both = problem.observation_space(), problem.action_space()
-        return {INPUT_ENV_SPACES: both, DEFAULT_MODULE_ID: both}
+        spaces = (problem.observation_space(), problem.action_space())
+        return {INPUT_ENV_SPACES: spaces, DEFAULT_MODULE_ID: spaces}
 
     def assert_healthy(self) -> None:
         assert self.module is not None

@@ -1,4 +1,4 @@
-"""The one way in which this project starts Ray.
+"""The network guard: the one way in which this project starts Ray.
 
 Left to itself, every Ray head asks cloud metadata addresses where it runs, and reports usage.
 No flag stops the first, but Ray skips it when it finds a bootstrap file in its home folder.
@@ -10,6 +10,8 @@ import os
 import secrets
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -27,6 +29,7 @@ _BOOTSTRAP = "ray_bootstrap_config.yaml"
 
 
 def is_loopback(host: str) -> bool:
+    """Whether a host name or address stands for this machine alone."""
     return host in ("localhost", "::1") or host.startswith("127.")
 
 
@@ -59,13 +62,12 @@ def start_ray(
     """
     import ray
     from ray._private import ray_constants
-    from ray.tune.registry import register_env
 
     if ray.is_initialized():
         return
     loopback = not address or is_loopback(address.rpartition(":")[0])
-    guard, homes = guarded_environment(loopback=loopback), {k: os.environ.get(k) for k in _HOMES}
-    private_home = Path(guard["HOME"])
+    variables = guarded_environment(loopback=loopback)
+    private_home = Path(variables["HOME"])
 
     @atexit.register
     def clean_up() -> None:
@@ -74,22 +76,43 @@ def start_ray(
 
     options: dict[str, Any] = {"runtime_env": dict(runtime_env or {})}
     if address:  # No head starts here, and the cluster's token may be in the real home.
-        guard = {key: value for key, value in guard.items() if key not in _HOMES}
+        variables = {name: value for name, value in variables.items() if name not in _HOMES}
     else:
-        if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys():
-            (private_home / "token").write_text(secrets.token_hex(32))
-            guard["RAY_AUTH_TOKEN_PATH"] = str(private_home / "token")
+        variables |= _new_token(private_home)
+        # Workers get the real home back, for their caches and logins.
         given = options["runtime_env"].get("env_vars", {})
         options["runtime_env"]["env_vars"] = dict.fromkeys(_HOMES, str(Path.home())) | given
         options |= {"num_cpus": cpus or usable_cpus(), "include_dashboard": False}
     if loopback:
         ray_constants.ENABLE_RAY_CLUSTER = False  # Ray read its variable when it was imported.
-    os.environ.update(guard)
-    try:
+    with _homes_restored():
+        os.environ.update(variables)
         ray.init(address or "local", logging_level=logging.ERROR, log_to_driver=False, **options)
+    _register_envs()
+
+
+def _new_token(private_home: Path) -> dict[str, str]:
+    """The variable that names a token for a new head, unless the user has given one."""
+    if {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys():
+        return {}
+    path = private_home / "token"
+    path.write_text(secrets.token_hex(32))
+    return {"RAY_AUTH_TOKEN_PATH": str(path)}
+
+
+@contextmanager
+def _homes_restored() -> Iterator[None]:
+    homes = {name: os.environ[name] for name in _HOMES if name in os.environ}
+    try:
+        yield
     finally:
-        for key, value in homes.items():
-            os.environ.pop(key, None)
-            os.environ.update({} if value is None else {key: value})
+        for name in _HOMES:
+            os.environ.pop(name, None)
+        os.environ.update(homes)
+
+
+def _register_envs() -> None:
+    from ray.tune.registry import register_env
+
     for entry in PROBLEMS.values():
         register_env(entry.env_id, lambda config, path=entry.env: resolve_name(path)(**config))

@@ -18,8 +18,9 @@ class ConvolutionalNetwork(Network):
         super().__init__()
         channels, height, width = shape_of(space, "image")
         if settings.rows_as_channels:
-            channels, height = channels * height, 1
-        self.shape = channels, height, width
+            channels *= height
+            height = 1
+        self.shape = (channels, height, width)
         self.body = nn.Sequential(
             *_padded_convolution(channels, 32, 4, height),
             *_padded_convolution(32, 64, 2, height),
@@ -32,10 +33,13 @@ class ConvolutionalNetwork(Network):
 
     def forward(self, observation: Tensors) -> Judgement:
         hidden = self.body(observation["image"].reshape(-1, *self.shape) * _CELL_SCALE)
-        return Judgement(self.score(hidden).float(), self.value(hidden).squeeze(-1).float())
+        return Judgement(
+            scores=self.score(hidden).float(), value=self.value(hidden).squeeze(-1).float()
+        )
 
 
-def _padded_convolution(given: int, filters: int, size: int, height: int) -> list[nn.Module]:
+def _padded_convolution(channels: int, filters: int, size: int, height: int) -> list[nn.Module]:
+    """A convolution that keeps the image's size, and is no taller than the image."""
     tall = min(size, height)
     padding = nn.ZeroPad2d(((size - 1) // 2, size // 2, (tall - 1) // 2, tall // 2))
-    return [padding, nn.Conv2d(given, filters, (tall, size)), nn.ReLU(inplace=True)]
+    return [padding, nn.Conv2d(channels, filters, (tall, size)), nn.ReLU(inplace=True)]

@@ -18,19 +18,21 @@ class _Head(nn.Module):
     """Layers with tanh, then the scores and the value."""
 
     def __init__(
-        self, space: spaces.Dict, settings: NetworkSettings, given: int, layers: int
+        self, space: spaces.Dict, settings: NetworkSettings, inputs: int, layers: int
     ) -> None:
         super().__init__()
-        sizes = [given, *[settings.context] * layers]
-        self.body = nn.Sequential(
-            *(part for size in sizes[:-1] for part in (nn.Linear(size, sizes[-1]), nn.Tanh()))
-        )
-        self.score = nn.Linear(sizes[-1], shape_of(space, MASK)[0])
-        self.value = nn.Linear(sizes[-1], 1)
+        self.body = nn.Sequential()
+        for depth in range(layers):
+            self.body.append(nn.Linear(settings.context if depth else inputs, settings.context))
+            self.body.append(nn.Tanh())
+        self.score = nn.Linear(settings.context, shape_of(space, MASK)[0])
+        self.value = nn.Linear(settings.context, 1)
 
-    def forward(self, given: Tensor) -> Judgement:
-        hidden = self.body(given)
-        return Judgement(self.score(hidden).float(), self.value(hidden).squeeze(-1).float())
+    def forward(self, inputs: Tensor) -> Judgement:
+        hidden = self.body(inputs)
+        return Judgement(
+            scores=self.score(hidden).float(), value=self.value(hidden).squeeze(-1).float()
+        )
 
 
 class DenseNetwork(Network):
@@ -60,17 +62,20 @@ class GraphNetwork(Network):
         self.head = _Head(space, settings, joined, 1)
 
     def forward(self, observation: Tensors) -> Judgement:
-        nodes, edges = self.embed(observation["nodes"] * _BYTE_SCALE).relu_(), observation["edges"]
+        nodes = self.embed(observation["nodes"] * _BYTE_SCALE).relu_()
+        rows, node_count, edges_per_node = observation["edges"].shape
         # A product with one-hot rows has a far quicker gradient on CPUs than a selection.
-        picks = (edges.flatten(1)[..., None] == torch.arange(1, nodes.shape[1])).to(nodes.dtype)
+        targets = observation["edges"].flatten(1)[..., None]
+        one_hot = (targets == torch.arange(1, node_count)).to(nodes.dtype)
 
-        def joined(count: int) -> Tensor:
-            successors = picks[:, : count * edges.shape[2]] @ nodes[:, 1:]
-            return torch.cat([nodes[:, :count], successors.view(len(nodes), count, -1)], -1)
+        def with_successors(nodes: Tensor, count: int) -> Tensor:
+            """Each of the first `count` nodes, followed by its successors."""
+            successors = one_hot[:, : count * edges_per_node] @ nodes[:, 1:]
+            return torch.cat([nodes[:, :count], successors.view(rows, count, -1)], -1)
 
         for layer in self.layers:
-            nodes = nodes + layer(joined(nodes.shape[1])).relu_()
-        return self.head(joined(1)[:, 0])
+            nodes = nodes + layer(with_successors(nodes, node_count)).relu_()
+        return self.head(with_successors(nodes, 1)[:, 0])
 
 
 class PeerNetwork(Network):
@@ -81,14 +86,15 @@ class PeerNetwork(Network):
 
     def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
         super().__init__()
-        _, *own = shape_of(space, "peers")
-        self.embed = nn.Linear(math.prod(own) + shape_of(space, "relations")[1], settings.width)
+        own_features = math.prod(shape_of(space, "peers")[1:])
+        self.embed = nn.Linear(own_features + shape_of(space, "relations")[1], settings.width)
         self.attend = AttentionLayer(settings, settings.width, first=False)
         self.head = _Head(space, settings, settings.width + settings.context, settings.layers)
 
     def forward(self, observation: Tensors) -> Judgement:
         relations = observation["relations"]
-        given = torch.cat([observation["peers"].flatten(2), relations], -1) * _BYTE_SCALE
-        peers = self.embed(given).tanh()
-        peers, context = self.attend(peers, peers[:, 0], (relations[..., :1] > 0).to(peers.dtype))
+        features = torch.cat([observation["peers"].flatten(2), relations], -1) * _BYTE_SCALE
+        peers = self.embed(features).tanh()
+        present = (relations[..., :1] > 0).to(peers.dtype)
+        peers, context = self.attend(peers, peers[:, 0], present)
         return self.head(torch.cat([peers[:, 0], context], -1))

@@ -18,33 +18,37 @@ class ItemNetwork(Network):
 
     def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
         super().__init__()
-        items, features = shape_of(space, "items")
-        (given,) = shape_of(space, "context")
+        item_count, features = shape_of(space, "items")
+        (context_features,) = shape_of(space, "context")
         layer = AttentionLayer if settings.kind == "attention" else _PoolingLayer
         self.embed = nn.Linear(features, settings.width, bias=False)
         self.layers = nn.ModuleList(
-            layer(settings, settings.context if depth else given, first=not depth)
+            layer(settings, settings.context if depth else context_features, first=not depth)
             for depth in range(settings.layers)
         )
         self.score = nn.Parameter(torch.randn(settings.width) * 0.01)
         self.value = nn.Linear(settings.context, 1)
         self.habits = None
-        if isinstance(habits := space.get(HABIT), spaces.Box):
+        habits = space.get(HABIT)
+        if isinstance(habits, spaces.Box):
             # Shared weights cannot tell two equal tracks apart; this table lets habits settle.
-            self.habits = nn.Parameter(torch.zeros(int(habits.high.max()) + 1, items))
+            self.habits = nn.Parameter(torch.zeros(int(habits.high.max()) + 1, item_count))
 
     def forward(self, observation: Tensors) -> Judgement:
         present = observation["items"][..., :1]
-        items, context = self.embed(observation["items"]).relu_(), observation["context"]
+        items = self.embed(observation["items"]).relu_()
+        context = observation["context"]
         for layer in self.layers:
             items, context = layer(items, context, present.to(items.dtype))
         scores = items @ self.score
         if self.habits is not None:
             scores = scores + self.habits.index_select(0, observation[HABIT][:, 0].long())
-        return Judgement(scores.float(), self.value(context).squeeze(-1).float())
+        return Judgement(scores=scores.float(), value=self.value(context).squeeze(-1).float())
 
 
 class _PoolingLayer(nn.Module):
+    """Takes and gives items and a context. `present` is 1 for an item, and 0 for padding."""
+
     def __init__(self, settings: NetworkSettings, context: int, *, first: bool) -> None:
         super().__init__()
         self.first = first
@@ -68,12 +72,10 @@ class AttentionLayer(_PoolingLayer):
         self.project = nn.Linear(settings.width, 3 * settings.width)
 
     def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
-        parts = (
-            self.project(items).float().unflatten(-1, (3, self.heads, -1)).permute(2, 0, 3, 1, 4)
-        )
+        projected = self.project(items).float().unflatten(-1, (3, self.heads, -1))
+        query, key, value = projected.permute(2, 0, 3, 1, 4)  # Each is (row, head, item, feature).
         # Torch's fused attention, and bfloat16, are very slow on CPUs for so few items.
         with torch.autocast("cpu", enabled=False):
-            query, key, value = parts
             affinity = query @ key.mT / query.shape[-1] ** 0.5
             weights = affinity.where(present.mT.bool().unsqueeze(1), -1e9).softmax(-1)
             seen = (weights @ value).transpose(1, 2).flatten(2).to(items.dtype)

@@ -19,6 +19,7 @@ from tusp_rllib.networks.options import OptionNetwork
 from tusp_rllib.networks.settings import NetworkSettings
 from tusp_rllib.registry import as_problem
 from tusp_rllib.settings import unknown
+from tusp_rllib.versions import check_version
 
 VERSION = 1
 _KEY = "tusp_rllib"
@@ -35,6 +36,7 @@ _NETWORKS = {
 
 
 def build_network(space: spaces.Dict, settings: NetworkSettings) -> Network:
+    """An untrained network for observations of this space."""
     settings.check_fit(space)
     network: Network = _NETWORKS[settings.kind](space, settings)
     return network
@@ -63,6 +65,7 @@ class Policy:
         return self.scores(observation).argmax(1)
 
     def to_bytes(self) -> bytes:
+        """The policy file."""
         description = {
             "version": VERSION,
             "problem": self.problem.model_dump(mode="json"),
@@ -76,35 +79,43 @@ def load_policy_for(problem: str, name: str, others: Sequence[str]) -> Policy:
     if not name.startswith("pretrained:") and not Path(name).exists():
         names = ", ".join(others)
         raise InputError(f"{name}: no such policy; give {names}, pretrained:NAME or a file")
-    if (policy := load_policy(name)).problem.name != problem:
+    policy = load_policy(name)
+    if policy.problem.name != problem:
         raise InputError(f"{name}: is a policy for {policy.problem.name}, not for {problem}")
     return policy
 
 
 def load_policy(name: str | Path) -> Policy:
     """Open an exported policy, or a shipped one such as `pretrained:paper`."""
-    path = Path(name)
-    if str(name).startswith("pretrained:"):
-        shipped = {f"pretrained:{file.stem}": file for file in sorted(_SHIPPED.glob("*.*"))}
-        if str(name) not in shipped:
-            raise InputError(unknown("policy", name, shipped))
-        path = shipped[str(name)]
-    if not path.is_file():
-        raise InputError(f"{name}: no such policy file")
+    path = _policy_file(name)
     try:
-        with safetensors.safe_open(path, "pt") as file:
-            description = json.loads((file.metadata() or {})[_KEY])
-            weights = {key: file.get_tensor(key).float() for key in file.keys()}  # noqa: SIM118
-        if description["version"] != VERSION:
-            raise ValueError(f"format version {description['version']} needs a newer tusp-rllib")
-        if not all(weight.isfinite().all() for weight in weights.values()):
-            raise ValueError("its weights are damaged")
-        problem = as_problem(description["problem"])
-        settings = NetworkSettings.parse(description["network"], "network")
-        network = build_network(problem.observation_space(), settings)
-        network.load_state_dict(weights)
+        return _read_policy(path)
     except (KeyError, TypeError, RuntimeError):
         raise InputError(f"{name}: not a policy that tusp-rllib exported") from None
     except (safetensors.SafetensorError, OSError, ValueError) as error:
         raise InputError(f"{name}: not a usable policy: {error}") from None
-    return Policy(problem, settings, network)
+
+
+def _policy_file(name: str | Path) -> Path:
+    if str(name).startswith("pretrained:"):
+        shipped = {f"pretrained:{file.stem}": file for file in sorted(_SHIPPED.glob("*.*"))}
+        if str(name) not in shipped:
+            raise InputError(unknown("policy", name, shipped))
+        return shipped[str(name)]
+    if not Path(name).is_file():
+        raise InputError(f"{name}: no such policy file")
+    return Path(name)
+
+
+def _read_policy(path: Path) -> Policy:
+    with safetensors.safe_open(path, "pt") as file:
+        description = json.loads((file.metadata() or {})[_KEY])
+        weights = {key: file.get_tensor(key).float() for key in file.keys()}  # noqa: SIM118
+    check_version(description["version"], VERSION)
+    if not all(weight.isfinite().all() for weight in weights.values()):
+        raise ValueError("its weights are damaged")
+    problem = as_problem(description["problem"])
+    settings = NetworkSettings.parse(description["network"], "network")
+    network = build_network(problem.observation_space(), settings)
+    network.load_state_dict(weights)
+    return Policy(problem=problem, settings=settings, network=network)

@@ -17,10 +17,11 @@ _INPUTS: dict[Kind, str] = {
     "graph": "edges",
     "peers": "peers",
 }
+"""The key that an observation must hold for each kind."""
 
 
 class NetworkSettings(Settings):
-    """See docs/studies.md for each setting."""
+    """A kind of network and its sizes. See docs/studies.md for each setting."""
 
     kind: Kind = "items"
     width: int = Field(default=48, ge=4, le=2048)
@@ -36,7 +37,9 @@ class NetworkSettings(Settings):
         return self
 
     def check_fit(self, space: spaces.Dict) -> None:
+        """Raise a ValueError if this network cannot read observations of the space."""
         if "options" in space.spaces and self.kind != "options":
             raise ValueError("an observation that lists options needs the network 'options'")
-        if (needed := _INPUTS[self.kind]) not in space.spaces:
+        needed = _INPUTS[self.kind]
+        if needed not in space.spaces:
             raise ValueError(f"network '{self.kind}' needs an observation that holds '{needed}'")

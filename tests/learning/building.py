@@ -1,0 +1,24 @@
+"""Small algorithms for tests."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from tusp_rllib import Recipe, algorithm_config
+
+SMALL = {"envs": 64, "batch_size": 256}
+
+
+@contextmanager
+def built(name, training=(), **settings):
+    recipe = Recipe(algorithm=name, training=SMALL | dict(training), **settings)
+    algorithm = algorithm_config(recipe).build_algo()
+    yield algorithm
+    algorithm.stop()
+
+
+def same(first, second):
+    """Whether two snapshots hold the same arrays."""
+    return first.keys() == second.keys() and all(
+        np.array_equal(first[key], second[key]) for key in first
+    )
