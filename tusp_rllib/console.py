@@ -3,8 +3,8 @@
 import logging
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Iterable, Sequence
+from typing import NoReturn, TypeVar
 
 import typer
 
@@ -14,8 +14,11 @@ NO_PLAN = FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
+Item = TypeVar("Item")
+
 
 def new_app(description: str | None = None) -> typer.Typer:
+    """A command with plain help and plain errors. Start it with `run`."""
     return typer.Typer(
         help=description,
         add_completion=False,
@@ -26,7 +29,17 @@ def new_app(description: str | None = None) -> typer.Typer:
 
 
 def say(message: str) -> None:
+    """Tell the user something that is no part of the result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def with_progress(items: Sequence[Item], title: str) -> Iterable[Item]:
+    """The items, while a bar on the terminal shows how many have been taken."""
+    from rich.console import Console
+    from rich.progress import track
+
+    stderr = Console(stderr=True)
+    return track(items, title, console=stderr, transient=True, disable=not stderr.is_terminal)
 
 
 def text_table(rows: Sequence[Sequence[str]]) -> str:
@@ -42,10 +55,11 @@ class _Warnings(logging.Handler):
 
 
 def run(app: typer.Typer, name: str) -> NoReturn:
+    """Run a command and exit. Warnings and bad input each become one line on stderr."""
     for package in ("tusp_rllib", "experiments"):
         logging.getLogger(package).handlers = [_Warnings()]
         logging.getLogger(package).propagate = False
-    if hasattr(sys.stdout, "reconfigure"):
+    if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name=name)

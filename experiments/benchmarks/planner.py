@@ -19,7 +19,8 @@ from tusp_rllib.formats.timetable.times import HOUR, clock_text
 from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Yard
 from tusp_rllib.parking.problem import generate_nights
-from tusp_rllib.planning.parking.planner import closing, plan_timetable
+from tusp_rllib.planning.door import plan_timetable
+from tusp_rllib.planning.parking.replanning import closing
 from tusp_rllib.planning.parking.search import plan_night
 
 _DISTURBANCES = 500

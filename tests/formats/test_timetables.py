@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tusp_rllib import InputError
-from tusp_rllib.formats.spreadsheets import sheets
+from tusp_rllib.formats.spreadsheets import tables
 from tusp_rllib.formats.timetable.reading import read_timetable
 from tusp_rllib.formats.yards import read_yard
 
@@ -132,7 +132,7 @@ def test_damaged_bytes_give_a_message_and_never_a_traceback(data, night):
 
 def assert_no_row_is_lost_unsaid(content, rows):
     """Damage can make a row a comment, or header cells. Each such row needs its own warning."""
-    with mock.patch.object(sheets.logger, "warning") as warning:
+    with mock.patch.object(tables.logger, "warning") as warning:
         try:
             lost = rows - len(read(content))
         except InputError as error:

@@ -15,7 +15,7 @@ def check(
     yard: YardOption = "paper",
 ) -> None:
     """Replay a plan. If it breaks a rule, name the first and exit with 1."""
-    from tusp_rllib.planning.parking.planner import check_plan
+    from tusp_rllib.planning.door import check_plan
 
     if broken := check_plan(timetable, plan, yard):
         print(f"Not valid: {broken}")

@@ -2,12 +2,15 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tusp_rllib.cli.options import Json, Seed, YardOption, positive
-from tusp_rllib.console import text_table
+from tusp_rllib.console import text_table, with_progress
+
+if TYPE_CHECKING:
+    from tusp_rllib.planning.playing import Played
 
 
 def evaluate(
@@ -33,37 +36,48 @@ def evaluate(
     ] = None,
 ) -> None:
     """Let a policy play a set of nights. A night counts only if the checker passes its plan."""
-    from tusp_rllib.cli.playing import play_set
     from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.formats.parking.night_sets import json_lines
+    from tusp_rllib.formats.night_sets import json_lines
+    from tusp_rllib.planning.door import play_set
 
     refuse_overwriting(plans, nights, yard, policy)
-    score, records, verdicts = play_set(nights, yard, policy, seed, time_limit)
+    played = play_set(
+        nights, yard, policy, seed=seed, time_limit=time_limit, progress=with_progress
+    )
     if plans:
-        write_file(plans, json_lines(list(records)))
-    figures = {
+        write_file(plans, json_lines(played.records))
+    results = _results(played)
+    print(json.dumps(results) if as_json else _readable(results))
+
+
+def _results(played: "Played") -> dict[str, Any]:
+    """What --json prints."""
+    score = played.score
+    results = {
         "nights": len(score.solved),
         "solved": sum(score.solved),
-        **verdicts,
+        **played.verdicts,
         "solve_rate": score.metrics["solve_rate"],
         "parking_entropy": score.metrics.get("parking_entropy"),
         "solve_rate_by_units": score.parts("solve_rate"),
         "entropy_by_composition": score.parts("parking_entropy"),
-    } | {key: score.metrics[key] for key in score.metrics.keys() & {"moves_per_unit"}}
-    print(json.dumps(figures) if as_json else _readable(figures))
+    }
+    if "moves_per_unit" in score.metrics:
+        results["moves_per_unit"] = score.metrics["moves_per_unit"]
+    return results
 
 
-def _readable(figures: dict[str, Any]) -> str:
+def _readable(results: dict[str, Any]) -> str:
     lines = [
-        f"Solved {figures['solved']:,} of {figures['nights']:,} nights: {figures['solve_rate']:.2%}"
+        f"Solved {results['solved']:,} of {results['nights']:,} nights: {results['solve_rate']:.2%}"
     ]
-    if "impossible" in figures:
-        lines.append(f"Proved impossible: {figures['impossible']:,}")
-        lines.append(f"Not decided in the time limit: {figures['timed_out']:,}")
-    rates = [[size, f"{rate:.2%}"] for size, rate in figures["solve_rate_by_units"].items()]
+    if "impossible" in results:
+        lines.append(f"Proved impossible: {results['impossible']:,}")
+        lines.append(f"Not decided in the time limit: {results['timed_out']:,}")
+    rates = [[size, f"{rate:.2%}"] for size, rate in results["solve_rate_by_units"].items()]
     lines += ["", text_table([["units", "solved"], *rates])]
-    if entropies := figures["entropy_by_composition"]:
+    if entropies := results["entropy_by_composition"]:
         rows = [[name, f"{value:.2f}"] for name, value in entropies.items()]
-        mean = ["mean", f"{figures['parking_entropy']:.2f}"]
+        mean = ["mean", f"{results['parking_entropy']:.2f}"]
         lines += ["", text_table([["composition", "parking entropy"], *rows, mean])]
     return "\n".join(lines)

@@ -11,6 +11,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 _TRAINS = (3, 4, 5, 10, 15, 20)
+"""The sizes of servicing nights, unless --trains gives others."""
 
 
 def generate(
@@ -27,7 +28,8 @@ def generate(
 ) -> None:
     """Write a set of nights. No training, validation or test set is drawn from the same seeds."""
     from tusp_rllib.formats.files import write_file
-    from tusp_rllib.formats.parking.night_sets import json_lines, night_record
+    from tusp_rllib.formats.night_sets import json_lines
+    from tusp_rllib.formats.parking.night_sets import night_record
     from tusp_rllib.formats.tors.scenarios import scenario_record
     from tusp_rllib.parking.generator import Kind
     from tusp_rllib.parking.problem import generate_nights

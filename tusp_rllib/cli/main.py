@@ -30,6 +30,7 @@ def _options(
 
 
 def main() -> None:
+    """Run `tusp` with the arguments of this process."""
     # Collecting among torch's and numba's objects, on import and at exit, would take a second.
     gc.set_threshold(200_000, 50, 100)
     atexit.register(gc.freeze)

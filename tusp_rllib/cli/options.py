@@ -8,10 +8,11 @@ YardOption = Annotated[
     str, typer.Option(help="'paper', 'kleine-binckhorst', or a yard file: YAML or a TORS location.")
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
 def positive(seconds: float | None) -> float | None:
+    """Refuse a time limit that is not a number of seconds above 0."""
     if seconds is not None and not 0 < seconds < 1e9:
         raise typer.BadParameter("must be a number of seconds above 0")
     return seconds

@@ -2,15 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from tusp_rllib.cli.options import TimeLimit, YardOption
 from tusp_rllib.console import NO_PLAN, say
 from tusp_rllib.errors import InputError
-
-_FORMATS = ("table", "json", "csv", "html", "tors")
+from tusp_rllib.views.writers import FORMATS, SCENARIO, SUMMARY, Writers
 
 
 def plan(
@@ -18,9 +17,9 @@ def plan(
         Path, typer.Argument(help="CSV, TSV or xlsx with Time, Type and Event; or a TORS scenario.")
     ],
     yard: YardOption = "paper",
-    form: Annotated[
+    format_name: Annotated[
         str | None,
-        typer.Option("--format", help=f"{', '.join(_FORMATS)}. Default: by --out, or else table."),
+        typer.Option("--format", help=f"{', '.join(FORMATS)}. Default: by --out, or else table."),
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Write here, not to the screen.")] = None,
     keep: Annotated[
@@ -41,44 +40,48 @@ def plan(
 ) -> None:
     """Plan the night. If that cannot be done, say why and exit with 1."""
     from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.planning.parking.outcome import Outcome
-    from tusp_rllib.planning.parking.planner import plan_timetable
-    from tusp_rllib.views.parking import page as plan_page
-    from tusp_rllib.views.parking import text as plan_text
-    from tusp_rllib.views.servicing import page as route_page
-    from tusp_rllib.views.servicing import text as route_text
+    from tusp_rllib.planning.door import plan_timetable
 
-    suffix = out.suffix.lower().lstrip(".") if out else ""
-    form = (form or (suffix if suffix in (*_FORMATS, "xlsx") else "table")).lower()
-    if form not in _FORMATS:
-        raise InputError(f"--format: a plan is written as {', '.join(_FORMATS)}, not as {form}")
+    format_name = _format(format_name, out)
     refuse_overwriting(out, timetable, yard)
     refuse_overwriting(scenario_out, timetable, yard, keep)
     if out and scenario_out and out.resolve() == scenario_out.resolve():
         raise InputError(f"{out}: cannot hold both the plan and the scenario")
+
     outcome = plan_timetable(
         timetable, yard, keep=keep, now=now, closed=close or (), time_limit=time_limit
     )
+
     if not outcome.solved:
         refuse_overwriting(out, keep)  # A partial plan must not replace the one being followed.
-    if isinstance(outcome, Outcome):
-        if form == "tors" or scenario_out:
-            raise InputError("TORS files need a yard with routes, such as --yard kleine-binckhorst")
-        writers = plan_text.as_table, plan_text.as_json, plan_text.as_csv, plan_page.as_html
-        text, summary = writers[_FORMATS.index(form)](outcome), plan_text.summary(outcome)
-    else:
-        routed = route_text.as_table, plan_text.as_json, route_text.as_csv, route_page.as_html
-        text = (*routed, route_text.as_tors)[_FORMATS.index(form)](outcome)
-        summary = route_text.summary(outcome)
-        if scenario_out:
-            write_file(scenario_out, route_text.as_scenario(outcome))
-    if out and text:
-        write_file(out, text)
-    elif form == "table":
-        sys.stdout.write(text)
-    else:
-        sys.stdout.buffer.write(text.encode())
-    if out or (form != "table" and not outcome.solved):
-        say("\n".join(filter(None, summary)))
+    content = _written(FORMATS[format_name], outcome)
+    if scenario_out:
+        write_file(scenario_out, _written(SCENARIO, outcome))
+    if out and content:
+        write_file(out, content)
+    elif format_name == "table":
+        sys.stdout.write(content)
+    else:  # A file's bytes, whatever the terminal's encoding.
+        sys.stdout.buffer.write(content.encode())
+    if out or (format_name != "table" and not outcome.solved):
+        say("\n".join(filter(None, _written(SUMMARY, outcome))))
     if not outcome.solved:
         raise typer.Exit(NO_PLAN)
+
+
+def _format(given: str | None, out: Path | None) -> str:
+    """The format that was asked for, or else the one that the name of the output suggests."""
+    suffix = out.suffix.lower().lstrip(".") if out else ""
+    # A table in a file that is named as a workbook would not open, so that is refused.
+    suggested = suffix if suffix in (*FORMATS, "xlsx") else "table"
+    name = (given or suggested).lower()
+    if name not in FORMATS:
+        raise InputError(f"--format: a plan is written as {', '.join(FORMATS)}, not as {name}")
+    return name
+
+
+def _written(writers: Writers, outcome: Any) -> Any:
+    writer = writers.of(outcome.problem)
+    if writer is None:
+        raise InputError("TORS files need a yard with routes, such as --yard kleine-binckhorst")
+    return writer(outcome)

@@ -8,9 +8,9 @@ import uuid
 from pathlib import Path
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats.limits import MEGABYTE
 
-MEGABYTE = 2**20
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -21,18 +21,22 @@ logger = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path, megabytes: int) -> bytes:
+    """The content of a file or a pipe, if it has at most so many megabytes."""
+    limit = megabytes * MEGABYTE
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > megabytes * MEGABYTE
-            data = b"" if too_large else file.read(megabytes * MEGABYTE + 1)
+            too_large = os.fstat(file.fileno()).st_size > limit
+            # A pipe has no size, so it is read to just past the limit.
+            data = b"" if too_large else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_large or len(data) > megabytes * MEGABYTE:
+    if too_large or len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {megabytes} MB")
     return data
 
 
 def read_text(path: Path, megabytes: int) -> str:
+    """The text of a file in any usual encoding, if it has at most so many megabytes."""
     return decode(read_bytes(path, megabytes), path)
 
 
@@ -48,7 +52,8 @@ def decode(data: bytes, path: Path) -> str:
         # Code pages differ only outside ASCII, so a wrong guess can change names but no figure.
         text = data.decode("cp1252", errors="replace")
         logger.warning("%s, line %d: not UTF-8, so read as Windows-1252", path, line)
-    text = re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    text = re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "")
+    text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
     if binary := re.search(r"[\x00-\x08\x0e-\x1f]", text):
         line = text.count("\n", 0, binary.start()) + 1
         raise InputError(f"{path}, line {line}: this is not text")
@@ -56,7 +61,7 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     if data.startswith(codecs.BOM_UTF8):
@@ -88,6 +93,9 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def refuse_overwriting(output: Path | None, *inputs: Path | str | None) -> None:
-    for source in inputs if output and output.is_file() else ():
-        if output and source and Path(source).exists() and output.samefile(source):
+    """Raise an InputError if writing `output` would replace one of the inputs."""
+    if not output or not output.is_file():
+        return
+    for source in inputs:
+        if source and Path(source).exists() and output.samefile(source):
             raise InputError(f"{output}: is also an input; choose another name for the output")

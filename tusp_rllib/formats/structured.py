@@ -4,14 +4,22 @@ import json
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_text
+from tusp_rllib.formats.limits import MOST_YAML_VALUES, YAML_MEGABYTES
 
-_MOST_YAML_NODES = 100_000
+_VISIBLE = re.compile(r"\S")
+
+
+class JsonValue(NamedTuple):
+    """A value in a JSON file, with the line on which it starts."""
+
+    line: int
+    value: Any
 
 
 class _Loader(yaml.SafeLoader):
@@ -41,6 +49,8 @@ _Loader.add_implicit_resolver(
 
 
 def parse_yaml(text: str, place: object) -> Any:
+    """The document in `text`. An error's message starts with `place`."""
+    # Text pasted from a page or a mail has hard spaces and trailing tabs, which YAML refuses.
     text = re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " "))
     try:
         document = yaml.load(text, _Loader)
@@ -49,37 +59,45 @@ def parse_yaml(text: str, place: object) -> Any:
         raise InputError(f"{place}, line {line}: not valid YAML: {error.problem}") from None
     except (yaml.YAMLError, ValueError, KeyError, RecursionError) as error:
         raise InputError(f"{place}: not valid YAML: {str(error).splitlines()[0]}") from None
-    # A few aliases can stand for billions of values, or for themselves.
+    _refuse_explosion(document, place)
+    return document
+
+
+def _refuse_explosion(document: Any, place: object) -> None:
+    """A few aliases can stand for billions of values, or for themselves."""
     values = [document]
     for value in values:
         if isinstance(value, dict | list):
             values.extend(value.values() if isinstance(value, dict) else value)
-        if len(values) > _MOST_YAML_NODES:
-            raise InputError(f"{place}: more than the limit of {_MOST_YAML_NODES:,} values")
-    return document
+        if len(values) > MOST_YAML_VALUES:
+            raise InputError(f"{place}: more than the limit of {MOST_YAML_VALUES:,} values")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    document = parse_yaml(read_text(path, megabytes=1), path)
+    """The mapping in a YAML file."""
+    document = parse_yaml(read_text(path, YAML_MEGABYTES), path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected lines of the form 'key: value'")
     return document
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(mapping := dict(pairs)) < len(pairs):
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
         raise ValueError(f"'{key}' is given twice")
     return mapping
 
 
-def parse_json_values(text: str, path: Path) -> list[tuple[int, Any]]:
-    """Every JSON value in the text, with the line on which it starts."""
-    decoder, gap = json.JSONDecoder(object_pairs_hook=_unique_keys), re.compile(r"\s*")
-    values, line, end, counted = [], 1, 0, 0
-    while (begin := gap.match(text, end).end()) < len(text):  # type: ignore[union-attr]
-        line += text.count("\n", counted, begin)
-        counted = begin
+def parse_json_values(text: str, path: Path) -> list[JsonValue]:
+    """Every JSON value in the text. A key that is given twice is refused."""
+    decoder = json.JSONDecoder(object_pairs_hook=_unique_keys)
+    values = []
+    line = 1
+    begin = end = 0
+    while start := _VISIBLE.search(text, end):
+        line += text.count("\n", begin, start.start())
+        begin = start.start()
         try:
             value, end = decoder.raw_decode(text, begin)
         except json.JSONDecodeError as error:
@@ -88,5 +106,5 @@ def parse_json_values(text: str, path: Path) -> list[tuple[int, Any]]:
             raise InputError(f"{path}, line {line}: not valid JSON: {cause}") from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}, line {line}: not valid JSON: {error}") from None
-        values.append((line, value))
+        values.append(JsonValue(line=line, value=value))
     return values

@@ -1,1 +1,1 @@
-"""Plans for a timetable: the policy proposes, and exact search mends, explains and replans."""
+"""Plans for a timetable. door.py reads the files; each problem's folder plans from values."""

@@ -5,53 +5,75 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tusp_rllib.errors import InputError
+from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import decode, read_bytes
-from tusp_rllib.formats.parking.night_sets import MOST_EVENTS
-from tusp_rllib.formats.spreadsheets.sheets import MOST_MEGABYTES, Row, read_table
+from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
+from tusp_rllib.formats.plans import VERSION
+from tusp_rllib.formats.spreadsheets.tables import Row, parse_table
 from tusp_rllib.formats.structured import parse_json_values
-from tusp_rllib.formats.timetable.reading import COLUMNS, Entry, timetable_of
+from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS
+from tusp_rllib.formats.timetable.model import Entry
+from tusp_rllib.formats.timetable.reading import timetable_of
+from tusp_rllib.formats.timetable.times import Moment, parse_moment
+from tusp_rllib.versions import check_version
 
-VERSION = 1
+# A bracket, after any white space and byte-order mark, in UTF-8 or UTF-16.
+_JSON_START = re.compile(rb"[\s\0\xef\xbb\xbf\xff\xfe]*[{\[]")
 
 
 @dataclass(frozen=True)
 class StoredPlan:
+    """A plan as its file has it, which may or may not fit a timetable."""
+
+    source: str
+    """The file's name, for messages."""
     steps: tuple[Entry, ...]
     closed: tuple[str, ...] = ()
-    now: str | None = None
+    now: Moment | None = None
     """From when the closed tracks take no arrival; from the start if None."""
 
 
 def read_plan(path: Path) -> StoredPlan:
-    data = read_bytes(path, MOST_MEGABYTES)
-    if not re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*[{\[]", data):
-        rows = read_table(
-            path, COLUMNS._replace(required=(*COLUMNS.required, "track")), MOST_EVENTS
-        )
-        return StoredPlan(timetable_of(rows, path, in_order=True).entries)
-    (_, document), *more = parse_json_values(decode(data, path), path)
-    if (
-        more
-        or not isinstance(document, dict)
-        or not isinstance(steps := document.get("steps"), list)
-    ):
+    """The plan in a file of either form."""
+    data = read_bytes(path, TABLE_MEGABYTES)
+    if _JSON_START.match(data):
+        return _from_json(decode(data, path), path)
+    rows = parse_table(data, path, PLAN_COLUMNS, MOST_EVENTS)
+    return StoredPlan(source=str(path), steps=timetable_of(rows, path, in_order=True).entries)
+
+
+def _from_json(text: str, path: Path) -> StoredPlan:
+    values = parse_json_values(text, path)
+    document = values[0].value if len(values) == 1 else None
+    if not isinstance(document, dict) or not isinstance(document.get("steps"), list):
         raise InputError(f"{path}: a plan is one JSON object with a list of 'steps'")
-    if str(document.get("version", VERSION)) != str(VERSION):
-        raise InputError(f"{path}: format version {document['version']!r} needs a newer tusp-rllib")
+    check_version(document.get("version"), VERSION, path)
+    steps = document["steps"]
     if len(steps) > MOST_EVENTS:
         raise InputError(f"{path}: more than the limit of {MOST_EVENTS:,} steps")
-    closed, now = document.get("closed", []), document.get("now")
+    closed = document.get("closed", [])
+    now = document.get("now")
     if not isinstance(closed, list) or not isinstance(now, str | None):
         raise InputError(f"{path}: 'closed' must be a list of tracks, and 'now' a time")
-    rows = [_row(step, f"{path}, step {number}") for number, step in enumerate(steps, 1)]
-    return StoredPlan(timetable_of(rows, path, in_order=True).entries, tuple(map(str, closed)), now)
+    with at(f"{path}: now"):
+        moment = parse_moment(now) if now else None
+    rows = [_row(step, f"{path}, step {position}") for position, step in enumerate(steps, 1)]
+    return StoredPlan(
+        source=str(path),
+        steps=timetable_of(rows, path, in_order=True).entries,
+        closed=tuple(map(str, closed)),
+        now=moment,
+    )
 
 
 def _row(step: Any, place: str) -> Row:
-    if not isinstance(step, dict) or not isinstance(units := step.get("units"), list | str):
+    """A step as the row that a table would have for it."""
+    units = step.get("units") if isinstance(step, dict) else None
+    if not isinstance(units, list | str):
         raise InputError(f"{place}: a step needs 'time', 'event', 'units' and 'track'")
-    cells = {key: "" if step.get(key) is None else str(step[key]).strip() for key in COLUMNS.names}
-    return Row(
-        place, cells | {"type": units if isinstance(units, str) else "+".join(map(str, units))}
-    )
+    cells = {
+        column: "" if step.get(column) is None else str(step[column]).strip()
+        for column in PLAN_COLUMNS.spellings
+    }
+    cells["type"] = units if isinstance(units, str) else "+".join(map(str, units))
+    return Row(place=place, cells=cells)

@@ -2,96 +2,119 @@
 
 import logging
 import re
-from typing import Any
+from collections.abc import Iterator
+from itertools import count
 
-from tusp_rllib.errors import InputError
-from tusp_rllib.formats.timetable.reading import Entry, Timetable, at
+from tusp_rllib.errors import InputError, at
+from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.servicing.tasks import parse_tasks
+from tusp_rllib.formats.timetable.model import Entry, Timetable
 from tusp_rllib.formats.timetable.unit_types import unit_type
 from tusp_rllib.formats.tors.scenarios import MOST_UNITS, OPEN_END
-from tusp_rllib.servicing.fleet import CLEANING, FLEET, MECHANIC, WASHING, usual_seconds
-from tusp_rllib.servicing.model import A, Night, Task, Train, Unit, UnitType, Yard
-from tusp_rllib.settings import unknown
+from tusp_rllib.servicing.fleet import FLEET
+from tusp_rllib.servicing.model import A, Night, Train, Unit, Yard
 
 _TO_PREPARE = 3600
 """With standing trains, the night begins this long before its first event."""
-_SPELLINGS = {
-    CLEANING: "cleaning, clean, interior cleaning, reiniging, reinigen, schoonmaak, schoonmaken",
-    WASHING: "washing, wash, wassen, was, wasstraat",
-    MECHANIC: "mechanic, check, inspection, repair, controle, inspectie, reparatie",
-}
-_NOTHING = ("", "-", "none", "geen", "no", "nee", "n/a", "nvt", "n.v.t.")
-_TASK = re.compile(r"(.*?)[ :=(]*(?:(\d{1,4}) ?(?:min\w*\.?|m|')?\)?)?")
 
 logger = logging.getLogger(__name__)
 
 
-def night_of(table: Timetable, yard: Yard) -> tuple[Night, int]:
-    """The night, and the timetable's second at which it starts."""
+def night_of(timetable: Timetable, yard: Yard) -> tuple[Night, Clock]:
+    """The night, and the clock that shows its seconds as the timetable's times."""
     if yard.entry is None:
         raise InputError(
             "--yard: it names no 'entry', so it takes a TORS scenario and no timetable"
         )
-    types = FLEET | {unit_type(kind.name): kind for kind in yard.unit_types}
-    zero = table.entries[0].seconds - _TO_PREPARE * bool(table.standing)
+    _refuse_too_many(timetable)
+    zero = timetable.entries[0].seconds - (_TO_PREPARE if timetable.standing else 0)
+    unit_ids = map(str, count(1))
+    standing = [
+        _standing_train(entry, _units(entry, yard, unit_ids), yard, position)
+        for position, entry in enumerate(timetable.standing)
+    ]
+    trains: dict[str, list[Train]] = {"arrival": [], "departure": []}
+    for entry in timetable.entries:
+        units = _units(entry, yard, unit_ids)
+        trains[entry.kind].append(_timed_train(entry, units, yard, zero))
+    night = Night(
+        yard=yard,
+        start=0,
+        end=timetable.entries[-1].seconds - zero + OPEN_END,
+        arrivals=tuple(trains["arrival"]),
+        departures=tuple(trains["departure"]),
+        standing=tuple(sorted(standing, key=lambda train: train.rank)),
+        others_stay=True,
+    )
+    return night, Clock(zero=zero, dated=timetable.shows_dates, counts_on=False)
+
+
+def _refuse_too_many(timetable: Timetable) -> None:
+    units = departures = 0
+    for entry in (*timetable.standing, *timetable.entries):
+        if entry.kind == "departure":
+            departures += 1
+        else:
+            units += len(entry.units)
+        if max(units, departures) > MOST_UNITS:
+            raise InputError(f"{entry.place}: more than the limit of {MOST_UNITS} units")
+
+
+def _timed_train(entry: Entry, units: tuple[Unit, ...], yard: Yard, zero: int) -> Train:
     gateway, way_out = yard.gateway
-    trains: dict[str, list[Train]] = {"standing": [], "arrival": [], "departure": []}
-    numbered = 0
-    for entry in (*table.standing, *table.entries):
-        with at(entry.place):
-            track, end, time = gateway, way_out, entry.seconds - zero
-            if entry.kind == "standing":
-                track, time = _track(yard, entry.track), 0
-                end = yard.end_facing(track, gateway)
-            names = enumerate(entry.units, numbered + 1)
-            units = [_unit(entry, _type(name, types), yard, number) for number, name in names]
-            numbered += len(units) * (entry.kind != "departure")
-            rank = len(trains["standing"]) * (1 if end == A else -1) * (entry.kind == "standing")
-            along = tuple(units if end == A else units[::-1])
-            trains[entry.kind].append(Train(entry.train, time, track, end, along, rank))
-            if max(numbered, len(trains["departure"])) > MOST_UNITS:
-                raise InputError(f"more than the limit of {MOST_UNITS} units")
-    standing = tuple(sorted(trains["standing"], key=lambda train: train.rank))
-    end = table.entries[-1].seconds - zero + OPEN_END
-    arrivals, departures = tuple(trains["arrival"]), tuple(trains["departure"])
-    return Night(yard, 0, end, arrivals, departures, standing, others_stay=True), zero
+    return Train(
+        id=entry.train,
+        time=entry.seconds - zero,
+        track=gateway,
+        end=way_out,
+        units=_from_a_to_b(units, way_out),
+    )
+
+
+def _standing_train(entry: Entry, units: tuple[Unit, ...], yard: Yard, position: int) -> Train:
+    with at(entry.place):
+        track = _track(yard, entry.track)
+    gateway, _ = yard.gateway
+    way_out = yard.end_facing(track, gateway)
+    return Train(
+        id=entry.train,
+        time=0,
+        track=track,
+        end=way_out,
+        units=_from_a_to_b(units, way_out),
+        rank=position if way_out == A else -position,  # Earlier rows are nearer the way out.
+    )
+
+
+def _from_a_to_b(units: tuple[Unit, ...], way_out: int) -> tuple[Unit, ...]:
+    """A timetable lists the unit nearest the way out first."""
+    return units if way_out == A else units[::-1]
 
 
 def _track(yard: Yard, written: str) -> int:
-    names = {track.name.casefold(): track.id for track in yard.tracks}
-    if (name := re.sub(r"^(track|spoor) ", "", written.casefold())) not in names:
+    ids = {track.name.casefold(): track.id for track in yard.tracks}
+    name = re.sub(r"^(track|spoor) ", "", written.casefold())
+    if name not in ids:
         cause = f"the yard has no track '{written}'" if written else "its Track is missing"
         raise InputError(f"a standing train needs a track, and {cause}")
-    return names[name]
+    return ids[name]
 
 
-def _type(name: str, types: dict[str, UnitType]) -> UnitType:
-    if name not in types:
-        raise InputError(f"unknown unit type {name}; list it under unit_types in a yard file")
-    return types[name]
-
-
-def _unit(entry: Entry, kind: UnitType, yard: Yard, number: int) -> Unit:
-    written = [it.strip() for it in re.split(r"[;,+&]| and | en ", entry.tasks.casefold())]
-    tasks = tuple(_task(it, kind, yard) for it in written if it not in _NOTHING)
-    if entry.kind != "departure":
-        return Unit(str(number), kind, tasks)
-    if tasks:
-        logger.warning("%s: tasks are read only from arrivals and standing trains", entry.place)
-    return Unit("", kind)
-
-
-def _task(written: str, kind: UnitType, yard: Yard) -> Task:
-    own = {task.casefold(): task for task in yard.tasks}
-    known = dict[str, Any]()
-    for task, spellings in _SPELLINGS.items():
-        names = [*spellings.split(", "), task.casefold()]
-        offered = next((own[name] for name in names if name in own), task)
-        known |= dict.fromkeys(names, (offered, usual_seconds(task, kind.name)))
-    known |= {name: (task, None) for name, task in own.items() if name not in known}
-    name, minutes = (written, None) if written in known else _TASK.fullmatch(written).groups()  # type: ignore[union-attr]
-    if name not in known:
-        raise InputError(unknown("task", name or written, known))
-    task, seconds = known[name]
-    if not (seconds := 60 * int(minutes) if minutes else seconds):
-        raise InputError(f"give the minutes that the task takes, as in '{name} 20'")
-    return Task(task, seconds)
+def _units(entry: Entry, yard: Yard, unit_ids: Iterator[str]) -> tuple[Unit, ...]:
+    """Units that enter the yard take the next ids. A departure takes any unit of a type."""
+    types = FLEET | {unit_type(own.name): own for own in yard.unit_types}
+    units = []
+    for name in entry.units:
+        with at(entry.place):
+            if name not in types:
+                raise InputError(
+                    f"unknown unit type {name}; list it under unit_types in a yard file"
+                )
+            tasks = parse_tasks(entry.tasks, types[name], yard)
+        if entry.kind != "departure":
+            units.append(Unit(id=next(unit_ids), type=types[name], tasks=tasks))
+            continue
+        if tasks:
+            logger.warning("%s: tasks are read only from arrivals and standing trains", entry.place)
+        units.append(Unit(id="", type=types[name]))
+    return tuple(units)

@@ -1,15 +1,37 @@
-"""What the readers of CSV and of xlsx share."""
+"""What the readers of CSV and of workbooks share."""
 
 import re
 import unicodedata
 from collections.abc import Iterator
+from typing import NamedTuple
 
-Lines = Iterator[tuple[int, list[str]]]
-"""The rows that hold something, each with its number."""
+LIKE_A_TIME = re.compile(r"\d[:.uh]\d\d")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_KEPT_AS_TEXT = re.compile(r"""^'(?=[' ]*[=+\-@]|\d)|^="(.*)"$""")
+
+
+class Line(NamedTuple):
+    """A row of a sheet that holds something, before it is known what its cells mean."""
+
+    number: int
+    """As a spreadsheet shows it, from 1."""
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell for cell in self.cells if cell]
+
+
+Lines = Iterator[Line]
 
 
 def tidy(cell: str) -> str:
-    """Also undoes the ways of keeping a cell text: a leading apostrophe, and ="..."."""
-    cell = re.sub("[\u200b\u200e\u200f\u2060]", "", unicodedata.normalize("NFC", cell))
-    cell = " ".join(cell.split())
-    return re.sub(r"""^'(?=[' ]*[=+\-@]|\d)|^="(.*)"$""", r"\1", cell)
+    """A cell as it looks. Also undoes the ways of keeping it text: an apostrophe, and ="..."."""
+    visible = _INVISIBLE.sub("", unicodedata.normalize("NFC", cell))
+    return _KEPT_AS_TEXT.sub(r"\1", " ".join(visible.split()))
+
+
+def has_digit(cells: list[str]) -> bool:
+    """Whether the cells could be data, as opposed to titles."""
+    return any(re.search(r"\d", cell) for cell in cells)

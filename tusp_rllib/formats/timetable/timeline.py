@@ -3,94 +3,151 @@
 import logging
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats.limits import MOST_DAYS
 from tusp_rllib.formats.timetable.times import DAY, HOUR, Moment, clock_text
 
-MOST_DAYS = 14
+_HALF_A_DAY = DAY // 2
 _SHORTEST_BREAK = 4 * HOUR
 """A night that has no dates leaves at least this much of the clock unused."""
+
+InStock = Callable[[Sequence[int]], bool]
+"""Says whether, with the rows at such times, every unit arrives before it leaves."""
 
 logger = logging.getLogger(__name__)
 
 
-def place_in_time(
-    moments: Sequence[Moment], places: Sequence[str], in_stock: Callable[[Sequence[int]], bool]
-) -> tuple[list[int], bool]:
-    """Local seconds for each row, and whether they count from the calendar's first day.
+class Timeline(NamedTuple):
+    """When each row happens."""
 
-    `in_stock` says whether, at such times, every unit arrives before it leaves.
-    """
+    seconds: list[int]
+    """In local time."""
+    dated: bool = False
+    """They count from the calendar's first day, and not from the midnight before the night."""
+
+
+def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: InStock) -> Timeline:
+    """The times of rows that may come in any order. `places` name the rows in messages."""
     clocks = [moment.clock for moment in moments]
     dates = {moment.dates for moment in moments if moment.dates}
-    if len(dates) > 1:
-        return _by_dates(moments, places), True
     # One date for all rows names the night; it does not say that the morning comes first.
-    if max(clocks) >= DAY and max(clocks) - min(clocks) < DAY:
-        return clocks, False
-    return _by_clock([clock % DAY for clock in clocks], places, in_stock), False
+    if len(dates) > 1:
+        return Timeline(_by_dates(moments, places), dated=True)
+    if max(clocks) >= DAY and _span(clocks) < DAY:  # Written like 25:30.
+        return Timeline(clocks)
+    clocks = [clock % DAY for clock in clocks]
+    return Timeline(_starting_at(_beginning(clocks, places, in_stock), clocks))
+
+
+def as_written(moments: Sequence[Moment]) -> Timeline:
+    """The times of rows without dates, of which the first is known to be the earliest."""
+    return Timeline(_starting_at(moments[0].clock, [moment.clock for moment in moments]))
+
+
+def order_of(times: Sequence[int], moments: Sequence[Moment]) -> list[int]:
+    """The rows in order of time. Zones, if all rows have one, tell when the clocks go back."""
+    zones = [moment.zone for moment in moments if moment.zone is not None]
+    if len(zones) < len(moments):
+        zones = [0] * len(moments)
+    return sorted(range(len(times)), key=lambda row: times[row] - zones[row])
+
+
+def nearest_time(moment: Moment, first: int, last: int) -> int:
+    """Of the seconds that a time may mean, the one nearest the night from `first` to `last`."""
+    night_is_dated = first > 2 * DAY
+    if moment.dates and night_is_dated:
+        meanings = [day.toordinal() * DAY + moment.clock for day in moment.dates if day]
+    elif last - first < DAY:
+        meanings = [(first // DAY + days) * DAY + moment.clock % DAY for days in (-1, 0, 1)]
+    else:
+        raise InputError("the timetable spans more than a day, so give the date too")
+    return min(meanings, key=lambda seconds: abs(seconds - (first + last) / 2))
+
+
+def _span(times: Sequence[int]) -> int:
+    return max(times) - min(times)
+
+
+def _starting_at(start: int, clocks: Sequence[int]) -> list[int]:
+    return [start + (clock - start) % DAY for clock in clocks]
 
 
 def _by_dates(moments: Sequence[Moment], places: Sequence[str]) -> list[int]:
     """Of day first and month first, the reading that makes the shorter night is the right one."""
     if not moments[0].dates:
         raise InputError(f"{places[0]}: has no date, but later rows do")
-    readings = []
-    for reading in (0, 1):
-        times: list[int] = []
-        for moment in moments:
-            if not moment.dates:  # A date is often given only where it changes.
-                time = times[-1] // DAY * DAY + moment.clock
-                times.append(time + DAY * (time < times[-1] - DAY // 2))
-            elif day := moment.dates[reading]:
-                times.append(day.toordinal() * DAY + moment.clock)
-            else:
-                break
-        else:
-            readings.append(times)
+    both = (_dated_times(moments, day_first=day_first) for day_first in (True, False))
+    readings = [times for times in both if times]
     if not readings:
         raise InputError(f"{places[0]}: the dates mix day first and month first; use 2026-03-02")
-    times = min(readings, key=lambda times: max(times) - min(times))
-    if max(times) - min(times) > MOST_DAYS * DAY:
-        middle = sorted(times)[len(times) // 2]
-        place = max(zip(times, places, strict=True), key=lambda row: abs(row[0] - middle))[1]
+    times = min(readings, key=_span)
+    if _span(times) > MOST_DAYS * DAY:
+        median = sorted(times)[len(times) // 2]
+        farthest = max(range(len(times)), key=lambda row: abs(times[row] - median))
         raise InputError(
-            f"{place}: its date makes the night longer than the limit of {MOST_DAYS} days"
+            f"{places[farthest]}: its date makes the night longer than the limit of"
+            f" {MOST_DAYS} days"
         )
     return times
 
 
-def _by_clock(
-    clocks: list[int], places: Sequence[str], in_stock: Callable[[Sequence[int]], bool]
-) -> list[int]:
+def _dated_times(moments: Sequence[Moment], *, day_first: bool) -> list[int] | None:
+    """None if one of the dates does not exist when it is read that way."""
+    times: list[int] = []
+    for moment in moments:
+        if moment.dates:
+            day = moment.dates.day_first if day_first else moment.dates.month_first
+            if day is None:
+                return None
+            time = day.toordinal() * DAY + moment.clock
+        else:  # A date is often given only where it changes, and not always then.
+            time = times[-1] // DAY * DAY + moment.clock
+            if time < times[-1] - _HALF_A_DAY:
+                time += DAY
+        times.append(time)
+    return times
+
+
+def _beginning(clocks: list[int], places: Sequence[str], in_stock: InStock) -> int:
     """The rows' own order decides where it makes sense; otherwise the longest quiet time does."""
-
-    def starting_at(start: int) -> list[int]:
-        return [start + (clock - start) % DAY for clock in clocks]
-
     ring = sorted(set(clocks))
-    quiet = {b: (b - a) % DAY or DAY for a, b in pairwise([ring[-1], *ring])}
-    starts = sorted(ring, key=lambda start: -quiet[start])
-    sound = [s for s in starts if quiet[s] >= _SHORTEST_BREAK and in_stock(starting_at(s))]
-    first, written = clocks[0], starting_at(clocks[0])
-    in_order, passes_midnight = written == sorted(written), max(written) >= DAY
-    if in_order and (quiet[first] >= DAY // 2 or (passes_midnight and first in sound)):
-        return written
-    rivals = sound[:2] if len(sound) > 1 and quiet[sound[0]] < DAY // 2 else []
+    quiet_before = {
+        clock: (clock - previous) % DAY or DAY for previous, clock in pairwise([ring[-1], *ring])
+    }
+    quietest = sorted(ring, key=lambda clock: -quiet_before[clock])
+    after_a_break = [clock for clock in quietest if quiet_before[clock] >= _SHORTEST_BREAK]
+    sound = [clock for clock in after_a_break if in_stock(_starting_at(clock, clocks))]
+
+    def doubt(one: int, other: int) -> InputError:
+        return InputError(
+            f"{places[clocks.index(other)]}: the night could begin at {clock_text(one)} or at"
+            f" {clock_text(other)}; add dates, or write times after midnight like 25:30"
+        )
+
+    first = clocks[0]
+    written = _starting_at(first, clocks)
+    in_order = written == sorted(written)
+    passes_midnight = max(written) >= DAY
+    if in_order and (quiet_before[first] >= _HALF_A_DAY or (passes_midnight and first in sound)):
+        return first
     if in_order and not passes_midnight and in_stock(written):
         # Sorting a night by its clock times gives this too.
-        if not sound or quiet[sound[0]] <= DAY // 2:
-            return written
-        rivals = [first, sound[0]]
-    if rivals or (not sound and not in_order and quiet[starts[0]] < _SHORTEST_BREAK):
-        one, other = map(clock_text, rivals or starts[:2])
-        raise InputError(
-            f"{places[clocks.index((rivals or starts)[1])]}: the night could begin at {one} or at"
-            f" {other}; add dates, or write times after midnight like 25:30"
-        )
-    start = (
-        sound[0] if sound else first if in_order and quiet[first] >= _SHORTEST_BREAK else starts[0]
-    )
+        if sound and quiet_before[sound[0]] > _HALF_A_DAY:
+            raise doubt(first, sound[0])
+        return first
+    if len(sound) > 1 and quiet_before[sound[0]] < _HALF_A_DAY:
+        raise doubt(sound[0], sound[1])
+    if not in_order and not after_a_break:
+        raise doubt(quietest[0], quietest[1])
+
+    if sound:
+        start = sound[0]
+    elif in_order and first in after_a_break:
+        start = first
+    else:
+        start = quietest[0]
     if start != first:
         logger.warning("%s: the night is taken to begin here", places[clocks.index(start)])
-    return starting_at(start)
+    return start

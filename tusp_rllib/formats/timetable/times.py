@@ -7,34 +7,66 @@ from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
 
-HOUR, DAY = 3600, 86_400
+HOUR = 3600
+DAY = 24 * HOUR
+
+# How each month's name begins.
 _MONTHS = "jan feb mar|mrt|maa apr may|mei jun jul aug sep oct|okt nov dec".split()  # noqa: SIM905
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:ma|di|wo|do|vr|za|zo)(?:[a-z]*dag)?"
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:ma|di|wo|do|vr|za|zo)(?:[a-z]*dag)?"
 _DATE = re.compile(
-    rf"(?:(?:{_WEEKDAY})[.,]* *)?(?P<date>\d{{4}}[-/.]\d\d?[-/.]\d\d?|20\d{{6}}"
-    rf"|\d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)|\d\d?[-/]\d\d?"
-    rf"|\d\d?[- ]{_MONTH}(?:[- ,]+\d{{4}}(?=[ ,]|$)|-\d\d)?"
-    rf"|{_MONTH} \d\d?(?:,? \d{{4}})?)(?:[ ,t]+|$)"
+    rf"""
+    (?:(?:{_WEEKDAY})[.,]*[ ]*)?
+    (?P<date>
+        \d{{4}}[-/.]\d\d?[-/.]\d\d?                             # 2026-03-02
+      | 20\d{{6}}                                               # 20260302
+      | \d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)                    # 2-3-2026
+      | \d\d?[-/]\d\d?                                          # 2/3
+      | \d\d?[- ]{_MONTH}(?:[- ,]+\d{{4}}(?=[ ,]|$)|-\d\d)?     # 2 mar 2026
+      | {_MONTH}[ ]\d\d?(?:,?[ ]\d{{4}})?                       # march 2, 2026
+    )
+    (?:[ ,t]+|$)
+    """,
+    re.VERBOSE,
 )
 _CLOCK = re.compile(
-    r"(?:(?P<hour>\d\d?)(?:[:.,uh](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?"
-    r"|(?= ?[apuh]))"
-    r"|(?P<hour_>\d\d?)(?P<minute_>\d\d))"
-    r" ?(?:(?P<half>[ap])\.?m\.?|uur|hrs?|[uh])?"
-    r" ?(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\(?\+(?P<later>\d)d?\)?)?"
+    r"""
+    (?:
+        (?P<hour>\d\d?)
+        (?:
+            [:.,uh](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?    # 22:41:05
+          | (?=[ ]?[apuh])                                                  # 10 pm, 22h
+        )
+      | (?P<packed_hour>\d\d?)(?P<packed_minute>\d\d)                       # 2241
+    )
+    [ ]?(?:(?P<half>[ap])\.?m\.?|uur|hrs?|[uh])?
+    [ ]?(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\(?\+(?P<days_later>\d)d?\)?)?
+    """,
+    re.VERBOSE,
 )
 _SERIAL = re.compile(r"[01][.,]\d{3,}|\d{5}(?:[.,]\d+)?")
+_SHORT_SERIAL = re.compile(r"[01](?:[.,]\d+)?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ANY_LEAP_YEAR = 2000
+"""For a date without a year, which may be 29 February."""
+
+
+class Dates(NamedTuple):
+    """The two readings of a date like 2/3/2026. One that does not exist is None."""
+
+    day_first: date | None
+    month_first: date | None
 
 
 class Moment(NamedTuple):
+    """A time as someone wrote it, before it is known which day it is on."""
+
+    written: str
     clock: int
     """Seconds since midnight; a day or more if written like 25:30 or 1:30+1."""
-    dates: tuple[date | None, date | None] | None = None
-    """If a date was given: as read with the day first, and with the month first."""
+    dates: Dates | None = None
     zone: int | None = None
+    """Seconds ahead of UTC."""
 
 
 def is_serial(text: str) -> bool:
@@ -43,39 +75,33 @@ def is_serial(text: str) -> bool:
 
 
 def parse_moment(text: str, *, serial: bool = False) -> Moment:
-    """With `serial`, a number like 0.25 is a part of a day, and not 00:25."""
+    """A time, perhaps after a date. With `serial`, 0.25 is a part of a day, and not 00:25."""
     plain = _plain(text)
-    if is_serial(plain) or (serial and re.fullmatch(r"[01](?:[.,]\d+)?", plain)):
-        days, minutes = divmod(round(float(plain.replace(",", ".")) * 24 * 60), 24 * 60)
-        day = _SPREADSHEET_EPOCH + timedelta(days)
-        return Moment(days * DAY + 60 * minutes) if days < 3 else Moment(60 * minutes, (day, day))
+    if is_serial(plain) or (serial and _SHORT_SERIAL.fullmatch(plain)):
+        return _from_serial(float(plain.replace(",", ".")), text)
     dates = None
     if dated := _DATE.match(plain):
-        dates, plain = _dates(dated["date"], text), plain[dated.end() :]
-    if not (found := _CLOCK.fullmatch(re.sub(rf"^(?:{_WEEKDAY})[.,]* +", "", plain))):
+        dates = _dates(dated["date"], text)
+        plain = plain[dated.end() :]
+    clock = _CLOCK.fullmatch(re.sub(rf"^(?:{_WEEKDAY})[.,]* +", "", plain))
+    if not clock:
         raise InputError(f"'{text:.40}' is not a clear time; write one like 22:41")
-    hour, minute = (
-        int(found["hour"] or found["hour_"]),
-        int(found["minute"] or found["minute_"] or 0),
-    )
-    second = int(found["second"] or 0)
-    if hour > (12 if found["half"] else 47) or minute > 59 or second > 59:
-        raise InputError(f"'{text}' is not a time that exists")
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] == "p")
-    clock = int(found["later"] or 0) * DAY + hour * HOUR + minute * 60 + second
-    return Moment(clock, dates, _zone(found["zone"]) if found["zone"] else None)
+    zone = _zone(clock["zone"]) if clock["zone"] else None
+    return Moment(written=text, clock=_seconds(clock, text), dates=dates, zone=zone)
 
 
-def parse_date(text: str) -> tuple[date | None, date | None]:
+def parse_date(text: str) -> Dates:
+    """The date that a cell starts with."""
     if dated := _DATE.match(_plain(text)):
         return _dates(dated["date"], text)
-    if is_serial(text) and (dates := parse_moment(text).dates):
-        return dates
-    raise InputError(f"'{text:.40}' is not a clear date; write one like 2026-03-02")
+    dates = parse_moment(text).dates if is_serial(text) else None
+    if not dates:
+        raise InputError(f"'{text:.40}' is not a clear date; write one like 2026-03-02")
+    return dates
 
 
 def clock_text(seconds: int) -> str:
+    """The time of day, like 22:41, with seconds only if there are any."""
     minutes, second = divmod(seconds % DAY, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
@@ -84,32 +110,53 @@ def _plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).lower().replace("\u2013", "-").split())
 
 
+def _from_serial(serial: float, written: str) -> Moment:
+    days, minutes = divmod(round(serial * 24 * 60), 24 * 60)
+    if days < 3:  # No date, but a time that may be past midnight.
+        return Moment(written=written, clock=days * DAY + 60 * minutes)
+    day = _SPREADSHEET_EPOCH + timedelta(days)
+    return Moment(written=written, clock=60 * minutes, dates=Dates(day_first=day, month_first=day))
+
+
+def _seconds(clock: re.Match[str], written: str) -> int:
+    hour = int(clock["hour"] or clock["packed_hour"])
+    minute = int(clock["minute"] or clock["packed_minute"] or 0)
+    second = int(clock["second"] or 0)
+    last_hour = 12 if clock["half"] else 47
+    if hour > last_hour or minute > 59 or second > 59:
+        raise InputError(f"'{written}' is not a time that exists")
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
+    return int(clock["days_later"] or 0) * DAY + hour * HOUR + minute * 60 + second
+
+
 def _zone(text: str) -> int:
     digits = re.sub(r"\D", "", text) or "0000"
-    return (-1 if text[0] == "-" else 1) * (int(digits[:2]) * HOUR + int(digits[2:]) * 60)
+    seconds = int(digits[:2]) * HOUR + int(digits[2:]) * 60
+    return -seconds if text.startswith("-") else seconds
 
 
-def _dates(written: str, whole: str) -> tuple[date | None, date | None]:
-    numbers = [
-        int(part)
-        for part in re.findall(r"\d+", re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", written))
-    ]
-    if name := re.search("[a-z]+", written):
-        month = next(n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, name[0]))
-        readings = [([*numbers, _ANY_LEAP_YEAR][1], month, numbers[0])] * 2
+def _dates(text: str, written: str) -> Dates:
+    text = re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    if name := re.search("[a-z]+", text):
+        month = next(month for month, start in enumerate(_MONTHS, 1) if re.match(start, name[0]))
+        day, year = [*numbers, _ANY_LEAP_YEAR][:2]
+        day_first = month_first = _date(year, month, day)
     elif numbers[0] > 31:
-        readings = [(*numbers, 0)[:3]] * 2  # type: ignore[list-item]
+        year, month, day = [*numbers, 0][:3]
+        day_first = month_first = _date(year, month, day)
     else:
         first, second, year = [*numbers, _ANY_LEAP_YEAR][:3]
-        readings = [(year, second, first), (year, first, second)]
-    day_first, month_first = (_date(*reading) for reading in readings)
+        day_first = _date(year, month=second, day=first)
+        month_first = _date(year, month=first, day=second)
     if not day_first and not month_first:
-        raise InputError(f"'{whole}' is not a date that exists")
-    return day_first, month_first
+        raise InputError(f"'{written}' is not a date that exists")
+    return Dates(day_first=day_first, month_first=month_first)
 
 
 def _date(year: int, month: int, day: int) -> date | None:
     try:
-        return date(year + 2000 * (year < 100), month, day)
+        return date(year + 2000 if year < 100 else year, month, day)
     except ValueError:
         return None

@@ -7,6 +7,7 @@ from functools import lru_cache
 from tusp_rllib.errors import InputError
 
 _ROMAN = {"II": "2", "III": "3", "IV": "4", "VI": "6"}
+_SEVERAL = re.compile(r" *(?P<count>[1-9]) ?[x\u00d7*] ?(?P<type>\D.*)", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -23,3 +24,14 @@ def unit_type(spelling: str) -> str:
     if numbers > 1 or all(map(str.isdecimal, words)):
         raise InputError(f"'{spelling}' is not one unit type; write units like SLT-4+SLT-6")
     return "-".join(str(int(word)) if word.isdecimal() else word for word in words)
+
+
+def parse_units(written: str) -> tuple[str, ...]:
+    """The unit types of a train that is written like `VIRM-4+VIRM-6` or `2x SLT-4`."""
+    units = []
+    for part in re.split(r"[+&/,\uff0b]", written):
+        if several := _SEVERAL.fullmatch(part):
+            units += [unit_type(several["type"])] * int(several["count"])
+        else:
+            units.append(unit_type(part))
+    return tuple(units)

@@ -1,14 +1,17 @@
-"""What the planner hands back."""
+"""What the planner hands back for a yard of dead-end tracks."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, ClassVar, Self
 
-from tusp_rllib.formats.parking.plans import VERSION
+from tusp_rllib.formats.plans import plan_heading
+from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.model import Status, Train, Yard
 
 
 @dataclass(frozen=True)
 class PlanStep:
+    """A row of the timetable, with its track."""
+
     time: str
     event: str
     """"arrival", "departure", or "standing" for what is there at the start."""
@@ -17,9 +20,23 @@ class PlanStep:
     """None for an event that a partial plan does not serve."""
     train: str
 
+    @classmethod
+    def of(cls, entry: Entry, track: str | None) -> Self:
+        """The step that serves an entry on a track."""
+        return cls(
+            time=entry.time, event=entry.kind, units=entry.units, track=track, train=entry.train
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The step's JSON, without what the timetable left empty."""
+        record = asdict(self) | {"units": list(self.units)}
+        return {key: value for key, value in record.items() if value != ""}
+
 
 @dataclass(frozen=True)
 class Change:
+    """A step that differs from the old plan."""
+
     step: PlanStep
     was: str | None
     """The old plan's track. None for a new train; the step's track is None for a dropped one."""
@@ -27,6 +44,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A whole plan, or a partial one with the reason why there is no more."""
+
+    problem: ClassVar[str] = "parking"
+
     status: Status
     """"solved", "impossible" (which is proved) or "timeout". Unless solved, the plan is partial."""
     steps: tuple[PlanStep, ...]
@@ -42,21 +63,23 @@ class Outcome:
 
     @property
     def solved(self) -> bool:
+        """Whether the plan serves every event."""
         return self.status == "solved"
 
     def to_dict(self) -> dict[str, Any]:
         """The plan's JSON."""
-        record: dict[str, Any] = {"version": VERSION, "solved": self.solved, "status": self.status}
+        record = plan_heading(self.status, self.reason)
         if not self.solved:
-            record |= {"partial": True, "reason": self.reason, "proved_best": self.proved_best}
-        record |= {key: value for key in ("closed", "now") if (value := getattr(self, key))}
+            record["proved_best"] = self.proved_best
+        if self.closed:
+            record["closed"] = self.closed
+        if self.now:
+            record["now"] = self.now
         if self.changes is not None:
-            record["changes"] = [_record(it.step) | {"was": it.was} for it in self.changes]
+            record["changes"] = [
+                change.step.to_dict() | {"was": change.was} for change in self.changes
+            ]
         if self.standing:
-            record["standing"] = list(map(_record, self.standing))
-        return record | {"steps": list(map(_record, self.steps))}
-
-
-def _record(step: PlanStep) -> dict[str, Any]:
-    record = asdict(step) | {"units": list(step.units)}
-    return {key: value for key, value in record.items() if value != ""}
+            record["standing"] = [step.to_dict() for step in self.standing]
+        record["steps"] = [step.to_dict() for step in self.steps]
+        return record

@@ -1,61 +1,21 @@
 """What the planner hands back for a yard with routes."""
 
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
+from typing import Any, ClassVar
 
-from tusp_rllib.formats.parking.plans import VERSION
-from tusp_rllib.formats.timetable.times import DAY, clock_text
+from tusp_rllib.formats.plans import plan_heading
+from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.tors.plans import action_records
 from tusp_rllib.parking.model import Status
-from tusp_rllib.servicing.model import Action, Night
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Shows a night's seconds as its timetable did."""
-
-    zero: int = 0
-    dated: bool = False
-    counts_on: bool = True
-    """A scenario has no days: its hours go on past 24."""
-
-    def __call__(self, seconds: int) -> str:
-        days, text = (self.zero + seconds) // DAY, clock_text(self.zero + seconds)
-        if self.counts_on:
-            return f"{24 * days + int(text[:2]):02}{text[2:]}"
-        return f"{date.fromordinal(days)} {text}" if self.dated else text
-
-
-def step_of(night: Night, clock: Clock, action: Action) -> dict[str, Any]:
-    """An action in a planner's words."""
-    part, units = night.yard.part, [night.units.get(name) for name in action.units]
-    step = {
-        "time": clock(action.start),
-        "until": clock(action.end) if action.end != action.start else "",
-        "event": action.kind,
-        "units": [unit.type.name if unit else "?" for unit in units],
-        "ids": list(action.units),
-        "track": part[action.track].name if action.track in part else str(action.track),
-    }
-    if action.kind in ("arrival", "departure"):
-        trains = night.arrivals if action.kind == "arrival" else night.departures
-        same = (it.id for it in trains if (it.time, it.track) == (action.start, action.track))
-        step["train"] = next(same, "")
-    elif action.route and set(action.route) <= part.keys():
-        path = (action.track, *action.route)
-        passed = [
-            part[it].name + " (reverse)" * (before == after)
-            for before, it, after in zip(path, path[1:], path[2:], strict=False)
-            if part[it].is_track
-        ]
-        step |= {"to": part[path[-1]].name, "via": passed}
-    step["task"] = action.task
-    return {key: value for key, value in step.items() if value}
+from tusp_rllib.servicing.model import Action, Night, Yard
 
 
 @dataclass(frozen=True)
 class ServicingOutcome:
+    """A whole plan, or the beginning of one with the reason why there is no more."""
+
+    problem: ClassVar[str] = "servicing"
+
     status: Status
     """"solved", "impossible" (which is proved) or "timeout", when the plan is a beginning only."""
     night: Night
@@ -67,16 +27,59 @@ class ServicingOutcome:
 
     @property
     def solved(self) -> bool:
+        """Whether every task is done and every train leaves on time."""
         return self.status == "solved"
 
     @property
     def steps(self) -> list[dict[str, Any]]:
+        """The actions in a planner's words."""
         return [step_of(self.night, self.clock, action) for action in self.actions]
 
     def to_dict(self) -> dict[str, Any]:
         """The plan's JSON."""
-        record: dict[str, Any] = {"version": VERSION, "solved": self.solved, "status": self.status}
-        if not self.solved:
-            record |= {"partial": True, "reason": self.reason}
         actions = action_records(self.night, self.actions, self.solved)
-        return record | {"steps": self.steps, "actions": actions}
+        return plan_heading(self.status, self.reason) | {"steps": self.steps, "actions": actions}
+
+
+def in_words(action: Action, clock: Clock) -> str:
+    """An action as a message names it."""
+    units = "+".join(action.units)
+    return f"the {action.task or action.kind} of unit {units} at {clock(action.start)}"
+
+
+def step_of(night: Night, clock: Clock, action: Action) -> dict[str, Any]:
+    """An action in a planner's words. In an edited plan, it may name unknown units and parts."""
+    parts = night.yard.part
+    units = [night.units.get(unit_id) for unit_id in action.units]
+    step = {
+        "time": clock(action.start),
+        "until": clock(action.end) if action.end != action.start else "",
+        "event": action.kind,
+        "units": [unit.type.name if unit else "?" for unit in units],
+        "ids": list(action.units),
+        "track": parts[action.track].name if action.track in parts else str(action.track),
+    }
+    if action.kind in ("arrival", "departure"):
+        step["train"] = _train_name(night, action)
+    elif action.route and set(action.route) <= parts.keys():
+        step["to"] = parts[action.route[-1]].name
+        step["via"] = _tracks_passed(night.yard, action)
+    step["task"] = action.task
+    return {key: value for key, value in step.items() if value}
+
+
+def _train_name(night: Night, action: Action) -> str:
+    trains = night.arrivals if action.kind == "arrival" else night.departures
+    for train in trains:
+        if train.time == action.start and train.track == action.track:
+            return train.id
+    return ""
+
+
+def _tracks_passed(yard: Yard, move: Action) -> list[str]:
+    path = (move.track, *move.route)
+    return [
+        f"{yard.part[here].name} (reverse)" if before == after else yard.part[here].name
+        for before, here, after in zip(path, path[1:], path[2:], strict=False)
+        if yard.part[here].is_track
+    ]

@@ -1,0 +1,30 @@
+"""A night on a yard with routes, from a timetable or a TORS scenario."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.servicing.timetables import night_of
+from tusp_rllib.formats.timetable.reading import read_timetable
+from tusp_rllib.formats.tors.fields import is_json, read_object
+from tusp_rllib.formats.tors.scenarios import ScenarioReader
+from tusp_rllib.servicing.model import Night, Yard
+
+
+class StoredNight(NamedTuple):
+    """A night, with what it takes to speak of it in the words of its file."""
+
+    source: str
+    """The file's name, for messages."""
+    night: Night
+    clock: Clock
+
+
+def read_night(path: Path, yard: Yard) -> StoredNight:
+    """The night in a file of either form."""
+    if is_json(path):
+        night = ScenarioReader(yard).night(read_object(path))
+        clock = Clock()
+    else:
+        night, clock = night_of(read_timetable(path), yard)
+    return StoredNight(source=str(path), night=night, clock=clock)

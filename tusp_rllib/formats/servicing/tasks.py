@@ -1,0 +1,60 @@
+"""The Tasks of a timetable, such as `cleaning; check 20`. See docs/formats.md."""
+
+import re
+from typing import NamedTuple
+
+from tusp_rllib.errors import InputError
+from tusp_rllib.servicing.fleet import CLEANING, MECHANIC, WASHING, usual_seconds
+from tusp_rllib.servicing.model import Task, UnitType, Yard
+from tusp_rllib.settings import unknown
+
+_SPELLINGS = {
+    CLEANING: "cleaning, clean, interior cleaning, reiniging, reinigen, schoonmaak, schoonmaken",
+    WASHING: "washing, wash, wassen, was, wasstraat",
+    MECHANIC: "mechanic, check, inspection, repair, controle, inspectie, reparatie",
+}
+_NOTHING = ("", "-", "none", "geen", "no", "nee", "n/a", "nvt", "n.v.t.")
+_SEPARATOR = re.compile(r"[;,+&]| and | en ")
+_MINUTES = re.compile(r"[ :=(]*(?:(?P<minutes>\d{1,4}) ?(?:min\w*\.?|m|')?\)?)?$")
+
+
+class _Meaning(NamedTuple):
+    task: str
+    """As the yard's facilities call it."""
+    usual_seconds: int | None
+
+
+def parse_tasks(written: str, unit_type: UnitType, yard: Yard) -> tuple[Task, ...]:
+    """The tasks of one unit. Those without minutes take what is usual for its type."""
+    meanings = _meanings(unit_type, yard)
+    parts = (part.strip() for part in _SEPARATOR.split(written.casefold()))
+    return tuple(_task(part, meanings) for part in parts if part not in _NOTHING)
+
+
+def _meanings(unit_type: UnitType, yard: Yard) -> dict[str, _Meaning]:
+    """By spelling: the usual tasks, under the yard's names for them, and the yard's other tasks."""
+    offered = {task.casefold(): task for task in yard.tasks}
+    meanings: dict[str, _Meaning] = {}
+    for usual, listed in _SPELLINGS.items():
+        spellings = [*listed.split(", "), usual.casefold()]
+        task = next((offered[spelling] for spelling in spellings if spelling in offered), usual)
+        meaning = _Meaning(task=task, usual_seconds=usual_seconds(usual, unit_type.name))
+        meanings |= dict.fromkeys(spellings, meaning)
+    for spelling, task in offered.items():
+        meanings.setdefault(spelling, _Meaning(task=task, usual_seconds=None))
+    return meanings
+
+
+def _task(written: str, meanings: dict[str, _Meaning]) -> Task:
+    name = written
+    minutes = None
+    # A task's own name may end in a number.
+    if written not in meanings and (ending := _MINUTES.search(written)):
+        name = written[: ending.start()]
+        minutes = ending["minutes"]
+    if name not in meanings:
+        raise InputError(unknown("task", name or written, meanings))
+    seconds = 60 * int(minutes) if minutes else meanings[name].usual_seconds
+    if not seconds:
+        raise InputError(f"give the minutes that the task takes, as in '{name} 20'")
+    return Task(name=meanings[name].task, seconds=seconds)

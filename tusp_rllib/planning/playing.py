@@ -1,0 +1,19 @@
+"""What the problems share when a policy plays a whole set of nights."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from tusp_rllib.batch import Score
+
+Progress = Callable[[Sequence[Any], str], Iterable[Any]]
+"""Takes nights and a title, and hands the nights out while it shows how far a search is."""
+
+
+class Played(NamedTuple):
+    """How a policy did on a set."""
+
+    score: Score
+    records: Iterable[dict[str, Any]]
+    """Each night's plan, as its line of JSON."""
+    verdicts: dict[str, int]
+    """For a search: how many of the unsolved nights ended in each way."""

@@ -1,0 +1,54 @@
+"""A policy plays a set of nights on a yard with routes."""
+
+from typing import TYPE_CHECKING
+
+from tusp_rllib.formats.tors.plans import action_records
+from tusp_rllib.planning.playing import Played, Progress
+from tusp_rllib.servicing.baselines import greedy_plans, random_plans, rule_plans
+from tusp_rllib.servicing.model import Night, Plan
+from tusp_rllib.servicing.scores import score_plans
+
+if TYPE_CHECKING:
+    from tusp_rllib.networks.policy import Policy
+
+BUILT_IN = ("random", "greedy", "rule", "planner")
+_SECONDS_PER_NIGHT = 10
+
+
+def play(
+    nights: list[Night],
+    policy: "str | Policy",
+    *,
+    seed: int,
+    time_limit: float | None,
+    progress: Progress,
+) -> Played:
+    """Score a trained policy, or one of those BUILT_IN."""
+    verdicts = {}
+    if not isinstance(policy, str):
+        plans = policy.problem.plans(policy, nights)  # type: ignore[attr-defined]
+    elif policy == "random":
+        plans = random_plans(nights, seed)
+    elif policy == "greedy":
+        plans = greedy_plans(nights, seed)
+    elif policy == "rule":
+        plans = rule_plans(nights)
+    else:
+        seconds = time_limit or _SECONDS_PER_NIGHT
+        found = [_search(night, seconds) for night in progress(nights, policy)]
+        plans = [plan or Plan(solved=False, actions=()) for plan in found]
+        verdicts["impossible"] = found.count(None)
+        verdicts["timed_out"] = sum(plan is not None and not plan.solved for plan in found)
+    records = (
+        {"solved": plan.solved, "actions": action_records(night, plan.actions, plan.solved)}
+        for night, plan in zip(nights, plans, strict=True)
+    )
+    return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
+
+
+def _search(night: Night, time_limit: float) -> Plan | None:
+    """The planner's plan, or None for a night that is proved impossible."""
+    from tusp_rllib.planning.servicing.reasons import why_impossible
+    from tusp_rllib.planning.servicing.search import plan_night
+
+    return None if why_impossible(night) else plan_night(night, time_limit)
