@@ -41,6 +41,18 @@ def tusp(capsys, monkeypatch):
 
 
 @pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes a file in a new working directory, and gives its path."""
+    monkeypatch.chdir(tmp_path)
+
+    def written(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return written
+
+
+@pytest.fixture
 def open_page():
     """Opens a file in a real browser, and fails if it errs or asks for anything else."""
     import shutil

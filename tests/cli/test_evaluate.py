@@ -11,28 +11,23 @@ from tusp_rllib.parking.checker import checked
 @pytest.fixture
 def nights(tusp, tmp_path):
     path = tmp_path / "nights.jsonl"
-    assert (
-        tusp("generate", "--out", path, "--kind", "interleaved", "--count", 12, "--seed", 3).code
-        == 0
-    )
+    assert tusp("generate", "--out", path, "--kind=interleaved", "--count=12", "--seed=3").code == 0
     return path
 
 
 @pytest.mark.parametrize("policy", ["random", "greedy", "exact", "planner", "pretrained:general"])
-def test_the_figures_are_those_of_the_written_plans(tusp, nights, tmp_path, policy):
+def test_the_results_are_those_of_the_written_plans(tusp, nights, tmp_path, policy):
     done = tusp("evaluate", nights, "--policy", policy, "--plans", tmp_path / "plans", "--json")
     plans = [json.loads(line) for line in (tmp_path / "plans").read_text().splitlines()]
     valid = [
-        checked(n, plan["tracks"]).solved
-        for n, plan in zip(read_nights(nights), plans, strict=True)
+        checked(night, plan["tracks"]).solved
+        for night, plan in zip(read_nights(nights), plans, strict=True)
     ]
     assert valid == [plan["solved"] for plan in plans]
-    figures = json.loads(done.out)
-    assert (figures["nights"], figures["solved"], figures["solve_rate"]) == (
-        12,
-        sum(valid),
-        sum(valid) / 12,
-    )
+    results = json.loads(done.out)
+    assert results["nights"] == 12
+    assert results["solved"] == sum(valid)
+    assert results["solve_rate"] == sum(valid) / 12
 
 
 @pytest.mark.parametrize(
@@ -73,6 +68,7 @@ def test_the_plans_never_replace_the_nights(tusp, nights):
     assert nights.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_evaluating_loads_no_ray_and_importing_changes_nothing(nights):
     script = """
 import os, sys
@@ -94,10 +90,11 @@ assert "ray" not in sys.modules
         ("general", "other-yards", 0.85, 396),
     ],
 )
+@pytest.mark.slow
 def test_the_shipped_policies_keep_their_level(tusp, data, policy, name, share, feasible):
     done = tusp(
         "evaluate", data / f"parking/{name}.jsonl", "--policy", f"pretrained:{policy}", "--json"
     )
-    figures = json.loads(done.out)
-    assert figures["solved"] >= share * feasible
-    assert policy != "paper" or figures["parking_entropy"] <= 0.2
+    results = json.loads(done.out)
+    assert results["solved"] >= share * feasible
+    assert policy != "paper" or results["parking_entropy"] <= 0.2

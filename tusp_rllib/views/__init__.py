@@ -1,1 +1,1 @@
-"""Figures and HTML pages."""
+"""What users look at: plans as text and pages, and the charts of the sweep report."""

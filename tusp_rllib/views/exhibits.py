@@ -1,7 +1,11 @@
-"""The tables and figures of a report, and their common look."""
+"""The tables and charts of the sweep report, and their common look.
+
+Each problem lists its own in the `exhibits` function of views/PROBLEM/exhibits.py: add one there.
+"""
 
 import base64
 import io
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -20,21 +24,22 @@ Scores = dict[str, list[Score]]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#444444")
-_LINES = ("-", "--", ":", "-.")
+_DASHES = ("-", "--", ":", "-.")
 
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A table with its header as the first row, or a figure that is drawn on demand."""
+    """A table with its header as the first row, or a chart that is drawn on demand."""
 
     title: str
     caption: str
     table: Sequence[Sequence[str]] = ()
     draw: Callable[[], "Figure"] | None = None
     tracked_as: str = ""
-    """If given, each trial logs this figure to W&B under that key."""
+    """If given, each trial logs this chart to W&B under that key."""
 
     def data_url(self) -> str:
+        """The chart as an image that a page can hold."""
         assert self.draw
         picture = io.BytesIO()
         self.draw().savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
@@ -42,6 +47,7 @@ class Exhibit:
 
 
 def is_share(metric: str) -> bool:
+    """Whether a metric runs from 0 to 1, and so is shown as a percentage."""
     return "entropy" not in metric and "_per_" not in metric
 
 
@@ -59,7 +65,8 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     """The mean over seeds, with its interval if there are several."""
     if not values:
         return ""
-    scale, unit = (100, "%") if is_share(metric) else (1, "")
+    scale = 100 if is_share(metric) else 1
+    unit = "%" if is_share(metric) else ""
     text = f"{scale * fmean(values):.2f}{unit}"
     if with_interval and len(values) > 1:
         low, high = interval(values)
@@ -75,27 +82,34 @@ def in_order(names: Iterable[str]) -> list[str]:
 def breakdown(
     scores: Scores, prefix: str, heading: str, arrange: Callable[[Iterable[str]], list[str]]
 ) -> list[list[str]]:
+    """A table of the metrics that start with `prefix`: a row for each, and a column per policy."""
     keys = {key for seeds in scores.values() for score in seeds for key in score.metrics}
     parts = arrange(key.removeprefix(prefix) for key in keys if key.startswith(prefix))
     rows = [[heading, *scores]]
     for part in parts:
         key = prefix + part
-        values = [[s.metrics[key] for s in seeds if key in s.metrics] for seeds in scores.values()]
-        rows.append([part, *(shown(key, each, with_interval=False) for each in values)])
+        row = [part]
+        for seeds in scores.values():
+            values = [score.metrics[key] for score in seeds if key in score.metrics]
+            row.append(shown(key, values, with_interval=False))
+        rows.append(row)
     return rows
 
 
-def style(number: int) -> dict[str, Any]:
-    return {"color": COLOURS[number % len(COLOURS)], "ls": _LINES[number // len(COLOURS) % 4]}
+def style(index: int) -> dict[str, Any]:
+    """The look of a chart's n-th curve. When the colours run out, the dashes change."""
+    rounds, colour = divmod(index, len(COLOURS))
+    return {"color": COLOURS[colour], "ls": _DASHES[rounds % len(_DASHES)]}
 
 
 def new_figure(
     panels: int, columns: int = 3, height: float = 3.8, **shared: Any
 ) -> tuple["Figure", list["Axes"]]:
+    """An empty chart and its panels. `shared` goes to `subplots`, as in `sharey=True`."""
     from matplotlib.figure import Figure
 
     columns = min(columns, panels)
-    rows = -(-panels // columns)
+    rows = math.ceil(panels / columns)
     figure = Figure(figsize=(11 if panels > 1 else 8, rows * height + 0.4), layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes in grid[panels:]:
@@ -111,12 +125,15 @@ def literal(text: str) -> str:
 
 
 def legend(figure: "Figure") -> "Figure":
+    """The chart with one legend below it, for all its panels."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= zip(map(literal, labels), handles, strict=True)
     if entries:
-        columns = max(1, round(figure.get_figwidth() * 11) // (max(map(len, entries)) + 6))
+        characters_across = round(figure.get_figwidth() * 11)
+        entry_width = max(map(len, entries)) + 6  # With its sample of the curve.
+        columns = max(1, characters_across // entry_width)
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
         )
