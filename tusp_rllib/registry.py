@@ -42,7 +42,7 @@ PROBLEMS = {
         problem="tusp_rllib.rescheduling.problem:Rescheduling",
         env_id="tusp/Rescheduling-v0",
         env="tusp_rllib.rescheduling.env:ReschedulingEnv",
-        read_episodes="tusp_rllib.rescheduling.problem:read_episodes",
+        read_episodes="tusp_rllib.formats.rescheduling.scenarios:read_episodes",
         exhibits="tusp_rllib.views.rescheduling.exhibits:exhibits",
         multi_agent=True,
     ),

@@ -1,6 +1,7 @@
 """The report's binary tree against Flatland's own, for the same trains at the same moments."""
 
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,41 +11,19 @@ from tusp_rllib import console
 from tusp_rllib.batch import blank, random_stream, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.generator import require_flatland
-from tusp_rllib.rescheduling.observations import BinaryTree, StockTree
+from tusp_rllib.rescheduling.model import Episode
+from tusp_rllib.rescheduling.observations import BinaryTree, Moment, StockTree
 from tusp_rllib.rescheduling.problem import Rescheduling, baseline
 from tusp_rllib.rescheduling.simulator import simulator_for
 from tusp_rllib.rescheduling.state import ACTIVE
 
-_LEVELS, _MAPS, _EVERY = 7, 10, 10
-
-
-def _microseconds_per_tree() -> dict[str, float]:
-    """Until the rule brings a train home, each gets both trees at every tenth decision."""
-    (problem, actor), binary = baseline("rule"), BinaryTree(_LEVELS)
-    spent: list[tuple[float, float, float]] = []
-    for episode in problem.episodes(_MAPS, random_stream("train", 0)):
-        simulator = simulator_for([episode], problem.game(in_flatland=True))
-        step, trains = simulator.reset(endless=False), len(episode.starts)
-        stock, into = StockTree(_LEVELS).in_flatland(), blank(binary.boxes(), trains)
-        stock.reset(simulator.stages[0].env)
-        binary.observe(simulator, np.arange(1), np.arange(1), into)  # Loads the kernel.
-        rows = np.arange(trains)
-        while step.deciding.any() and (simulator.state.trains["status"] == ACTIVE).all():
-            began = time.thread_time()
-            binary.observe(simulator, 0 * rows, rows, into)
-            between = time.thread_time()
-            stock.get_many(rows.tolist())
-            spent.append((between - began, time.thread_time() - between, len(rows)))
-            for _ in range(_EVERY):
-                if step.deciding.any():
-                    step = simulator.step(
-                        actor(take(step.observation, step.deciding)).repeat(trains)
-                    )
-    ours, theirs, trees = np.sum(spent, 0)
-    return {"binary": 1e6 * ours / trees, "stock": 1e6 * theirs / trees}
+_LEVELS = 7
+_MAPS = 10
+_DECISIONS_BETWEEN = 10
 
 
 def measure() -> dict[str, Any]:
+    """The time and size of each tree, and the simulator's speed. Nothing without Flatland."""
     try:
         require_flatland()
     except InputError as error:
@@ -60,3 +39,43 @@ def measure() -> dict[str, Any]:
         "tree_times_smaller": sizes["stock"] / sizes["binary"],
         "rescheduling_steps_per_second": steps_per_second(Rescheduling(train_maps=10), 1792),
     }
+
+
+def _microseconds_per_tree() -> dict[str, float]:
+    seconds = {"binary": 0.0, "stock": 0.0}
+    trees = 0
+    binary = BinaryTree(_LEVELS)
+    for episode in Rescheduling().episodes(_MAPS, random_stream("train", 0)):
+        into = blank(binary.boxes(), len(episode.starts))
+        stock = StockTree(_LEVELS).flatland_builder()
+        for count, moment in enumerate(_moments(episode)):
+            if count == 0:
+                stock.reset(moment.rail_envs[0])
+                binary.observe(moment, into)  # Loads the kernel.
+            began = time.thread_time()
+            binary.observe(moment, into)
+            between = time.thread_time()
+            stock.get_many(moment.rows.tolist())
+            seconds["stock"] += time.thread_time() - between
+            seconds["binary"] += between - began
+            trees += len(moment.rows)
+    return {name: 1e6 * spent / trees for name, spent in seconds.items()}
+
+
+def _moments(episode: Episode) -> Iterator[Moment]:
+    """All trains at every tenth decision, until the rule brings one of them home."""
+    problem, actor = baseline("rule")
+    simulator = simulator_for([episode], problem.game(in_flatland=True))
+    step = simulator.reset(endless=False)
+    rows = np.arange(len(episode.starts))
+    while step.deciding.any() and (simulator.state.trains["status"] == ACTIVE).all():
+        yield Moment(
+            state=simulator.state,
+            rows=rows,
+            worlds=np.zeros_like(rows),
+            rail_envs={0: simulator.stages[0].env},
+        )
+        for _ in range(_DECISIONS_BETWEEN):
+            if step.deciding.any():
+                choice = actor(take(step.observation, step.deciding))
+                step = simulator.step(choice.repeat(len(rows)))

@@ -21,17 +21,21 @@ _GRID = {
 def tune_settings(maps: int, seed: int) -> dict[str, float]:
     """The best settings for the rule, starting from its present ones."""
     crowded = Rescheduling(maps=("medium", "big"), settings=("B",), trains=(20, 50))
-    episodes, (problem, _) = crowded.episodes(maps, random_stream("train", seed)), baseline("rule")
-    own = asdict(Rule())
-    best = own | {name: getattr(problem, name) for name in _GRID if name not in own}
+    episodes = crowded.episodes(maps, random_stream("train", seed))
+    problem = baseline("rule").problem
+    of_rule = asdict(Rule())
+    of_problem = {name: getattr(problem, name) for name in _GRID if name not in of_rule}
+    best = of_rule | of_problem
 
     @cache
-    def arrived(**figures: float) -> float:
-        rule = Rule(**{name: figures.pop(name) for name in own})
-        return problem.model_copy(update=figures).score(rule, episodes).metrics["arrived"]
+    def arrived(**settings: float) -> float:
+        rule = Rule(**{name: settings[name] for name in of_rule})
+        changed = problem.model_copy(update={name: settings[name] for name in of_problem})
+        return changed.score(rule, episodes).metrics["arrived"]
 
     for name, values in _GRID.items():
         shares = {value: arrived(**best | {name: value}) for value in values}
         best[name] = max(shares, key=shares.__getitem__)
-        console.say(f"{name}: " + ", ".join(f"{it} gives {shares[it]:.1%}" for it in shares))
+        results = (f"{value} gives {share:.1%}" for value, share in shares.items())
+        console.say(f"{name}: {', '.join(results)}")
     return best

@@ -34,9 +34,15 @@ def journeys(*trains, horizon=100, periods=1):
     """Each train is a column and a heading, and runs to the station that it faces."""
     starts = [RAILS.node_at((1, column), heading) for column, heading in trains]
     goals = [RAILS.node_at((1, 11 if heading == EAST else 1), heading) for _, heading in trains]
-    periods = np.resize(periods, len(trains))
     return Episode(
-        "line", 0, horizon, 0.0, RAILS, np.array(starts), RAILS.nodes["cell"][goals], periods
+        name="line",
+        seed=0,
+        horizon=horizon,
+        breakdown_rate=0.0,
+        rails=RAILS,
+        starts=np.array(starts),
+        targets=RAILS.nodes["cell"][goals],
+        periods=np.resize(periods, len(trains)),
     )
 
 
@@ -46,9 +52,8 @@ def steps_of(episode, actor, **settings):
     step = simulator.reset(endless=False)
     yield simulator, step
     while step.deciding.any():
-        step = simulator.step(
-            np.full(len(step.deciding), actor(take(step.observation, step.deciding))[0])
-        )
+        [choice] = actor(take(step.observation, step.deciding))
+        step = simulator.step(np.full(len(step.deciding), choice))
         yield simulator, step
 
 

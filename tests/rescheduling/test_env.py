@@ -8,7 +8,8 @@ from tusp_rllib.rescheduling.model import STOP
 def played(seed, choose):
     env = ReschedulingEnv(trains=3, depth=3)
     seen, _ = env.reset(seed=seed)
-    history, terminated, truncated = [], {"__all__": False}, {"__all__": False}
+    history = []
+    terminated = truncated = {"__all__": False}
     while not (terminated["__all__"] or truncated["__all__"]):
         [agent] = (name for name in seen if not (terminated.get(name) or truncated.get(name)))
         assert env.observation_spaces[agent].contains(seen[agent])
@@ -29,6 +30,7 @@ def test_a_time_out_is_a_truncation():
     assert not any(info["arrived"] for info in infos.values())
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ray_started")
 def test_stock_ppo_trains_one_shared_policy_on_the_registered_env():
     from ray.rllib.algorithms.ppo import PPOConfig

@@ -9,7 +9,7 @@ from tusp_rllib.rescheduling.railenv import rail_env
 @pytest.mark.parametrize("site", ["medium", "big"])
 def test_distances_are_those_of_flatlands_distance_map(site):
     for episode in generated(3, maps=site):
-        theirs = rail_env(episode).distance_map.get()[:, *episode.rails.places.T]
+        theirs = rail_env(episode).distance_map.get()[:, *episode.rails.poses.T]
         ours = episode.rails.distances(episode.targets)
         assert np.array_equal(np.where(ours == NEVER, np.inf, ours), theirs)
         assert (ours[range(7), episode.starts] < NEVER).all()
@@ -23,7 +23,7 @@ def test_the_junction_graph_keeps_forks_and_stations():
 
 
 def test_decisions_are_at_forks_and_before_switches():
-    deciding = RAILS.places[RAILS.nodes["decision"]].tolist()
+    deciding = RAILS.poses[RAILS.nodes["decision"]].tolist()
     assert [(r, c) for r, c, heading in deciding if heading == EAST] == [
         (0, 8),
         (1, 3),

@@ -17,13 +17,13 @@ HEAD_ON = (1, EAST), (11, WEST)
 
 
 def preferring(*choices):
-    return lambda seen: [next(it for it in choices if seen[MASK][0, it])]
+    return lambda seen: [next(choice for choice in choices if seen[MASK][0, choice])]
 
 
 def trace(episode, actor, **settings):
     return [
         (
-            simulator.state.world["now"].item(),
+            simulator.state.worlds["now"].item(),
             simulator.state.trains[["node", "progress", "broken", "status", "reward"]].tolist(),
             step.deciding.tolist(),
             step.observation[MASK][step.deciding].tolist(),
@@ -48,6 +48,7 @@ def hashed_breakdowns(episode, monkeypatch):
     monkeypatch.setattr(railenv._Breakdowns, "generate", generate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guard", ["none", "safe"])
 def test_the_compiled_engine_moves_as_flatland_does(guard, monkeypatch):
     for episode in generated(6, settings=["A", "B"], trains=[3, 8, 14]):
@@ -63,10 +64,11 @@ def test_the_compiled_engine_moves_as_flatland_does(guard, monkeypatch):
 def test_breakdowns_follow_flatlands_own_law():
     from flatland.envs.malfunction_generators import MalfunctionParameters, ParamMalfunctionGen
 
-    law, state = MalfunctionParameters(0.2, 15, 50), np.random.RandomState(0)
+    law = MalfunctionParameters(0.2, 15, 50)
+    rng = np.random.RandomState(0)
     ours, theirs = (
-        np.array([getattr(it.generate(state), "num_broken_steps", 0) for _ in range(40_000)])
-        for it in (railenv._Breakdowns(law), ParamMalfunctionGen(law))
+        np.array([getattr(source.generate(rng), "num_broken_steps", 0) for _ in range(40_000)])
+        for source in (railenv._Breakdowns(law), ParamMalfunctionGen(law))
     )
     assert set(ours) == set(theirs)
     assert ours.mean() == pytest.approx(theirs.mean(), rel=0.05)
@@ -75,8 +77,11 @@ def test_breakdowns_follow_flatlands_own_law():
 @pytest.mark.parametrize("engine", ["compiled", "flatland"])
 def test_one_seed_gives_one_episode(engine):
     users_state = random.getstate()
-    (first, other), (again, _) = generated(2, settings="B"), generated(2, settings="B")
-    played = [trace(it, random_actor(0), engine=engine, depth=2) for it in (first, again, other)]
+    first, other = generated(2, settings="B")
+    [again] = generated(1, settings="B")
+    played = [
+        trace(episode, random_actor(0), engine=engine, depth=2) for episode in (first, again, other)
+    ]
     assert played[0] == played[1] != played[2]
     assert random.getstate() == users_state
 
@@ -87,12 +92,12 @@ def test_a_time_out_is_a_truncation_and_no_arrival(engine):
     *_, (simulator, last) = steps_of(episode, preferring(STOP), engine=engine, depth=2)
     assert last.truncated.all()
     assert not (last.terminated | last.solved | simulator.state.ending(0).arrived).any()
-    assert simulator.state.world["now"] == episode.horizon == 8 * (48 + 27) + 3
+    assert simulator.state.worlds["now"] == episode.horizon == 8 * (48 + 27) + 3
 
 
 def test_a_train_decides_only_where_it_can_and_earns_what_the_steps_between_paid():
     played = steps_of(journeys((1, EAST), periods=2), preferring(RIGHT, LEFT))
-    rewards, ends = zip(*((it.reward[0], it.solved[0]) for _, it in played), strict=True)
+    rewards, ends = zip(*((step.reward[0], step.solved[0]) for _, step in played), strict=True)
     # It enters at step 2, decides in columns 3, 4 and 7, and arrives at step 22.
     assert np.multiply(rewards, 100) == pytest.approx([-1, -6, -2, -6, -7 + 78], abs=1e-4)
     assert ends == (False, False, False, False, True)
@@ -119,12 +124,13 @@ def test_trains_that_meet_are_deadlocked_and_so_is_their_queue():
 
 
 @pytest.mark.parametrize("guard", ["head_on", "safe"])
-def test_a_guard_sends_the_second_train_round_the_loop(guard):
+def test_a_deadlock_mask_sends_the_second_train_round_the_loop(guard):
     passed = ending(journeys(*HEAD_ON), preferring(RIGHT, LEFT, STOP), guard=guard)
     assert passed.arrived.all()
 
 
-def test_under_the_safe_guard_even_random_play_never_deadlocks():
+@pytest.mark.slow
+def test_under_the_safe_mask_even_random_play_never_deadlocks():
     episodes = generated(12, settings=["A", "B"], trains=[7, 20])
     shares = {
         guard: Rescheduling(guard=guard, depth=2, pause=8)
@@ -135,9 +141,11 @@ def test_under_the_safe_guard_even_random_play_never_deadlocks():
     assert shares["none"] > shares["head_on"] > shares["safe"] == 0
 
 
+@pytest.mark.slow
 def test_the_running_count_of_planned_paths_equals_a_fresh_one():
     [episode] = generated(1, settings="B", trains=9)
-    onward, to_go = episode.rails.onward, episode.rails.distances(episode.targets)
+    onward = episode.rails.onward
+    to_go = episode.rails.distances(episode.targets)
     for simulator, step in steps_of(episode, random_actor(0), depth=2, pause=9):
         fresh = np.zeros_like(simulator.state.planned[0])
         for train, cells in zip(simulator.state.trains, to_go, strict=True):
@@ -145,5 +153,6 @@ def test_the_running_count_of_planned_paths_equals_a_fresh_one():
             counts = fresh[WAITING if node == NONE else RUNNING]
             while train["status"] == ACTIVE and (node == NONE or 0 < cells[node] < NEVER):
                 ways = [train["start"]] if node == NONE else onward[node][onward[node] != NONE]
-                counts[node := min(ways, key=cells.__getitem__)] += 1
+                node = min(ways, key=cells.__getitem__)
+                counts[node] += 1
         assert step.truncated.any() or np.array_equal(simulator.state.planned[0], fresh)

@@ -1,6 +1,7 @@
 """`tusp flatland`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,9 +12,9 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 if TYPE_CHECKING:
-    from tusp_rllib.batch import Actor
+    from tusp_rllib.batch import Score
     from tusp_rllib.rescheduling.model import Episode
-    from tusp_rllib.rescheduling.problem import Rescheduling
+    from tusp_rllib.rescheduling.problem import Player, Rescheduling
 
 _Change = Annotated[int | None, typer.Option(help="Instead of the map's own.")]
 
@@ -43,55 +44,84 @@ def flatland(
     from tusp_rllib.batch import random_stream
     from tusp_rllib.formats.files import refuse_overwriting, write_file
     from tusp_rllib.rescheduling.generator import require_flatland
-    from tusp_rllib.rescheduling.model import CONDITIONS, SITES
-    from tusp_rllib.rescheduling.problem import Rescheduling
-    from tusp_rllib.views.exhibits import interval, shown
 
     require_flatland()
-    for kind, name, known in (("map", site, SITES), ("setting", setting, CONDITIONS)):
-        if name not in known:
-            raise InputError(f"--{kind}: {unknown(kind, name, known)}")
-    sizes = {"width": width, "height": height, "cities": cities, "rails": rails}
-    changes = {k: v for k, v in (sizes | {"rail_pairs": rail_pairs}).items() if v is not None}
-    maps = SITES[site].model_dump() | changes if changes else site
-    try:
-        wanted = Rescheduling.parse({"maps": maps, "settings": setting, "trains": trains}, "")
-    except InputError as error:
-        raise InputError(
-            str(error).replace("maps.0: ", "").replace("trains.0", "--trains")
-        ) from None
+    sizes = {
+        "width": width,
+        "height": height,
+        "cities": cities,
+        "rails": rails,
+        "rail_pairs": rail_pairs,
+    }
+    wanted = _wanted(site, sizes, setting, trains)
     refuse_overwriting(animation, policy)
     problem, actor = _player(policy, seed)
     played = wanted.episodes(episodes, random_stream("file", seed))
     if animation:
-        write_file(animation, _film(played[0], *_player(policy, seed), policy))
+        # A player of its own, so that the film takes no random numbers from the score.
+        write_file(animation, _film(played[0], _player(policy, seed), policy))
     score = problem.score(actor, played, thorough=True)
-    figures: dict[str, Any] = {"episodes": episodes, "trains": trains, "horizon": played[0].horizon}
-    figures |= {key: value for key, value in score.metrics.items() if "/" not in key}
-    figures |= {f"{key}_interval": interval(values) for key, values in score.details.items()}
-    lines = [
-        f"{played[0].name} trains. Maps: {episodes:,}, with 95% intervals over them.",
-        *(f"{key.replace('_', ' ')}: {shown(key, it)}" for key, it in score.details.items()),
-    ]
-    print(json.dumps(figures) if as_json else "\n".join(lines))
+    print(_as_json(played, score) if as_json else _as_text(played, score))
 
 
-def _player(policy: str, seed: int) -> tuple["Rescheduling", "Actor"]:
-    from tusp_rllib.rescheduling.problem import BASELINES, baseline
+def _wanted(site: str, sizes: dict[str, int | None], setting: str, trains: int) -> "Rescheduling":
+    """The episodes that the flags ask for."""
+    from tusp_rllib.rescheduling.model import CONDITIONS, SITES
+    from tusp_rllib.rescheduling.problem import Rescheduling
+
+    if site not in SITES:
+        raise InputError(f"--map: {unknown('map', site, SITES)}")
+    if setting not in CONDITIONS:
+        raise InputError(f"--setting: {unknown('setting', setting, CONDITIONS)}")
+    changes = {key: value for key, value in sizes.items() if value is not None}
+    maps = SITES[site].model_dump() | changes if changes else site
+    try:
+        return Rescheduling.parse({"maps": maps, "settings": setting, "trains": trains}, "")
+    except InputError as error:
+        in_flags = str(error).replace("maps.0: ", "").replace("trains.0", "--trains")
+        raise InputError(in_flags) from None
+
+
+def _player(policy: str, seed: int) -> "Player":
+    from tusp_rllib.rescheduling.problem import BASELINES, Player, Rescheduling, baseline
 
     if policy in BASELINES:
         return baseline(policy, seed)
     from tusp_rllib.networks.policy import load_policy_for
 
     trained = load_policy_for("rescheduling", policy, BASELINES)
-    return trained.problem, trained  # type: ignore[return-value]
+    assert isinstance(trained.problem, Rescheduling)
+    return Player(trained.problem, trained)
 
 
-def _film(episode: "Episode", problem: "Rescheduling", actor: "Actor", policy: str) -> str:
+def _film(episode: "Episode", player: "Player", policy: str) -> str:
     from tusp_rllib.rescheduling.simulator import finish, simulator_for
-    from tusp_rllib.views.rescheduling.exhibits import animation
+    from tusp_rllib.views.rescheduling.animation import animation
 
-    simulator, frames = simulator_for([episode], problem.game(in_flatland=True)), []
+    frames = []
+    simulator = simulator_for([episode], player.problem.game(in_flatland=True))
     simulator.watch = lambda trains: frames.append(trains.copy())
-    [ending] = finish(simulator, actor)
+    [ending] = finish(simulator, player.actor)
     return animation(episode, frames, ending, policy)
+
+
+def _as_json(played: Sequence["Episode"], score: "Score") -> str:
+    from tusp_rllib.views.exhibits import interval
+
+    results: dict[str, Any] = {
+        "episodes": len(played),
+        "trains": len(played[0].starts),
+        "horizon": played[0].horizon,
+    }
+    results |= {metric: value for metric, value in score.metrics.items() if "/" not in metric}
+    results |= {f"{metric}_interval": interval(values) for metric, values in score.details.items()}
+    return json.dumps(results)
+
+
+def _as_text(played: Sequence["Episode"], score: "Score") -> str:
+    from tusp_rllib.views.exhibits import shown
+
+    lines = [f"{played[0].name} trains. Maps: {len(played):,}, with 95% intervals over them."]
+    for metric, values in score.details.items():
+        lines.append(f"{metric.replace('_', ' ')}: {shown(metric, values)}")
+    return "\n".join(lines)

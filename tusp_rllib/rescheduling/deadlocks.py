@@ -1,127 +1,153 @@
-"""Finding deadlocks, and the two masks that keep trains out of them."""
+"""Finding deadlocks, and the two deadlock masks that keep trains out of them."""
 
 from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.state import ACTIVE, DEADLOCKED, State, holder, oncoming, place
-
-GUARDS = "none", "head_on", "safe"
-UNGUARDED, HEAD_ON, SAFE = range(3)
+from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, UNMASKED
+from tusp_rllib.rescheduling.paths import cell_of, held_node, holder, is_fork, oncoming
+from tusp_rllib.rescheduling.state import ACTIVE, DEADLOCKED, World
 
 
 @subroutine
-def mark_deadlocked(it: State) -> None:
-    """Mark the largest set of trains of which each has only others of the set in front of it."""
-    for train in it.trains:
+def find_deadlocked(world: World) -> None:
+    """Make obstacles of the largest set of trains that have only one another in front of them."""
+    for train in world.trains:
         standing = train.status == ACTIVE and train.node != NONE and train.claim == NONE
-        train.marked = standing or train.status == DEADLOCKED
+        train.obstacle = standing or train.status == DEADLOCKED
     freed = True
     while freed:
         freed = False
-        for train in it.trains:
-            for side in range(2 * train.marked):
-                node = it.onward[train.node, side]
-                if node != NONE and not _held_by_marked(it, node):
-                    train.marked, freed = False, True
+        for train in world.trains:
+            if not train.obstacle:
+                continue
+            for side in (LEFT, RIGHT):
+                node = world.onward[train.node, side]
+                if node != NONE and not _is_obstructed(world, node):
+                    train.obstacle = False
+                    freed = True
 
 
 @inlined
-def _held_by_marked(it: State, node: int) -> bool:
-    return holder(it, node) != NONE and bool(it.trains[holder(it, node)].marked)
+def _is_obstructed(world: World, node: int) -> bool:
+    other = holder(world, node)
+    return other != NONE and bool(world.trains[other].obstacle)
 
 
 @inlined
-def allows(it: State, guard: int, number: int, node: int) -> bool:
+def allows(world: World, deadlock_mask: int, handle: int, node: int) -> bool:
     """Whether a train may claim this node, whose cell is free."""
-    if guard == UNGUARDED:
+    if deadlock_mask == UNMASKED:
         return True
-    if it.to_go[number, node] == NEVER:
+    if world.to_go[handle, node] == NEVER:
         return False
-    here = it.trains[number].node
-    if here != NONE and it.onward[here, 1] == NONE and not it.nodes[node].shared:
+    train = world.trains[handle]
+    if train.node != NONE and not is_fork(world, train.node) and not world.nodes[node].shared:
         return True  # Along plain track, a train gets in nobody's way that it was not in before.
-    train, cell = it.trains[number], it.cells[it.nodes[node].cell]
-    left = it.cells[it.nodes[node if here == NONE else here].cell]
-    left.holder, cell.holder, train.claim = NONE, number, node
-    allowed = _is_safe(it, number) if guard == SAFE else not _meets_head_on(it, number)
-    left.holder, cell.holder, train.claim = number, NONE, NONE
+
+    # Make the move, judge it, and take it back.
+    entered = cell_of(world, node)
+    vacated = cell_of(world, node if train.node == NONE else train.node)
+    vacated.holder = NONE
+    entered.holder = handle
+    train.claim = node
+    if deadlock_mask == SAFE:
+        allowed = _is_safe(world, handle)
+    else:
+        allowed = not _meets_head_on(world, handle)
+    vacated.holder = handle
+    entered.holder = NONE
+    train.claim = NONE
     return allowed
 
 
 @subroutine
-def _meets_head_on(it: State, number: int) -> bool:
+def _meets_head_on(world: World, handle: int) -> bool:
     """Whether this train and the next one on its way must each run into the other."""
-    other = _runs_into(it, number)
-    return other != NONE and _runs_into(it, other) == number
+    other = _runs_into(world, handle)
+    return other != NONE and _runs_into(world, other) == handle
 
 
 @inlined
-def _runs_into(it: State, number: int) -> int:
+def _runs_into(world: World, handle: int) -> int:
     """The train that it meets head on before any fork or its target, or NONE."""
-    node = place(it.trains[number])
-    for _ in range(it.world.size):
-        if it.onward[node, 1] != NONE or it.onward[node, 0] == NONE or not it.to_go[number, node]:
+    node = held_node(world.trains[handle])
+    for _ in range(world.common.node_count):  # A ring without a fork would never end.
+        if is_fork(world, node) or world.onward[node, LEFT] == NONE:
             break
-        node = it.onward[node, 0]
-        if holder(it, node) not in (NONE, number):
-            return holder(it, node) if oncoming(it, node, holder(it, node)) else NONE
+        if world.to_go[handle, node] == 0:
+            break
+        node = world.onward[node, LEFT]
+        other = holder(world, node)
+        if other not in (NONE, handle):
+            return other if oncoming(world, node, other) else NONE
     return NONE
 
 
 @subroutine
-def _is_safe(it: State, number: int) -> bool:
+def _is_safe(world: World, mover: int) -> bool:
     """The banker's test: the trains can still run to their targets one by one, the rest standing.
 
     That held before the move, so it is enough that the mover gets its turn. A train is tried only
     if it stands in another's way, and again only once a train in its own way has gone.
     """
-    for train in it.trains:
-        train.marked, train.untried = train.status == ACTIVE and place(train) != NONE, True
-    it.work[0, : it.world.size] = 0
-    wanted, searches, tried = _bit(number), 0, True
+    for train in world.trains:
+        train.obstacle = train.status == ACTIVE and held_node(train) != NONE
+        train.untried = True
+    world.marks[: world.common.node_count] = 0
+    wanted = _bit(mover)
+    searches = 0
+    tried = True
     while tried:
         tried = False
-        for other in range(len(it.trains)):
-            train = it.trains[other]
-            if not (train.marked and train.untried and wanted & _bit(other)):
+        for handle in range(len(world.trains)):
+            train = world.trains[handle]
+            if not (train.obstacle and train.untried and wanted & _bit(handle)):
                 continue
-            searches, tried, train.untried = searches + 1, True, False
-            if not _has_way(it, other, searches):
+            searches += 1
+            tried = True
+            train.untried = False
+            if not _has_way(world, handle, searches):
                 wanted |= train.waits_for
-            elif other == number:
+            elif handle == mover:
                 return True
             else:
-                train.marked = False
-                for waiting in it.trains:
-                    waiting.untried |= bool(waiting.waits_for & _bit(other))
+                train.obstacle = False
+                for waiting in world.trains:
+                    waiting.untried |= bool(waiting.waits_for & _bit(handle))
     return False
 
 
 @inlined
-def _bit(number: int) -> int:
+def _bit(handle: int) -> int:
     """Trains that share a bit cost some needless searches, no more."""
-    return 1 << number % 63
+    return 1 << handle % 63
 
 
 @subroutine
-def _has_way(it: State, number: int, search: int) -> bool:
-    """Depth first and the shorter side first, past no marked train."""
-    visited, stack, to_go = it.work[0], it.work[1], it.to_go[number]
-    train = it.trains[number]
-    start, train.waits_for = place(train), 0
-    stack[0], visited[start], depth = start, search, 1
+def _has_way(world: World, handle: int, search: int) -> bool:
+    """Depth first and the shorter side first, past no obstacle."""
+    last_search = world.marks
+    stack = world.queue
+    to_go = world.to_go[handle]
+    train = world.trains[handle]
+    train.waits_for = 0
+    stack[0] = held_node(train)
+    last_search[stack[0]] = search
+    depth = 1
     while depth:
         depth -= 1
         node = stack[depth]
-        if not to_go[node]:
+        if to_go[node] == 0:
             return True
-        left, right = it.onward[node, 0], it.onward[node, 1]
-        for after in (
-            (left, right) if right != NONE and to_go[right] < to_go[left] else (right, left)
-        ):
-            if after == NONE or visited[after] == search or to_go[after] == NEVER:
+        left = world.onward[node, LEFT]
+        right = world.onward[node, RIGHT]
+        right_is_shorter = right != NONE and to_go[right] < to_go[left]
+        for after in (left, right) if right_is_shorter else (right, left):
+            if after == NONE or last_search[after] == search or to_go[after] == NEVER:
                 continue
-            if holder(it, after) == number or not _held_by_marked(it, after):
-                stack[depth], visited[after], depth = after, search, depth + 1
+            if holder(world, after) != handle and _is_obstructed(world, after):
+                train.waits_for |= _bit(holder(world, after))
             else:
-                train.waits_for |= _bit(holder(it, after))
+                last_search[after] = search
+                stack[depth] = after
+                depth += 1
     return False

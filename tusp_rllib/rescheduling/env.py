@@ -6,6 +6,7 @@ import numpy as np
 from ray.rllib.env.multi_agent_env import MultiAgentEnv
 
 from tusp_rllib.batch import Array, Observation, Step, random_stream
+from tusp_rllib.rescheduling.model import STOP, Episode
 from tusp_rllib.rescheduling.problem import Rescheduling
 from tusp_rllib.rescheduling.simulator import simulator_for
 
@@ -25,7 +26,7 @@ class ReschedulingEnv(MultiAgentEnv):
     def __init__(self, **settings: Any) -> None:
         super().__init__()
         self.problem = Rescheduling.parse({"engine": "flatland"} | settings, "rescheduling env")
-        self.possible_agents = [f"train_{number}" for number in range(max(self.problem.trains))]
+        self.possible_agents = [f"train_{handle}" for handle in range(max(self.problem.trains))]
         self.observation_spaces = dict.fromkeys(
             self.possible_agents, self.problem.observation_space()
         )
@@ -34,39 +35,51 @@ class ReschedulingEnv(MultiAgentEnv):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
+        """Start on a new map."""
         super().reset(seed=seed)
-        rng, problem = random_stream("train", int(self.np_random.integers(2**32))), self.problem
-        kinds = {key: getattr(problem, key) for key in ("maps", "settings", "trains")}
-        one_kind = problem.model_copy(
-            update={k: (v[rng.integers(len(v))],) for k, v in kinds.items()}
-        )
-        self._batch = simulator_for(one_kind.episodes(1, rng), problem.game())
+        self._batch = simulator_for([self._draw_episode()], self.problem.game())
         step = self._batch.reset(endless=False)
         if not step.deciding.any():  # The mask left no train a choice.
             return self.reset()
         self.agents = self.possible_agents[: len(step.deciding)]
-        self._owed, self._known = np.zeros(len(self.agents)), step.deciding.copy()
-        return self._observations(step, step.deciding), {}
+        self._owed = np.zeros(len(self.agents))
+        self._has_decided = step.deciding.copy()
+        return self._observations(step, np.flatnonzero(step.deciding)), {}
 
     def step(self, action_dict: dict[str, int]) -> tuple[Any, ...]:
+        """Take one train's choice, and play on to the next decision of any train."""
         names = self.possible_agents[: len(self._owed)]
-        step = self._batch.step(np.array([action_dict.get(name, -1) for name in names]))
-        self._owed = np.where(self._known, self._owed + step.reward, 0)
-        self._known |= step.deciding
+        step = self._batch.step(np.array([action_dict.get(name, STOP) for name in names]))
+        self._owed = np.where(self._has_decided, self._owed + step.reward, 0)
+        self._has_decided |= step.deciding
         # RLlib cannot end an agent that it never met.
-        shown = (step.deciding | step.terminated | step.truncated) & self._known
-        rewards, terminated, truncated = (
-            {names[row]: column[row].item() for row in np.flatnonzero(shown)}
-            for column in (self._owed, step.terminated, step.truncated)
+        rows = np.flatnonzero(
+            (step.deciding | step.terminated | step.truncated) & self._has_decided
         )
-        self._owed[shown] = 0
-        over, late = not step.deciding.any(), bool(step.truncated.any())
-        terminated["__all__"], truncated["__all__"] = over and not late, late
-        infos = {names[row]: {"arrived": bool(step.solved[row])} for row in np.flatnonzero(shown)}
-        return self._observations(step, shown), rewards, terminated, truncated, infos
 
-    def _observations(self, step: Step, shown: Array) -> Observations:
+        def by_agent(column: Array) -> dict[str, Any]:
+            return {names[row]: column[row].item() for row in rows}
+
+        rewards = by_agent(self._owed)
+        self._owed[rows] = 0
+        timed_out = bool(step.truncated.any())
+        terminated = by_agent(step.terminated) | {"__all__": not (step.deciding.any() or timed_out)}
+        truncated = by_agent(step.truncated) | {"__all__": timed_out}
+        infos = {name: {"arrived": solved} for name, solved in by_agent(step.solved).items()}
+        return self._observations(step, rows), rewards, terminated, truncated, infos
+
+    def _draw_episode(self) -> Episode:
+        rng = random_stream("train", int(self.np_random.integers(2**32)))
+        one_of_each = {}
+        for key in ("maps", "settings", "trains"):
+            values = getattr(self.problem, key)
+            one_of_each[key] = (values[rng.integers(len(values))],)
+        [episode] = self.problem.model_copy(update=one_of_each).episodes(1, rng)
+        return episode
+
+    def _observations(self, step: Step, rows: Array) -> Observations:
+        columns = step.observation.items()
         return {
-            self.possible_agents[row]: {key: it[row].copy() for key, it in step.observation.items()}
-            for row in np.flatnonzero(shown)
+            self.possible_agents[row]: {key: column[row].copy() for key, column in columns}
+            for row in rows
         }

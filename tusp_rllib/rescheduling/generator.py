@@ -15,6 +15,7 @@ _TRIES = 20
 
 
 def require_flatland() -> None:
+    """Raise an InputError that says how to install Flatland, if it is missing."""
     if not find_spec("flatland"):
         raise InputError("this needs Flatland: in the project's folder, pip install '.[flatland]'")
 
@@ -22,7 +23,9 @@ def require_flatland() -> None:
 def check_room(site: Site) -> None:
     """Flatland gives each city a square, and would place fewer cities without a word."""
     side = 2 * (site.rail_pairs + 3)
-    room = max(site.width - 2, 0) // side * (max(site.height - 2, 0) // side)
+    across = max(site.width - 2, 0) // side
+    down = max(site.height - 2, 0) // side
+    room = across * down
     if room < site.cities:
         raise ValueError(
             f"a map of {site.width} by {site.height} cells has room for {room} cities with"
@@ -31,16 +34,20 @@ def check_room(site: Site) -> None:
 
 
 class Map(NamedTuple):
-    """Journeys come in pairs that run between the same cities in opposite directions."""
+    """Rails with journeys, which come in pairs between the same cities in opposite directions."""
 
     name: str
     site: Site
     rails: Rails
     starts: Array
+    """Per journey, a node."""
     targets: Array
+    """Per journey, a cell."""
 
     def episode(self, setting: str, journeys: Array, rng: np.random.Generator) -> Episode:
-        conditions, trains = CONDITIONS[setting], len(journeys)
+        """A train for each of these journeys, with speeds and breakdowns drawn anew."""
+        conditions = CONDITIONS[setting]
+        trains = len(journeys)
         return Episode(
             name=f"{self.name} {setting} {trains}",
             seed=int(rng.integers(2**31)),
@@ -53,6 +60,7 @@ class Map(NamedTuple):
         )
 
     def some_journeys(self, trains: int, rng: np.random.Generator) -> Array:
+        """Draw whole pairs, as Flatland deals them."""
         pairs = rng.choice(len(self.starts) // 2, (trains + 1) // 2, replace=False)
         return (2 * pairs[:, None] + (0, 1)).ravel()[:trains]
 
@@ -72,22 +80,22 @@ def new_map(name: str, site: Site, journeys: int, rng: np.random.Generator) -> M
     raise InputError(f"Flatland cannot build a map with {site}: {fault}")
 
 
-def _draw(name: str, site: Site, journeys: int, state: np.random.RandomState) -> Map:
+def _draw(name: str, site: Site, journeys: int, rng: np.random.RandomState) -> Map:
     from flatland.envs.line_generators import sparse_line_generator
     from flatland.envs.rail_generators import sparse_rail_generator
 
     build = sparse_rail_generator(site.cities, False, site.rails, site.rail_pairs)
     with warnings.catch_warnings(action="ignore"):  # It warns whenever a city finds no place.
-        rail, extras = build(site.width, site.height, journeys, 0, state)
-    line = sparse_line_generator()(rail, journeys, extras["agents_hints"], 0, state)
+        rail, extras = build(site.width, site.height, journeys, 0, rng)
+    line = sparse_line_generator()(rail, journeys, extras["agents_hints"], 0, rng)
     ends = [(first[0], last[0]) for first, last in line.agent_waypoints.values()]
     rails = rails_of(rail.grid, [end.position for both in ends for end in both])
-    starts, targets = (
-        np.array([rails.node_at(end.position, end.direction) for end in side])
-        for side in zip(*ends, strict=True)
-    )
+    starts = np.array([rails.node_at(start.position, start.direction) for start, _ in ends])
+    targets = np.array([rails.node_at(target.position, target.direction) for _, target in ends])
     forget_maps()
-    return Map(name, site, rails, starts, rails.nodes["cell"][targets])
+    return Map(
+        name=name, site=site, rails=rails, starts=starts, targets=rails.nodes["cell"][targets]
+    )
 
 
 def forget_maps() -> None:

@@ -14,20 +14,23 @@ from scipy.sparse.csgraph import dijkstra
 
 from tusp_rllib.batch import Array
 
-NONE, NEVER = -1, 30_000
+NONE = -1
+"""No node, or no train."""
+NEVER = 30_000
+"""The distance to what cannot be reached."""
+DO_NOTHING, TURN_LEFT, FORWARD, TURN_RIGHT, STOP_MOVING = range(5)
+"""Flatland's actions."""
 _NORTH_EAST_SOUTH_WEST = np.array([(-1, 0), (0, 1), (1, 0), (0, -1)])
 _TURNS = np.array([3, 0, 1, 2])
 """Left, forward, right and back, as quarter turns clockwise."""
-DO_NOTHING, FORWARD, STOP_MOVING = 0, 2, 4
-"""Flatland's actions. Left is 1 and right is 3."""
 
 NODE = np.dtype(
     [
-        ("cell", "i2"),
+        ("cell", "i2"),  # Only cells with rails are counted.
         ("against", "i2"),  # The node of a train that crosses the same border the other way.
         ("junction", "i2"),  # The first node of the junction graph, at or after this one.
         ("to_junction", "i2"),
-        ("left_action", "i1"),
+        ("left_action", "i1"),  # Flatland's action for each side.
         ("right_action", "i1"),
         ("shared", "?"),  # A switch, a crossing or a station: to enter it can shut others out.
         ("decision", "?"),  # At a fork, or before a cell where paths meet.
@@ -38,35 +41,41 @@ NODE = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class Rails:
+    """A map's rails."""
+
     grid: Array
     """Flatland's: per cell, four bits of exits for each heading."""
-    places: Array
+    poses: Array
     """Per node: row, column and heading."""
     onward: Array
     """Per node, the next one to the left and to the right, or NONE."""
     nodes: Array
+    """NODE records."""
     stations: Array
     """Their cells, sorted."""
 
     def node_at(self, position: tuple[int, int], heading: int) -> int:
-        found = np.flatnonzero((self.places == (*position, heading)).all(1))
+        """NONE if no train can be there."""
+        found = np.flatnonzero((self.poses == (*position, heading)).all(1))
         return int(found[0]) if found.size else NONE
 
     @cached_property
     def junction_graph(self) -> csr_array:
         """Edge weights between nodes. Nodes that are no junction have no edge."""
-        nodes, edges = self.nodes, dict[tuple[int, int], int]()
-        for node in np.flatnonzero(nodes["to_junction"] == 0):
-            for after in nodes[self.onward[node][self.onward[node] != NONE]]:
+        lengths: dict[tuple[int, int], int] = {}
+        for node in np.flatnonzero(self.nodes["to_junction"] == 0):
+            onward = self.onward[node]
+            for after in self.nodes[onward[onward != NONE]]:
                 if after["junction"] != NONE:
-                    edge, length = (node, after["junction"]), 1 + int(after["to_junction"])
-                    edges[edge] = min(edges.get(edge, NEVER), length)
-        ends = tuple(np.array(list(edges), np.int32).reshape(-1, 2).T)
-        return csr_array((list(edges.values()), ends), shape=(len(nodes), len(nodes)))
+                    edge = (node, after["junction"])
+                    lengths[edge] = min(lengths.get(edge, NEVER), 1 + int(after["to_junction"]))
+        ends = tuple(np.array(list(lengths), np.int32).reshape(-1, 2).T)
+        return csr_array((list(lengths.values()), ends), shape=(len(self.nodes),) * 2)
 
     @cached_property
     def _distances(self) -> Array:
-        backward, nodes = self.junction_graph.T, self.nodes
+        nodes = self.nodes
+        backward = self.junction_graph.T
         goals = (np.flatnonzero(nodes["cell"] == cell) for cell in self.stations)
         found = np.array([dijkstra(backward, indices=goal, min_only=True) for goal in goals])
         return np.minimum(found[:, nodes["junction"]] + nodes["to_junction"], NEVER).astype("i2")
@@ -77,41 +86,56 @@ class Rails:
 
 
 def rails_of(grid: Array, stations: Sequence[tuple[int, int]]) -> Rails:
+    """The graphs of one of Flatland's grids, with stations at these rows and columns."""
     exits = (grid[..., None] >> np.arange(15, -1, -1) & 1).reshape(*grid.shape, 4, 4).astype(bool)
-    places = np.argwhere(exits.any(-1))
-    row, column, heading = places.T
+    poses = np.argwhere(exits.any(-1))
+    rows, columns, headings = poses.T
     # One row and column more, so that a step off any edge of the map finds no node.
     index = np.full((grid.shape[0] + 1, grid.shape[1] + 1, 4), NONE)
-    index[row, column, heading] = np.arange(len(places))
+    index[rows, columns, headings] = np.arange(len(poses))
 
     def entered(towards: Array) -> Array:
         step = _NORTH_EAST_SOUTH_WEST[towards]
-        return index[row + step[:, 0], column + step[:, 1], towards]
+        return index[rows + step[:, 0], columns + step[:, 1], towards]
 
-    ways = (heading + _TURNS[:, None]) % 4
-    reached = np.array(
-        [np.where(exits[row, column, heading, it], entered(it), NONE) for it in ways]
+    def through_exit(towards: Array) -> Array:
+        return np.where(exits[rows, columns, headings, towards], entered(towards), NONE)
+
+    reached = np.array([through_exit((headings + turn) % 4) for turn in _TURNS])
+    leftmost_turns = np.argsort(reached == NONE, axis=0, kind="stable")[:2]
+    onward = np.take_along_axis(reached, leftmost_turns, 0).T
+    is_fork = onward[:, 1] != NONE
+
+    positions, cells = np.unique(rows * grid.shape[1] + columns, return_inverse=True)
+    station_positions = [row * grid.shape[1] + column for row, column in stations]
+    station_cells = np.unique(positions.searchsorted(station_positions))
+    is_station = np.isin(cells, station_cells)
+    paths_meet = np.bincount(cells)[cells] > 2
+
+    nodes = np.zeros(len(poses), NODE)
+    nodes["cell"] = cells
+    nodes["against"] = entered((headings + 2) % 4)
+    actions = np.where(is_fork, TURN_LEFT + leftmost_turns, FORWARD)
+    nodes["left_action"], nodes["right_action"] = actions
+    nodes["shared"] = paths_meet | is_station
+    nodes["decision"] = is_fork | paths_meet[onward[:, 0]]
+    nodes["junction"], nodes["to_junction"] = _next_junctions(onward[:, 0], is_fork | is_station)
+    return Rails(
+        grid=grid,
+        poses=poses,
+        onward=np.ascontiguousarray(onward, "i2"),
+        nodes=nodes,
+        stations=station_cells,
     )
-    turns = np.argsort(reached == NONE, axis=0, kind="stable")[:2]
-    onward = np.take_along_axis(reached, turns, 0).T
-    fork = onward[:, 1] != NONE
-
-    nodes = np.zeros(len(places), NODE)
-    cells, nodes["cell"] = np.unique(row * grid.shape[1] + column, return_inverse=True)
-    nodes["against"] = entered((heading + 2) % 4)
-    nodes["left_action"], nodes["right_action"] = np.where(fork, 1 + turns, FORWARD)
-    halts = np.unique(cells.searchsorted([r * grid.shape[1] + c for r, c in stations]))
-    meeting, halting = np.bincount(nodes["cell"])[nodes["cell"]] > 2, np.isin(nodes["cell"], halts)
-    nodes["shared"] = meeting | halting
-    nodes["decision"] = fork | meeting[onward[:, 0]]
-    nodes["junction"], nodes["to_junction"] = _next_junctions(onward[:, 0], fork | halting)
-    return Rails(grid, places, np.ascontiguousarray(onward, "i2"), nodes, halts)
 
 
-def _next_junctions(following: Array, junction: Array) -> tuple[Array, Array]:
-    """By doubling each node's stride. A ring without a junction finds none."""
-    stays = junction | (following == NONE)
-    reach, length = np.where(stays, np.arange(len(stays)), following), 1 - stays.astype(int)
+def _next_junctions(following: Array, is_junction: Array) -> tuple[Array, Array]:
+    """Each node's next junction and its distance, by doubling strides. A bare ring finds none."""
+    stays = is_junction | (following == NONE)
+    reach = np.where(stays, np.arange(len(stays)), following)
+    length = 1 - stays.astype(int)
     for _ in range(len(stays).bit_length()):
-        reach, length = reach[reach], length + length[reach]
-    return np.where(junction[reach], reach, NONE), np.where(junction[reach], length, NEVER)
+        length = length + length[reach]
+        reach = reach[reach]
+    found = is_junction[reach]
+    return np.where(found, reach, NONE), np.where(found, length, NEVER)

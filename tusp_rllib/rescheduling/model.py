@@ -1,4 +1,4 @@
-"""The report's maps and settings, and an episode."""
+"""The report's maps and settings, the rules of play, and an episode."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,12 +11,15 @@ from tusp_rllib.settings import Settings
 
 LEFT, RIGHT, STOP = range(3)
 """The choices. Where there is one way only, it counts as left."""
+DEADLOCK_MASKS = "none", "head_on", "safe"
+UNMASKED, HEAD_ON, SAFE = range(len(DEADLOCK_MASKS))
 MOST_TRAINS = 200
-BREAKDOWN_STEPS = 15, 50
+SHORTEST_REPAIR = 15
+LONGEST_REPAIR = 50
 
 
 class Site(Settings):
-    """What Flatland's generator is asked for. Each figure after the size is an upper bound."""
+    """What Flatland's generator is asked for. Each number after the size is an upper bound."""
 
     width: int = Field(ge=1, le=150)
     height: int = Field(ge=1, le=150)
@@ -27,6 +30,7 @@ class Site(Settings):
     """Within a city."""
 
     def horizon(self, trains: int) -> int:
+        """The steps that Flatland 2 gave an episode."""
         return int(8 * (self.width + self.height + trains / self.cities))
 
 
@@ -38,19 +42,39 @@ SITES = {
 
 
 class Conditions(NamedTuple):
+    """How trains run in one of the report's settings."""
+
     slowest: int
     """A train takes from 1 to this many steps per cell, each as likely."""
     breakdown_rate: float
 
 
-CONDITIONS = {"A": Conditions(1, 0.0), "B": Conditions(4, 0.005)}
+CONDITIONS = {
+    "A": Conditions(slowest=1, breakdown_rate=0.0),
+    "B": Conditions(slowest=4, breakdown_rate=0.005),
+}
+
+
+class Rules(NamedTuple):
+    """The settings that kernels read. docs/rescheduling.md describes each."""
+
+    deadlock_mask: int
+    pause: int
+    entry_pause: int
+    patience: int
+    stop_penalty: float
+    toll: float
+    deadline: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Episode:
+    """A map and the journeys of its trains."""
+
     name: str
     """Such as "medium A 7"."""
     seed: int
+    """Decides the breakdowns."""
     horizon: int
     breakdown_rate: float
     rails: Rails = field(repr=False)
@@ -63,7 +87,7 @@ class Episode:
 
 
 class Ending(NamedTuple):
-    """One entry per train."""
+    """How an episode ended, with one entry per train."""
 
     arrived: Array
     deadlocked: Array

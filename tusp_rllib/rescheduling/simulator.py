@@ -8,10 +8,10 @@ import numpy as np
 from tusp_rllib.batch import MASK, Actor, Array, Step, empty_step, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.model import Ending, Episode
-from tusp_rllib.rescheduling.observations import Observer
-from tusp_rllib.rescheduling.rules import Rules, choose, orders, play
-from tusp_rllib.rescheduling.state import ARRIVED, LATE, new_state
+from tusp_rllib.rescheduling.model import Ending, Episode, Rules
+from tusp_rllib.rescheduling.observations import Moment, Observer
+from tusp_rllib.rescheduling.rules import choose, play, prepare_actions
+from tusp_rllib.rescheduling.state import ARRIVED, TIMED_OUT, new_state
 
 if TYPE_CHECKING:
     from tusp_rllib.rescheduling.railenv import Stage
@@ -20,6 +20,8 @@ _ROWS_AT_ONCE = 2000
 
 
 class Game(NamedTuple):
+    """How episodes are played."""
+
     rules: Rules
     observer: Observer
     in_flatland: bool
@@ -27,95 +29,141 @@ class Game(NamedTuple):
 
 
 class Simulator:
-    """Worlds have `sizes` trains in turn, as far as the rows reach. In each, one decides at a time.
+    """A batch of worlds. In each, one train decides at a time.
 
-    `deal` gives an episode for a number of trains, on a map of at most `nodes` nodes.
+    The worlds have `train_counts` trains in turn, as far as the rows reach. `deal` gives an
+    episode for a number of trains, on a map of at most `most_nodes` nodes.
     """
 
     def __init__(
         self,
         deal: Callable[[int], Episode],
-        sizes: Sequence[int],
+        train_counts: Sequence[int],
         rows: int,
-        nodes: int,
+        most_nodes: int,
         game: Game,
     ) -> None:
-        self._deal, self._sizes, self._nodes, self._game = deal, sizes, nodes, game
+        self._deal = deal
+        self._train_counts = train_counts
+        self._most_nodes = most_nodes
+        self._game = game
         self._step = empty_step(game.observer.space(), rows)
         self.stages: dict[int, Stage] = {}
         self.watch: Callable[[Array], None] = lambda trains: None
         """Is shown a world's trains after each step in Flatland."""
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
+        """See `Batch.reset`."""
         block = len(self._step.reward) // plays
-        counts = np.resize(self._sizes, block)
-        if not (counts := counts[counts.cumsum() <= block]).size:
-            least = self._sizes[0] * plays
+        counts = np.resize(self._train_counts, block)
+        counts = counts[counts.cumsum() <= block]
+        if not counts.size:
+            least = self._train_counts[0] * plays
             raise InputError(f"envs: each train takes one, so there must be at least {least}")
-        firsts = (block * np.arange(plays)[:, None] + counts.cumsum() - counts).ravel()
-        mask = self._step.observation[MASK]
-        self.state = new_state(firsts, np.tile(counts, plays), mask, self._nodes)
+        self.state = new_state(
+            first_rows=(block * np.arange(plays)[:, None] + counts.cumsum() - counts).ravel(),
+            train_counts=np.tile(counts, plays),
+            mask=self._step.observation[MASK],
+            most_nodes=self._most_nodes,
+        )
         self._endless = endless
-        for number, episode in enumerate([self._deal(int(count)) for count in counts] * plays):
-            self._load(number, episode)
+        episodes = [self._deal(int(count)) for count in counts]
+        for index, episode in enumerate(episodes * plays):
+            self._load(index, episode)
         return self._advance()
 
     def step(self, actions: Array) -> Step:
+        """Take the choices of the deciding rows, and play on to each world's next decision."""
         state = self.state
         if actions.shape != state.trains.shape:
             raise ValueError(f"expected {len(state.trains)} actions, got {actions.shape}")
-        state.trains["reward"], state.trains["ended"] = 0, False
+        state.trains["reward"] = 0
+        state.trains["ended"] = False
         choose(state, self._game.rules, actions.astype(np.int64))
         # Only now, since the step in which a world ends must show its last observations.
-        for number in np.flatnonzero(state.world["over"] & self._endless):
-            self._load(number, self._deal(int(state.world["count"][number])))
+        for index in np.flatnonzero(state.worlds["over"] & self._endless):
+            self._load(index, self._deal(int(state.worlds["train_count"][index])))
         return self._advance()
 
-    def _load(self, number: int, episode: Episode) -> None:
-        self.state.load(number, episode)
+    def _load(self, index: int, episode: Episode) -> None:
+        self.state.load(index, episode)
         if self._game.in_flatland:
             from tusp_rllib.rescheduling.railenv import Stage
 
-            self.stages[number] = Stage(episode, self._game.observer.in_flatland())
+            self.stages[index] = Stage(episode, self._game.observer.flatland_builder())
 
     def _advance(self) -> Step:
-        state, step, rules = self.state, self._step, self._game.rules
-        if not self._game.in_flatland:
-            play(state, rules)
-        for number, stage in self.stages.items():
-            trains, moved = state.trains[state.rows(number)], False
-            while not state.world["over"][number] and orders(state, rules, number, moved):
-                stage.step(trains)
-                self.watch(trains)
-                moved = True
-        ended, status, world = state.trains["ended"], state.trains["status"], state.world
-        step.reward[:], step.deciding[:] = state.trains["reward"], False
-        step.deciding[(world["first"] + world["turn"])[world["turn"] != NONE]] = True
-        step.truncated[:] = ended & (status == LATE) & (not rules.deadline)
-        step.terminated[:], step.solved[:] = ended & ~step.truncated, ended & (status == ARRIVED)
-        rows = np.flatnonzero(step.deciding | step.truncated)
-        worlds = world["first"].searchsorted(rows, "right") - 1
-        self._game.observer.observe(self, worlds, rows, step.observation)
-        return step
+        if self._game.in_flatland:
+            for index in self.stages:
+                self._play_in_flatland(index)
+        else:
+            play(self.state, self._game.rules)
+        self._note_outcomes()
+        self._observe()
+        return self._step
+
+    def _play_in_flatland(self, index: int) -> None:
+        state = self.state
+        trains = state.trains[state.rows(index)]
+        moved = False
+        while not state.worlds["over"][index]:
+            if not prepare_actions(state, self._game.rules, index, moved):
+                return
+            self.stages[index].step(trains)
+            self.watch(trains)
+            moved = True
+
+    def _note_outcomes(self) -> None:
+        step = self._step
+        trains = self.state.trains
+        turns = self.state.worlds["turn"]
+        step.reward[:] = trains["reward"]
+        step.deciding[:] = False
+        step.deciding[(self.state.worlds["first_row"] + turns)[turns != NONE]] = True
+        timed_out = trains["ended"] & (trains["status"] == TIMED_OUT)
+        step.truncated[:] = timed_out & (not self._game.rules.deadline)
+        step.terminated[:] = trains["ended"] & ~step.truncated
+        step.solved[:] = trains["ended"] & (trains["status"] == ARRIVED)
+
+    def _observe(self) -> None:
+        rows = np.flatnonzero(self._step.deciding | self._step.truncated)
+        moment = Moment(
+            state=self.state,
+            rows=rows,
+            worlds=self.state.worlds["first_row"].searchsorted(rows, "right") - 1,
+            rail_envs={index: stage.env for index, stage in self.stages.items()},
+        )
+        self._game.observer.observe(moment, self._step.observation)
 
 
 def simulator_for(episodes: Sequence[Episode], game: Game) -> Simulator:
-    waiting, sizes = iter(episodes), [len(episode.starts) for episode in episodes]
-    nodes = max(len(episode.rails.nodes) for episode in episodes)
-    return Simulator(lambda _: next(waiting), sizes, sum(sizes), nodes, game)
+    """A simulator with one world for each of these episodes."""
+    waiting = iter(episodes)
+    train_counts = [len(episode.starts) for episode in episodes]
+    return Simulator(
+        deal=lambda _: next(waiting),
+        train_counts=train_counts,
+        rows=sum(train_counts),
+        most_nodes=max(len(episode.rails.nodes) for episode in episodes),
+        game=game,
+    )
 
 
 def finish(simulator: Simulator, actor: Actor) -> list[Ending]:
+    """Play each of a simulator's worlds from its start to its end."""
     step = simulator.reset(endless=False)
     actions = np.zeros(len(step.deciding), np.int64)
-    while (rows := np.flatnonzero(step.deciding)).size:
+    while step.deciding.any():
+        rows = np.flatnonzero(step.deciding)
         actions[rows] = actor(take(step.observation, rows))
         step = simulator.step(actions)
-    return [simulator.state.ending(number) for number in range(len(simulator.state.world))]
+    return [simulator.state.ending(index) for index in range(len(simulator.state.worlds))]
 
 
 def play_episodes(episodes: Sequence[Episode], actor: Actor, game: Game) -> list[Ending]:
-    """Once each. The actor sees only the observations."""
+    """Play each episode once. The actor sees only the observations."""
     at_once = max(1, _ROWS_AT_ONCE // max(len(episode.starts) for episode in episodes))
-    parts = (episodes[first : first + at_once] for first in range(0, len(episodes), at_once))
-    return [ending for part in parts for ending in finish(simulator_for(part, game), actor)]
+    endings = []
+    for first in range(0, len(episodes), at_once):
+        endings += finish(simulator_for(episodes[first : first + at_once], game), actor)
+    return endings

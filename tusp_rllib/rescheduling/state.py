@@ -1,160 +1,199 @@
-"""Many worlds as arrays. A world is one map with its trains, and each train is a row."""
+"""Many worlds as arrays. A world is one map with its trains, and each train is a row.
+
+As in Flatland, a train's *handle* is its index within its world.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, pasted
+from tusp_rllib.kernel import pasted
 from tusp_rllib.rescheduling.graph import NEVER, NODE, NONE
 from tusp_rllib.rescheduling.model import Ending, Episode
 
-IDLE, ACTIVE, ARRIVED, DEADLOCKED, LATE = range(5)
+IDLE, ACTIVE, ARRIVED, DEADLOCKED, TIMED_OUT = range(5)
+"""A train's status. An idle row belongs to no world."""
 RUNNING, WAITING = range(2)
+"""An active train is on the map, or waits to enter it."""
 
-
-def _record(whole: str, flags: str, *others: tuple[str, str]) -> np.dtype[np.void]:
-    fields = [*others, *((name, "i4") for name in whole.split())]
-    return np.dtype(fields + [(name, "?") for name in flags.split()], align=True)
-
-
-WORLD = _record(
-    "first count size radius now horizon turn", "over stirring", ("seed", "u8"), ("risk", "f8")
+COMMON = np.dtype(
+    [
+        ("seed", "u8"),
+        ("risk", "f8"),  # The chance that a train breaks down in a step.
+        ("first_row", "i4"),
+        ("train_count", "i4"),
+        ("node_count", "i4"),
+        ("radius", "i4"),  # The map's width plus its height.
+        ("now", "i4"),  # The steps played.
+        ("horizon", "i4"),
+        ("turn", "i4"),  # The train that must choose, or NONE.
+        ("over", "?"),
+        ("stirring", "?"),  # Some train is under way.
+    ],
+    align=True,
 )
-"""`turn` is the train that must choose. `stirring` says that some train is under way."""
-TRAIN = _record(
-    "status node claim start target period progress broken rest stops blocker order finished",
-    "settled ended marked untried",
-    ("waits_for", "i8"),
-    ("reward", "f4"),
+"""What the trains of a world have in common."""
+
+TRAIN = np.dtype(
+    [
+        ("waits_for", "i8"),  # In the banker's test, a bit for each train in its way.
+        ("reward", "f4"),  # Since the last call of `Simulator.step`.
+        ("status", "i4"),
+        ("node", "i4"),  # NONE off the map.
+        ("claim", "i4"),  # The next node, which it keeps until it is there; or NONE.
+        ("start", "i4"),
+        ("target", "i4"),  # A cell.
+        ("period", "i4"),  # Steps per cell.
+        ("progress", "i4"),  # The steps that it has driven within its cell.
+        ("broken", "i4"),  # The steps until it is repaired.
+        ("rest", "i4"),  # The steps until it is asked again after a stop.
+        ("stops", "i4"),  # In a row.
+        ("blocker", "i4"),  # The train that leaves it no way, or NONE.
+        ("action", "i4"),  # What Flatland is told.
+        ("arrival", "i4"),  # The step in which it arrived, or 0.
+        ("settled", "?"),  # It has nothing more to choose in this step.
+        ("ended", "?"),  # Since the last call of `Simulator.step`.
+        ("advancing", "?"),  # In `motion.move`, it has yet to enter its claim.
+        ("obstacle", "?"),  # In the searches of `deadlocks`, it counts as standing for good.
+        ("untried", "?"),  # In the banker's test, its way must be searched again.
+    ],
+    align=True,
 )
-"""`node` is NONE off the map. A train keeps its `claim` to a next node until it is there."""
-CELL = _record("holder standing", "")
-"""A train holds the cell that it claims, or else the one that it stands in."""
+
+CELL = np.dtype(
+    [
+        ("holder", "i4"),  # A train holds the cell that it claims, or else the one it stands in.
+        ("occupant", "i4"),  # The train that stands in it.
+    ],
+    align=True,
+)
 
 
-class State(NamedTuple):
-    world: Any
+class World(NamedTuple):
+    """One world's part of the `State`, indexed by handle."""
+
+    common: Any
     trains: Array
     to_go: Array
-    """Per train and node, the cells to its target."""
     mask: Array
     onward: Array
     nodes: Array
     cells: Array
     planned: Array
-    """Per node, the trains whose shortest path enters it: those RUNNING, and those WAITING."""
-    work: Array
-    """Rows of scratch space, a number per node."""
+    marks: Array
+    queue: Array
+    way: Array
 
-    def load(self, number: int, episode: Episode) -> None:
-        world, rails, size = self.world[number], episode.rails, len(episode.rails.nodes)
-        world["size"], world["radius"] = size, sum(rails.grid.shape)
-        world["now"], world["horizon"], world["turn"] = 0, episode.horizon, NONE
-        world["over"] = world["stirring"] = False
-        world["seed"], world["risk"] = episode.seed, -np.expm1(-episode.breakdown_rate)
-        self.onward[number, :size], self.nodes[number, :size] = rails.onward, rails.nodes
-        self.cells[number].view(np.int32)[:] = NONE
-        self.planned[number] = 0
-        self.to_go[self.rows(number), :size] = rails.distances(episode.targets)
-        trains = self.trains[self.rows(number)]
+
+class State(NamedTuple):
+    """All worlds of a batch."""
+
+    worlds: Array
+    """Per world, a COMMON record."""
+    trains: Array
+    """Per row, a TRAIN record."""
+    to_go: Array
+    """Per row and node, the cells to the train's target."""
+    mask: Array
+    """Per row, the choices that are open."""
+    onward: Array
+    """Per world, `Rails.onward`."""
+    nodes: Array
+    """Per world, `Rails.nodes`."""
+    cells: Array
+    """Per world and cell, a CELL record."""
+    planned: Array
+    """Per world, RUNNING or WAITING, and node: the trains whose shortest path enters it."""
+    marks: Array
+    """Scratch space of searches: what is known of each node."""
+    queue: Array
+    """Scratch space of searches: the nodes to visit."""
+    way: Array
+    """Scratch space of observations: what lies along a train's way."""
+
+    def load(self, index: int, episode: Episode) -> None:
+        """Start an episode in one world."""
+        rails = episode.rails
+        node_count = len(rails.nodes)
+        common = self.worlds[index]
+        common["seed"] = episode.seed
+        common["risk"] = -np.expm1(-episode.breakdown_rate)
+        common["node_count"] = node_count
+        common["radius"] = sum(rails.grid.shape)
+        common["now"] = 0
+        common["horizon"] = episode.horizon
+        common["turn"] = NONE
+        common["over"] = common["stirring"] = False
+
+        self.onward[index, :node_count] = rails.onward
+        self.nodes[index, :node_count] = rails.nodes
+        self.cells[index].view(np.int32)[:] = NONE
+        self.planned[index] = 0
+
+        rows = self.rows(index)
+        self.to_go[rows, :node_count] = rails.distances(episode.targets)
+        trains = self.trains[rows]
         trains.view(np.uint8)[:] = 0
+        trains["status"] = ACTIVE
         trains["node"] = trains["claim"] = trains["blocker"] = NONE
-        trains["start"], trains["target"] = episode.starts, episode.targets
-        trains["period"], trains["status"] = episode.periods, ACTIVE
+        trains["start"] = episode.starts
+        trains["target"] = episode.targets
+        trains["period"] = episode.periods
 
-    def rows(self, number: int) -> slice:
-        first, count = self.world[number]["first"], self.world[number]["count"]
-        return slice(first, first + count)
+    def rows(self, index: int) -> slice:
+        """The rows of one world's trains."""
+        common = self.worlds[index]
+        return slice(common["first_row"], common["first_row"] + common["train_count"])
 
-    def ending(self, number: int) -> Ending:
-        trains = self.trains[self.rows(number)]
+    def ending(self, index: int) -> Ending:
+        """How the trains of a world that is over have fared."""
+        trains = self.trains[self.rows(index)]
         arrived = trains["status"] == ARRIVED
-        steps = np.where(arrived, trains["finished"], self.world[number]["horizon"])
-        return Ending(arrived, trains["status"] == DEADLOCKED, steps)
+        return Ending(
+            arrived=arrived,
+            deadlocked=trains["status"] == DEADLOCKED,
+            steps=np.where(arrived, trains["arrival"], self.worlds[index]["horizon"]),
+        )
 
 
-def new_state(firsts: Array, counts: Array, mask: Array, nodes: int) -> State:
-    world = np.zeros(len(counts), WORLD)
-    world["first"], world["count"] = firsts, counts
-    per_node = len(counts), nodes
+def new_state(first_rows: Array, train_counts: Array, mask: Array, most_nodes: int) -> State:
+    """Empty worlds, which write their open choices into `mask`."""
+    world_count = len(train_counts)
+    worlds = np.zeros(world_count, COMMON)
+    worlds["first_row"] = first_rows
+    worlds["train_count"] = train_counts
     return State(
-        world,
-        np.zeros(len(mask), TRAIN),
-        np.full((len(mask), nodes), NEVER, np.int16),
-        mask,
-        np.zeros((*per_node, 2), np.int16),
-        np.zeros(per_node, NODE),
-        np.zeros(per_node, CELL),
-        np.zeros((len(counts), 2, nodes), np.int16),
-        np.zeros((3, nodes), np.int32),
+        worlds=worlds,
+        trains=np.zeros(len(mask), TRAIN),
+        to_go=np.full((len(mask), most_nodes), NEVER, np.int16),
+        mask=mask,
+        onward=np.zeros((world_count, most_nodes, 2), np.int16),
+        nodes=np.zeros((world_count, most_nodes), NODE),
+        cells=np.zeros((world_count, most_nodes), CELL),
+        planned=np.zeros((world_count, 2, most_nodes), np.int16),
+        marks=np.zeros(most_nodes, np.int32),
+        queue=np.zeros(most_nodes, np.int32),
+        way=np.zeros(most_nodes, np.int32),
     )
 
 
 @pasted
-def world_of(state: State, number: int) -> State:
-    """One world's part of the arrays, in which trains count from 0."""
-    world = state.world[number]
-    first, last = world.first, world.first + world.count
-    return State(
-        world,
-        state.trains[first:last],
-        state.to_go[first:last],
-        state.mask[first:last],
-        state.onward[number],
-        state.nodes[number],
-        state.cells[number],
-        state.planned[number],
-        state.work,
+def world_of(state: State, index: int) -> World:
+    """Views, so a kernel changes the state through them."""
+    common = state.worlds[index]
+    first = common.first_row
+    end = first + common.train_count
+    return World(
+        common=common,
+        trains=state.trains[first:end],
+        to_go=state.to_go[first:end],
+        mask=state.mask[first:end],
+        onward=state.onward[index],
+        nodes=state.nodes[index],
+        cells=state.cells[index],
+        planned=state.planned[index],
+        marks=state.marks,
+        queue=state.queue,
+        way=state.way,
     )
-
-
-@inlined
-def place(train: Any) -> int:
-    """The node that it holds, or NONE."""
-    return int(train.node if train.claim == NONE else train.claim)
-
-
-@inlined
-def holder(it: State, node: int) -> int:
-    return int(it.cells[it.nodes[node].cell].holder)
-
-
-@inlined
-def ahead(it: State, number: int, node: int, side: int) -> int:
-    """The next node on one side. Off the map, the only way leads to the train's start."""
-    if node == NONE:
-        return NONE if side else int(it.trains[number].start)
-    return int(it.onward[node, side])
-
-
-@inlined
-def shorter_side(it: State, number: int, node: int) -> int:
-    if node == NONE or it.onward[node, 1] == NONE:
-        return 0
-    return int(it.to_go[number, it.onward[node, 1]] < it.to_go[number, it.onward[node, 0]])
-
-
-@inlined
-def on_shortest(it: State, number: int, node: int) -> int:
-    """The next node of a train's shortest path; NONE at its target, or if it cannot get there."""
-    if node != NONE and not 0 < it.to_go[number, node] < NEVER:
-        return NONE
-    return ahead(it, number, node, shorter_side(it, number, node))
-
-
-@inlined
-def count_path(it: State, number: int, change: int) -> None:
-    """Add a train's shortest path to `planned`, or take it out."""
-    node = place(it.trains[number])
-    counts, node = it.planned[WAITING if node == NONE else RUNNING], on_shortest(it, number, node)
-    while node != NONE:
-        counts[node] += change
-        node = on_shortest(it, number, node)
-
-
-@inlined
-def oncoming(it: State, node: int, other: int) -> bool:
-    """Whether the train that holds this node's cell faces a train that enters the node."""
-    against, there = it.nodes[node].against, place(it.trains[other])
-    return bool(against != NONE and against in (it.onward[there, 0], it.onward[there, 1]))

@@ -1,6 +1,6 @@
 """The part of the junction graph that lies ahead of a train, for a graph network."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -8,64 +8,109 @@ from gymnasium import spaces
 from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.model import BREAKDOWN_STEPS
-from tusp_rllib.rescheduling.observations.base import FULL, Observer, in_bytes, level
-from tusp_rllib.rescheduling.state import State, ahead, holder, oncoming, shorter_side, world_of
+from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR, RIGHT
+from tusp_rllib.rescheduling.observations.base import (
+    FULL,
+    MOST_STOPS,
+    Moment,
+    Observer,
+    as_byte,
+    in_bytes,
+    named,
+)
+from tusp_rllib.rescheduling.paths import ahead, holder, oncoming, shorter_side
+from tusp_rllib.rescheduling.state import State, World, world_of
 
-if TYPE_CHECKING:
-    from tusp_rllib.rescheduling.simulator import Simulator
-
-_NODES, _FEATURES, _LONGEST_REPAIR = 24, 9, BREAKDOWN_STEPS[1]
+JUNCTION = np.dtype(
+    [
+        ("exists", "i1"),
+        # Of the train itself, in the first slot only:
+        ("off_map", "i1"),
+        ("stops", "i1"),
+        # Of the other junctions, and of the edge that leads to each:
+        ("to_go", "i1"),
+        ("length", "i1"),
+        ("train_ahead", "i1"),  # A train on the edge goes the same way.
+        ("train_oncoming", "i1"),
+        ("repair", "i1"),  # The longest that a train on the edge stays broken.
+        ("shorter", "i1"),  # The edge is the shorter way on from its fork.
+    ]
+)
+_SLOTS = 24
 
 
 class Junctions(Observer):
-    """The train's own node is the first. Each other one also describes the edge that leads to it.
+    """The train's own node is in the first slot, and the nearest junctions in the others.
 
-    `edges` names each node's left and right successor, with 0 for none.
+    `edges` gives the slots of each one's left and right successor, with 0 for none.
     """
 
     def boxes(self) -> dict[str, spaces.Box]:
-        edges = spaces.Box(0, _NODES - 1, (_NODES, 2), np.int8)
-        return {"nodes": in_bytes(_NODES, _FEATURES), "edges": edges}
+        return {
+            "nodes": in_bytes(_SLOTS, JUNCTION.itemsize),
+            "edges": spaces.Box(0, _SLOTS - 1, (_SLOTS, 2), np.int8),
+        }
 
-    def observe(
-        self, simulator: "Simulator", worlds: Array, rows: Array, into: Observation
-    ) -> None:
-        _draw(simulator.state, worlds, rows, into["nodes"], into["edges"])
+    def observe(self, moment: Moment, into: Observation) -> None:
+        into["nodes"][moment.rows] = 0
+        into["edges"][moment.rows] = 0
+        junctions = named(into["nodes"], JUNCTION)
+        _observe(moment.state, moment.worlds, moment.rows, junctions, into["edges"])
 
 
 @kernel
-def _draw(state: State, worlds: Array, rows: Array, nodes: Array, edges: Array) -> None:
+def _observe(state: State, worlds: Array, rows: Array, junctions: Array, edges: Array) -> None:
     for index, row in enumerate(rows):
-        it = world_of(state, worlds[index])
-        number, slot_of, ends = row - it.world.first, it.work[0], it.work[1]
-        nodes[row], edges[row], slot_of[: it.world.size] = 0, 0, 0
-        train, count = it.trains[number], 1
-        ends[0], own = train.node, nodes[row, 0]
-        own[0], own[1], own[2] = FULL, FULL * (train.node == NONE), level(train.stops / 20)
-        for slot in range(_NODES):
-            if slot == count:
-                break
-            for side in range(0 if slot and not it.to_go[number, ends[slot]] else 2):
-                first = ahead(it, number, ends[slot], side)
-                if first == NONE or it.to_go[number, first] == NEVER:
-                    continue
-                if not slot_of[first] and count < _NODES:
-                    slot_of[first], ends[count] = count, it.nodes[first].junction
-                    _describe_edge(it, number, first, nodes[row, count])
-                    nodes[row, count, 8] = FULL * (side == shorter_side(it, number, ends[slot]))
-                    count += 1
-                edges[row, slot, side] = slot_of[first]
+        world = world_of(state, worlds[index])
+        handle = row - world.common.first_row
+        own = junctions[row, 0]
+        own.exists = FULL
+        own.off_map = FULL * (world.trains[handle].node == NONE)
+        own.stops = as_byte(world.trains[handle].stops / MOST_STOPS)
+        _explore(world, handle, junctions[row], edges[row])
 
 
 @inlined
-def _describe_edge(it: State, number: int, node: int, out: Array) -> None:
-    length, end = 1 + it.nodes[node].to_junction, it.nodes[node].junction
-    out[0], out[3] = FULL, level(it.to_go[number, end] / (2 * it.world.radius))
-    out[4] = level(length / it.world.radius)
+def _explore(world: World, handle: int, junctions: Array, edges: Array) -> None:
+    """Breadth first, until the slots are full."""
+    slot_of_edge = world.marks  # An edge is known by its first node.
+    slot_of_edge[: world.common.node_count] = 0
+    node_in_slot = world.queue
+    node_in_slot[0] = world.trains[handle].node
+    filled = 1
+    for slot in range(_SLOTS):
+        if slot == filled:
+            break
+        node = node_in_slot[slot]
+        if slot > 0 and world.to_go[handle, node] == 0:
+            continue
+        for side in (LEFT, RIGHT):
+            first = ahead(world, handle, node, side)
+            if first == NONE or world.to_go[handle, first] == NEVER:
+                continue
+            if not slot_of_edge[first] and filled < _SLOTS:
+                slot_of_edge[first] = filled
+                node_in_slot[filled] = world.nodes[first].junction
+                _describe_edge(world, handle, first, junctions[filled])
+                junctions[filled].shorter = FULL * (side == shorter_side(world, handle, node))
+                filled += 1
+            edges[slot, side] = slot_of_edge[first]
+
+
+@inlined
+def _describe_edge(world: World, handle: int, first: int, seen: Any) -> None:
+    length = 1 + world.nodes[first].to_junction
+    end = world.nodes[first].junction
+    seen.exists = FULL
+    seen.to_go = as_byte(world.to_go[handle, end] / (2 * world.common.radius))
+    seen.length = as_byte(length / world.common.radius)
+    node = first
     for _ in range(length):
-        other = holder(it, node)
-        if other not in (NONE, number):
-            out[5 + oncoming(it, node, other)] = FULL
-            out[7] = max(out[7], level(it.trains[other].broken / _LONGEST_REPAIR))
-        node = it.onward[node, 0]
+        other = holder(world, node)
+        if other not in (NONE, handle):
+            if oncoming(world, node, other):
+                seen.train_oncoming = FULL
+            else:
+                seen.train_ahead = FULL
+            seen.repair = max(seen.repair, as_byte(world.trains[other].broken / LONGEST_REPAIR))
+        node = world.onward[node, LEFT]

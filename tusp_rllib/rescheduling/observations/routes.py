@@ -3,7 +3,7 @@
 A way is clear if no train on it comes the other way.
 """
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -12,155 +12,267 @@ from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
-from tusp_rllib.rescheduling.observations.base import Observer
-from tusp_rllib.rescheduling.state import (
-    ACTIVE,
-    RUNNING,
-    WAITING,
-    State,
+from tusp_rllib.rescheduling.observations.base import Moment, Observer, named
+from tusp_rllib.rescheduling.paths import (
     ahead,
     count_path,
+    held_node,
     holder,
     on_shortest,
     oncoming,
-    place,
     shorter_side,
-    world_of,
 )
+from tusp_rllib.rescheduling.state import ACTIVE, RUNNING, WAITING, State, World, world_of
 
-if TYPE_CHECKING:
-    from tusp_rllib.rescheduling.simulator import Simulator
-
-STOPS, RIGHTWARD, OPEN, DETOUR, CLEAR_DETOUR, NOT_CLEAR = range(1, 7)
-_SHORTEST, _PER_WAY = 7, 14
-_CLEAR = _SHORTEST + _PER_WAY
-_FEATURES, _CONTEXT = _CLEAR + _PER_WAY, 16
-OFF_MAP, CROWD = 4, 5
-"""In the context: whether the train is yet to enter, and the other trains on the map."""
-CELLS, TRAINS = 20, 10
-"""What counts as 1."""
-_NEAR, _HIGHEST = 12, 8.0
+WAY = np.dtype(
+    [
+        # The trains on the way that come towards this one, and those that go ahead of it:
+        ("oncoming", "f4"),
+        ("oncoming_nearness", "f4"),
+        ("ahead", "f4"),
+        ("ahead_nearness", "f4"),
+        ("oncoming_delay", "f4"),  # The longest that one keeps it waiting, if both drive on.
+        ("ahead_delay", "f4"),
+        # The shortest paths of trains on the map, against the way and along it:
+        ("running_against", "f4"),
+        ("running_against_near", "f4"),
+        ("running_along", "f4"),
+        ("running_along_near", "f4"),
+        # Those of trains that wait to enter:
+        ("waiting_against", "f4"),
+        ("waiting_against_near", "f4"),
+        ("waiting_along", "f4"),
+        ("stalled", "f4"),  # Trains on the way that stand. Near ones count more.
+    ]
+)
+CHOICE = np.dtype(
+    [
+        ("exists", "f4"),  # The target can be reached this way.
+        ("is_stop", "f4"),
+        ("is_right", "f4"),
+        ("is_open", "f4"),
+        ("detour", "f4"),  # Of this side's shortest way.
+        ("clear_detour", "f4"),  # Of its shortest clear way.
+        ("not_clear", "f4"),  # It has no clear way.
+        ("shortest", WAY),
+        ("clear", WAY),
+    ]
+)
+CONTEXT = np.dtype(
+    [
+        ("time_left", "f4"),
+        ("time_needed", "f4"),
+        ("urgency", "f4"),  # The time needed, over the time left.
+        ("period", "f4"),
+        ("off_map", "f4"),
+        # The other trains:
+        ("running", "f4"),
+        ("waiting", "f4"),
+        ("waiting_quicker", "f4"),  # Their journeys take less time than the rest of this one's.
+        ("broken", "f4"),
+        ("stopped", "f4"),
+        ("running_blocked", "f4"),  # By this train.
+        ("waiting_blocked", "f4"),
+        # This train again:
+        ("stops", "f4"),
+        ("map_size", "f4"),
+        ("on_shared_cell", "f4"),
+        ("followers", "f4"),  # The running trains whose shortest paths enter its node.
+    ]
+)
+CELLS = 20
+"""So many cells count as 1."""
+TRAINS = 10
+"""So many trains count as 1."""
+_NEAR_CELLS = 12
+_HIGHEST = 8.0
 
 
 class Routes(Observer):
-    def boxes(self) -> dict[str, spaces.Box]:
-        return {
-            "items": spaces.Box(-_HIGHEST, _HIGHEST, (3, _FEATURES), np.float32),
-            "context": spaces.Box(-_HIGHEST, _HIGHEST, (_CONTEXT,), np.float32),
-        }
+    """`items` holds a CHOICE each for left, right and stop, and `context` a CONTEXT."""
 
-    def observe(
-        self, simulator: "Simulator", worlds: Array, rows: Array, into: Observation
-    ) -> None:
-        _look(simulator.state, worlds, rows, into["items"], into["context"])
+    def boxes(self) -> dict[str, spaces.Box]:
+        return {"items": _in_floats(CHOICE, 3), "context": _in_floats(CONTEXT)}
+
+    def observe(self, moment: Moment, into: Observation) -> None:
+        rows = moment.rows
+        into["items"][rows] = 0
+        into["context"][rows] = 0
+        choices = named(into["items"], CHOICE)
+        _observe(moment.state, moment.worlds, rows, choices, named(into["context"], CONTEXT))
+        for key in ("items", "context"):
+            into[key][rows] = np.minimum(into[key][rows], _HIGHEST)
+
+
+def _in_floats(record: np.dtype[np.void], *shape: int) -> spaces.Box:
+    features = record.itemsize // np.dtype(np.float32).itemsize
+    return spaces.Box(-_HIGHEST, _HIGHEST, (*shape, features), np.float32)
 
 
 @kernel
-def _look(state: State, worlds: Array, rows: Array, items: Array, context: Array) -> None:
+def _observe(state: State, worlds: Array, rows: Array, choices: Array, contexts: Array) -> None:
     for index, row in enumerate(rows):
-        it = world_of(state, worlds[index])
-        number = row - it.world.first
-        items[row], context[row] = 0, 0
-        count_path(it, number, -1)
-        nearest = ahead(
-            it, number, it.trains[number].node, shorter_side(it, number, it.trains[number].node)
-        )
-        least = it.to_go[number, nearest]
+        world = world_of(state, worlds[index])
+        handle = row - world.common.first_row
+        here = world.trains[handle].node
+        count_path(world, handle, -1)  # A train's own path is no traffic to it.
+        best = ahead(world, handle, here, shorter_side(world, handle, here))
+        least = world.to_go[handle, best]
         for side in (LEFT, RIGHT):
-            node, out = ahead(it, number, it.trains[number].node, side), items[row, side]
-            if node != NONE and it.to_go[number, node] != NEVER:
-                out[0], out[RIGHTWARD], out[OPEN] = 1, side, it.mask[number, side]
-                _describe_side(it, number, node, least, out)
-        items[row, STOP, 0] = items[row, STOP, STOPS] = 1
-        _summarise(it, number, least, context[row])
-        count_path(it, number, 1)
-        for out in (items[row, LEFT], items[row, RIGHT], context[row]):
-            for feature in range(len(out)):
-                out[feature] = min(out[feature], _HIGHEST)
+            node = ahead(world, handle, here, side)
+            if node != NONE and world.to_go[handle, node] != NEVER:
+                choice = choices[row, side]
+                choice.exists = 1
+                choice.is_right = side == RIGHT
+                choice.is_open = world.mask[handle, side]
+                _describe_side(world, handle, node, least, choice)
+        choices[row, STOP].exists = 1
+        choices[row, STOP].is_stop = 1
+        _describe_train(world, handle, least, contexts[row])
+        count_path(world, handle, 1)
 
 
 @subroutine
-def _describe_side(it: State, number: int, first: int, least: int, out: Array) -> None:
-    way, length, node = it.work[2], 0, first
-    while node != NONE:
-        way[length], length, node = node, length + 1, on_shortest(it, number, node)
-    out[DETOUR] = out[CLEAR_DETOUR] = (length - 1 - least) / CELLS
-    _describe_way(it, number, length, out[_SHORTEST:_CLEAR])
-    if out[_SHORTEST]:
-        length = _clear_way(it, number, first)
-        out[NOT_CLEAR] = not length
-        out[CLEAR_DETOUR] = max(length - 1 - least, 0) / CELLS
-    _describe_way(it, number, length, out[_CLEAR:])
+def _describe_side(world: World, handle: int, first: int, least: int, choice: Any) -> None:
+    length = _find_shortest_way(world, handle, first)
+    choice.detour = choice.clear_detour = (length - 1 - least) / CELLS
+    _describe_way(world, handle, length, choice.shortest)
+    if choice.shortest.oncoming:
+        length = _find_clear_way(world, handle, first)
+        choice.not_clear = length == 0
+        choice.clear_detour = max(length - 1 - least, 0) / CELLS
+    _describe_way(world, handle, length, choice.clear)
 
 
 @inlined
-def _clear_way(it: State, number: int, first: int) -> int:
-    """Breadth first. Puts the way in the scratch space and gives its length, or 0."""
-    before, queue, way = it.work[0], it.work[1], it.work[2]
-    before[: it.world.size] = NONE
-    queue[0], before[first], head, tail = first, first, 0, 1
-    while head < tail:
-        node, head = queue[head], head + 1
-        other = holder(it, node)
-        if other not in (NONE, number) and oncoming(it, node, other):
+def _find_shortest_way(world: World, handle: int, first: int) -> int:
+    """Put the nodes in `world.way`, and give their number."""
+    length = 0
+    node = first
+    while node != NONE:
+        world.way[length] = node
+        length += 1
+        node = on_shortest(world, handle, node)
+    return length
+
+
+@inlined
+def _find_clear_way(world: World, handle: int, first: int) -> int:
+    """Breadth first. Put the nodes in `world.way` and give their number, or 0 if there is none."""
+    before = world.marks
+    before[: world.common.node_count] = NONE
+    before[first] = first
+    world.queue[0] = first
+    visited = 0
+    queued = 1
+    while visited < queued:
+        node = world.queue[visited]
+        visited += 1
+        other = holder(world, node)
+        if other not in (NONE, handle) and oncoming(world, node, other):
             continue
-        if not it.to_go[number, node]:
-            length, back = 1, node
-            while back != first:
-                length, back = length + 1, before[back]
-            for cell in range(length - 1, -1, -1):
-                way[cell], node = node, before[node]
-            return length
-        for after in it.onward[node]:
-            if after != NONE and before[after] == NONE and it.to_go[number, after] != NEVER:
-                queue[tail], before[after], tail = after, node, tail + 1
+        if world.to_go[handle, node] == 0:
+            return _trace_back(before, first, node, world.way)
+        for after in world.onward[node]:
+            if after != NONE and before[after] == NONE and world.to_go[handle, after] != NEVER:
+                before[after] = node
+                world.queue[queued] = after
+                queued += 1
     return 0
 
 
+@inlined
+def _trace_back(before: Array, first: int, last: int, way: Array) -> int:
+    length = 1
+    node = last
+    while node != first:
+        length += 1
+        node = before[node]
+    node = last
+    for distance in range(length - 1, -1, -1):
+        way[distance] = node
+        node = before[node]
+    return length
+
+
 @subroutine
-def _describe_way(it: State, number: int, length: int, out: Array) -> None:
-    """The trains on it, by direction; then the paths that others plan against it and along it."""
-    period = it.trains[number].period
-    for cell in range(length):
-        node, near = it.work[2, cell], cell < _NEAR
-        other, against = holder(it, node), it.nodes[node].against
-        if other not in (NONE, number):
-            met, facing = it.trains[other], oncoming(it, node, other)
-            pair = 0 if facing else 2
-            out[pair] += 0.5
-            out[pair + 1] = max(out[pair + 1], 4 / (4 + cell))
-            # How long it keeps this train waiting, if both drive on.
-            steps = met.broken + met.period * min(it.to_go[other, place(met)], length - cell)
-            late = steps - period * (cell if facing else length)
-            out[5 - facing] = max(out[5 - facing], late / 100)
-            out[13] += (met.stops > 0 or met.broken > 0 or met.blocker != NONE) / (1 + cell / 8)
-        for first, row in ((6, RUNNING), (10, WAITING)):
-            opposed = it.planned[row, against] if against != NONE else 0
-            out[first] += np.sqrt(opposed) / (2 * CELLS)
-            out[first + 1] += near * np.sqrt(opposed) / _NEAR
-            out[first + 2] += np.sqrt(it.planned[row, node]) / (2 * CELLS)
-        out[9] += near * np.sqrt(it.planned[RUNNING, node]) / _NEAR
+def _describe_way(world: World, handle: int, length: int, seen: Any) -> None:
+    for distance in range(length):
+        node = world.way[distance]
+        if holder(world, node) not in (NONE, handle):
+            _add_train(world, handle, distance, length, seen)
+        _add_paths(world, node, distance < _NEAR_CELLS, seen)
 
 
 @inlined
-def _summarise(it: State, number: int, least: int, out: Array) -> None:
-    train, world = it.trains[number], it.world
-    needed, left = min(least, 400) * train.period, world.horizon - world.now
-    out[0], out[1], out[2] = left / world.horizon, needed / world.horizon, needed / (left + 20)
-    out[3], out[OFF_MAP] = train.period / 2, train.node == NONE
-    for index in range(len(it.trains)):
-        other = it.trains[index]
-        if index == number or other.status != ACTIVE:
-            continue
-        if place(other) == NONE:
-            out[6] += 0.5 / TRAINS
-            out[7] += (it.to_go[index, other.start] * other.period < needed) / (2 * TRAINS)
-        else:
-            out[CROWD] += 1 / TRAINS
-            out[8] += (other.broken > 0) / 3
-            out[9] += (other.stops > 0) / 3
-        out[10 + (place(other) == NONE)] += (other.blocker == number) / 3
-    out[12], out[13] = np.sqrt(train.stops) / 3, world.size / 1000
+def _add_train(world: World, handle: int, distance: int, length: int, seen: Any) -> None:
+    node = world.way[distance]
+    other = holder(world, node)
+    met = world.trains[other]
+    period = world.trains[handle].period
+    nearness = 4 / (4 + distance)
+    cells_in_way = min(world.to_go[other, held_node(met)], length - distance)
+    steps_in_way = met.broken + met.period * cells_in_way
+    if oncoming(world, node, other):
+        seen.oncoming += 0.5
+        seen.oncoming_nearness = max(seen.oncoming_nearness, nearness)
+        seen.oncoming_delay = max(seen.oncoming_delay, (steps_in_way - period * distance) / 100)
+    else:
+        seen.ahead += 0.5
+        seen.ahead_nearness = max(seen.ahead_nearness, nearness)
+        seen.ahead_delay = max(seen.ahead_delay, (steps_in_way - period * length) / 100)
+    if met.stops > 0 or met.broken > 0 or met.blocker != NONE:
+        seen.stalled += 1 / (1 + distance / 8)
+
+
+@inlined
+def _add_paths(world: World, node: int, near: bool, seen: Any) -> None:
+    """Square roots keep the sums of a crowded map within bounds."""
+    against = world.nodes[node].against
+    running_against = np.sqrt(world.planned[RUNNING, against] if against != NONE else 0)
+    waiting_against = np.sqrt(world.planned[WAITING, against] if against != NONE else 0)
+    running_along = np.sqrt(world.planned[RUNNING, node])
+    seen.running_against += running_against / (2 * CELLS)
+    seen.waiting_against += waiting_against / (2 * CELLS)
+    seen.running_along += running_along / (2 * CELLS)
+    seen.waiting_along += np.sqrt(world.planned[WAITING, node]) / (2 * CELLS)
+    seen.running_against_near += near * running_against / _NEAR_CELLS
+    seen.waiting_against_near += near * waiting_against / _NEAR_CELLS
+    seen.running_along_near += near * running_along / _NEAR_CELLS
+
+
+@inlined
+def _describe_train(world: World, handle: int, cells_to_go: int, context: Any) -> None:
+    train = world.trains[handle]
+    horizon = world.common.horizon
+    needed = min(cells_to_go, 400) * train.period
+    left = horizon - world.common.now
+    context.time_left = left / horizon
+    context.time_needed = needed / horizon
+    context.urgency = needed / (left + 20)
+    context.period = train.period / 2
+    context.off_map = train.node == NONE
+    context.stops = np.sqrt(train.stops) / 3
+    context.map_size = world.common.node_count / 1000
     if train.node != NONE:
-        here = it.nodes[train.node]
-        out[14], out[15] = here.shared, np.sqrt(it.planned[RUNNING, train.node]) / 2
+        context.on_shared_cell = world.nodes[train.node].shared
+        context.followers = np.sqrt(world.planned[RUNNING, train.node]) / 2
+    _count_others(world, handle, needed, context)
+
+
+@inlined
+def _count_others(world: World, handle: int, needed: int, context: Any) -> None:
+    for other in range(len(world.trains)):
+        train = world.trains[other]
+        if other == handle or train.status != ACTIVE:
+            continue
+        if held_node(train) == NONE:
+            quicker = world.to_go[other, train.start] * train.period < needed
+            context.waiting += 0.5 / TRAINS
+            context.waiting_quicker += quicker / (2 * TRAINS)
+            context.waiting_blocked += (train.blocker == handle) / 3
+        else:
+            context.running += 1 / TRAINS
+            context.broken += (train.broken > 0) / 3
+            context.stopped += (train.stops > 0) / 3
+            context.running_blocked += (train.blocker == handle) / 3

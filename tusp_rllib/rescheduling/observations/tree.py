@@ -1,10 +1,10 @@
-"""The report's binary tree, alone or with those of the nearest trains.
+"""The report's binary tree.
 
-A tree node is a fork or the target, and its children are where left and right lead. Only the
-shortest path is filled in, and the paths that deviate from it once.
+A branch of the tree ends at a fork or the target, and its children are where left and right lead
+from there. Only the shortest path is filled in, and the paths that deviate from it once.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -12,177 +12,187 @@ from gymnasium import spaces
 from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.model import BREAKDOWN_STEPS
+from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR
 from tusp_rllib.rescheduling.observations.base import (
     FULL,
+    MOST_STOPS,
+    Moment,
     Observer,
+    as_byte,
     in_bytes,
-    level,
+    named,
 )
-from tusp_rllib.rescheduling.state import (
-    ACTIVE,
-    RUNNING,
-    State,
+from tusp_rllib.rescheduling.paths import (
     ahead,
     count_path,
+    held_node,
     holder,
+    is_fork,
     on_shortest,
     oncoming,
-    place,
     shorter_side,
-    world_of,
 )
+from tusp_rllib.rescheduling.state import RUNNING, State, World, world_of
 
-if TYPE_CHECKING:
-    from tusp_rllib.rescheduling.simulator import Simulator
-
-FEATURES = 15
-# The first four come in pairs: for trains that go the same way, and for oncoming ones.
-TRAINS, BROKEN, NEAREST, REPAIR = 0, 2, 4, 6
-TO_GO, STEPS, USERS, DEADLOCKS, TO_DEADLOCK, FORK, STOPS = range(8, FEATURES)
-_MOST_STOPS, _LONGEST_REPAIR = 20, BREAKDOWN_STEPS[1]
-_NEARBY, _RELATION = 4, 4
+BRANCH = np.dtype(
+    [
+        # Since the root, the trains that go the same way and those that come towards this one:
+        ("ahead", "i1"),
+        ("oncoming", "i1"),
+        ("ahead_broken", "i1"),
+        ("oncoming_broken", "i1"),
+        # On this branch alone, the cells to the nearest such train and the longest repair:
+        ("to_ahead", "i1"),
+        ("to_oncoming", "i1"),
+        ("ahead_repair", "i1"),
+        ("oncoming_repair", "i1"),
+        # At the branch's end:
+        ("to_go", "i1"),
+        ("steps", "i1"),  # From the root.
+        ("users", "i1"),  # The running trains whose shortest paths pass there.
+        ("deadlocks", "i1"),  # The oncoming trains that it would meet on the way.
+        ("to_deadlock", "i1"),  # The steps until the first of them.
+        ("is_fork", "i1"),
+        ("stops", "i1"),  # The train's own, in a row.
+    ]
+)
+WALK = np.dtype(
+    [
+        ("cells", "i8"),
+        ("ahead", "i8"),
+        ("oncoming", "i8"),
+        ("ahead_broken", "i8"),
+        ("oncoming_broken", "i8"),
+        ("deadlocks", "i8"),
+        ("to_deadlock", "f8"),
+    ]
+)
+"""What a walk from the root has counted so far. Kernels cannot allocate, so they are given one."""
 
 
 class BinaryTree(Observer):
-    def boxes(self) -> dict[str, spaces.Box]:
-        return {"features": in_bytes(2**self.depth - 1, FEATURES)}
-
-    def observe(
-        self, simulator: "Simulator", worlds: Array, rows: Array, into: Observation
-    ) -> None:
-        _trees(simulator.state, worlds, rows, self.depth, np.zeros(6), into["features"])
-
-
-class Neighbours(Observer):
-    """The train itself, then the three nearest on the map. Each has its tree and its relation."""
+    """`features` holds a BRANCH per node of the tree, level by level."""
 
     def boxes(self) -> dict[str, spaces.Box]:
-        return {
-            "peers": in_bytes(_NEARBY, 2**self.depth - 1, FEATURES),
-            "relations": in_bytes(_NEARBY, _RELATION),
-        }
+        return {"features": in_bytes(2**self.depth - 1, BRANCH.itemsize)}
 
-    def observe(
-        self, simulator: "Simulator", worlds: Array, rows: Array, into: Observation
-    ) -> None:
-        outputs = into["peers"], into["relations"]
-        _neighbours(simulator.state, worlds, rows, self.depth, np.zeros(6), *outputs)
+    def observe(self, moment: Moment, into: Observation) -> None:
+        into["features"][moment.rows] = 0
+        trees = named(into["features"], BRANCH)
+        _observe(moment.state, moment.worlds, moment.rows, self.depth, np.zeros(1, WALK), trees)
 
 
 @kernel
-def _trees(state: State, worlds: Array, rows: Array, depth: int, sums: Array, out: Array) -> None:
-    for index, row in enumerate(rows):
-        it = world_of(state, worlds[index])
-        _grow(it, row - it.world.first, depth, sums, out[row])
-
-
-@kernel
-def _neighbours(
-    state: State, worlds: Array, rows: Array, depth: int, sums: Array, trees: Array, out: Array
+def _observe(
+    state: State, worlds: Array, rows: Array, depth: int, walks: Array, trees: Array
 ) -> None:
     for index, row in enumerate(rows):
-        it = world_of(state, worlds[index])
-        trees[row], out[row] = 0, 0
-        found = _nearest(it, row - it.world.first, out[row])
-        for rank in range(found):
-            number: Any = np.int64(it.work[2, rank])
-            _grow(it, number, depth, sums, trees[row, rank])
+        world = world_of(state, worlds[index])
+        grow(world, row - world.common.first_row, depth, walks[0], trees[row])
 
 
 @subroutine
-def _nearest(it: State, number: int, out: Array) -> int:
-    """Breadth first along the rails, both ways. Puts the trains in a row of the scratch space."""
-    distance, queue, found = it.work[0], it.work[1], it.work[2]
-    distance[: it.world.size] = NONE
-    own = it.trains[number]
-    start = own.start if own.node == NONE else own.node
-    queue[0], distance[start], found[0], out[0, 0] = start, 0, number, FULL
-    count, first, last = 1, 0, 1
-    while first < last and count < len(out):
-        node, first = queue[first], first + 1
-        other = holder(it, node)
-        if other != NONE and it.trains[other].status == ACTIVE and other not in found[:count]:
-            found[count], relation = other, out[count]
-            relation[0], relation[1] = FULL, level(distance[node] / it.world.radius)
-            relation[2], relation[3] = (
-                FULL * oncoming(it, node, other),
-                FULL // it.trains[other].period,
-            )
-            count += 1
-        for after in (it.onward[node, 0], it.onward[node, 1], it.nodes[node].against):
-            if after != NONE and distance[after] == NONE:
-                queue[last], distance[after], last = after, distance[node] + 1, last + 1
-    return count
-
-
-@subroutine
-def _grow(it: State, number: int, depth: int, sums: Array, tree: Array) -> None:
-    count_path(it, number, -1)
-    tree[:] = 0
-    train = it.trains[number]
-    root = train.start if place(train) == NONE else place(train)
-    _describe(it, number, root, 0, tree[0])
-    for deviation in range(depth):  # At level 0 there is nothing to deviate from.
-        node, slot, cells = place(train), 0, 0
-        sums[:], sums[5] = 0, 1
-        it.work[0, 0] = it.nodes[root].cell
-        for height in range(1, depth):
-            side = shorter_side(it, number, node) ^ (height == deviation)
-            node, slot = ahead(it, number, node, side), 2 * slot + 1 + side
-            if node == NONE or it.to_go[number, node] == NEVER:
+def grow(world: World, handle: int, depth: int, walk: Any, tree: Array) -> None:
+    """Fill one train's tree, which holds zeros."""
+    count_path(world, handle, -1)  # A train's own path is no traffic to it.
+    train = world.trains[handle]
+    root = train.start if held_node(train) == NONE else held_node(train)
+    _describe_end(world, handle, root, 0, tree[0])
+    for deviation in range(depth):  # The level at which it leaves the shortest path; 0 for none.
+        _begin(walk)
+        world.way[0] = world.nodes[root].cell
+        node = held_node(train)
+        slot = 0
+        for level in range(1, depth):
+            side = shorter_side(world, handle, node) ^ (level == deviation)
+            node = ahead(world, handle, node, side)
+            slot = 2 * slot + 1 + side
+            if node == NONE or world.to_go[handle, node] == NEVER:
                 break
-            node, cells = _follow(it, number, node, cells, sums, tree[slot])
-            if not it.to_go[number, node]:
+            node = _follow(world, handle, node, walk, tree[slot])
+            if world.to_go[handle, node] == 0:
                 break
-    count_path(it, number, 1)
+    count_path(world, handle, 1)
 
 
 @inlined
-def _follow(
-    it: State, number: int, node: int, cells: int, sums: Array, out: Array
-) -> tuple[int, int]:
-    """Walk to the next fork or the target. `sums` carries the counts since the root."""
-    trail, radius, period = it.work[0], it.world.radius, it.trains[number].period
-    out[NEAREST] = out[NEAREST + 1] = FULL
+def _begin(walk: Any) -> None:
+    walk.cells = walk.deadlocks = 0
+    walk.ahead = walk.ahead_broken = 0
+    walk.oncoming = walk.oncoming_broken = 0
+    walk.to_deadlock = 1
+
+
+@inlined
+def _follow(world: World, handle: int, node: int, walk: Any, branch: Any) -> int:
+    """Walk to the next fork or the target, and give its node. `world.way` gets the cells."""
+    branch.to_ahead = branch.to_oncoming = FULL
     while True:
-        cells += 1
-        trail[min(cells, len(trail) - 1)], other = it.nodes[node].cell, holder(it, node)
-        if other not in (NONE, number):
-            facing, met = int(oncoming(it, node, other)), it.trains[other]
-            sums[TRAINS + facing] += 1
-            sums[BROKEN + facing] += met.broken > 0
-            out[NEAREST + facing] = min(out[NEAREST + facing], level(cells / radius))
-            out[REPAIR + facing] = max(out[REPAIR + facing], level(met.broken / _LONGEST_REPAIR))
-            steps = cells / (1 / period + 1 / met.period)
-            if facing and _comes_along(it, other, min(cells, len(trail) - 1), steps):
-                sums[4], sums[5] = sums[4] + 1, min(sums[5], steps / radius)
-        if it.onward[node, 1] != NONE or not it.to_go[number, node]:
+        walk.cells += 1
+        world.way[_last_of_way(world, walk)] = world.nodes[node].cell
+        if holder(world, node) not in (NONE, handle):
+            _add_train(world, handle, node, walk, branch)
+        if is_fork(world, node) or world.to_go[handle, node] == 0:
             break
-        node = it.onward[node, 0]
-    for feature in range(NEAREST):
-        out[feature] = level(sums[feature] / len(it.trains))
-    out[DEADLOCKS], out[TO_DEADLOCK] = level(sums[4] / len(it.trains)), level(sums[5])
-    _describe(it, number, node, cells, out)
-    return node, cells
+        node = world.onward[node, LEFT]
+    trains = len(world.trains)
+    branch.ahead = as_byte(walk.ahead / trains)
+    branch.oncoming = as_byte(walk.oncoming / trains)
+    branch.ahead_broken = as_byte(walk.ahead_broken / trains)
+    branch.oncoming_broken = as_byte(walk.oncoming_broken / trains)
+    branch.deadlocks = as_byte(walk.deadlocks / trains)
+    branch.to_deadlock = as_byte(walk.to_deadlock)
+    _describe_end(world, handle, node, walk.cells, branch)
+    return node
 
 
 @inlined
-def _comes_along(it: State, other: int, cells: int, steps: float) -> bool:
-    """Whether an oncoming train's shortest path stays on the trail until the two meet."""
-    node = place(it.trains[other])
-    for back in range(1, 1 + min(cells, int(np.ceil(steps / it.trains[other].period)))):
-        node = on_shortest(it, other, node)
-        if node == NONE or it.nodes[node].cell != it.work[0, cells - back]:
+def _last_of_way(world: World, walk: Any) -> int:
+    """A deviation can pass a node twice, and so outgrow the scratch space."""
+    return int(min(walk.cells, len(world.way) - 1))
+
+
+@inlined
+def _add_train(world: World, handle: int, node: int, walk: Any, branch: Any) -> None:
+    other = holder(world, node)
+    met = world.trains[other]
+    distance = as_byte(walk.cells / world.common.radius)
+    repair = as_byte(met.broken / LONGEST_REPAIR)
+    if not oncoming(world, node, other):
+        walk.ahead += 1
+        walk.ahead_broken += met.broken > 0
+        branch.to_ahead = min(branch.to_ahead, distance)
+        branch.ahead_repair = max(branch.ahead_repair, repair)
+        return
+    walk.oncoming += 1
+    walk.oncoming_broken += met.broken > 0
+    branch.to_oncoming = min(branch.to_oncoming, distance)
+    branch.oncoming_repair = max(branch.oncoming_repair, repair)
+    steps_to_meet = walk.cells / (1 / world.trains[handle].period + 1 / met.period)
+    if _comes_along(world, other, _last_of_way(world, walk), steps_to_meet):
+        walk.deadlocks += 1
+        walk.to_deadlock = min(walk.to_deadlock, steps_to_meet / world.common.radius)
+
+
+@inlined
+def _comes_along(world: World, other: int, distance: int, steps: float) -> bool:
+    """Whether an oncoming train's shortest path stays on `world.way` for so many steps."""
+    node = held_node(world.trains[other])
+    cells = min(distance, int(np.ceil(steps / world.trains[other].period)))
+    for back in range(1, 1 + cells):
+        node = on_shortest(world, other, node)
+        if node == NONE or world.nodes[node].cell != world.way[distance - back]:
             return False
     return True
 
 
 @inlined
-def _describe(it: State, number: int, node: int, cells: int, out: Any) -> None:
-    train, radius, against = it.trains[number], it.world.radius, it.nodes[node].against
-    users = it.planned[RUNNING, node] + (it.planned[RUNNING, against] if against != NONE else 0)
-    out[TO_GO] = level(it.to_go[number, node] / (2 * radius))
-    out[STEPS] = level(cells * train.period / (2 * radius))
-    out[USERS] = level(users / len(it.trains))
-    out[FORK], out[STOPS] = FULL * (it.onward[node, 1] != NONE), level(train.stops / _MOST_STOPS)
+def _describe_end(world: World, handle: int, node: int, cells: int, branch: Any) -> None:
+    train = world.trains[handle]
+    against = world.nodes[node].against
+    opposed = world.planned[RUNNING, against] if against != NONE else 0
+    branch.to_go = as_byte(world.to_go[handle, node] / (2 * world.common.radius))
+    branch.steps = as_byte(cells * train.period / (2 * world.common.radius))
+    branch.users = as_byte((world.planned[RUNNING, node] + opposed) / len(world.trains))
+    branch.is_fork = FULL * is_fork(world, node)
+    branch.stops = as_byte(train.stops / MOST_STOPS)
