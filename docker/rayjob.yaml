@@ -3,7 +3,7 @@
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  name: tusp-ray-guard
+  name: tusp-network-guard
 data:
   # Finding this in its home folder, Ray does not probe the cloud's metadata addresses.
   ray_bootstrap_config.yaml: "{}"
@@ -48,12 +48,12 @@ spec:
               livenessProbe: *probe
               volumeMounts:
                 - {name: results, mountPath: /results}
-                - name: guard
+                - name: network-guard
                   mountPath: /home/tusp/ray_bootstrap_config.yaml
                   subPath: ray_bootstrap_config.yaml
           volumes:
             - {name: results, persistentVolumeClaim: {claimName: tusp-results}}
-            - {name: guard, configMap: {name: tusp-ray-guard}}
+            - {name: network-guard, configMap: {name: tusp-network-guard}}
     workerGroupSpecs:
       - groupName: workers
         replicas: 4

@@ -26,20 +26,23 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Measure simulators, training against stock RLlib and SB3, the planner, or whole sweeps."""
-    for part in set(only or ()) - set(_PARTS):
-        raise InputError(f"--only: {unknown('part', part, _PARTS)}")
+    parts = only or _USUAL
+    if strange := [part for part in parts if part not in _PARTS]:
+        raise InputError(f"--only: {unknown('part', strange[0], _PARTS)}")
     os.environ["OMP_NUM_THREADS"] = "1"  # Before torch loads. Everything is compared on one core.
-    figures: dict[str, Any] = {}
-    for part in only or _USUAL:
+    metrics: dict[str, Any] = {}
+    for part in parts:
         console.say(f"Measuring: {part}")
-        figures |= import_module(f"experiments.benchmarks.{part}").measure()
-    rows = [[name, _shown(value)] for name, value in leaves(figures)]
-    print(json.dumps(figures) if as_json else console.text_table([["figure", "value"], *rows]))
+        metrics |= import_module(f"experiments.benchmarks.{part}").measure()
+    rows = [[name, _shown(value)] for name, value in leaves(metrics)]
+    print(json.dumps(metrics) if as_json else console.text_table([["metric", "value"], *rows]))
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, list):
-        return "; ".join(", ".join(f"{k} {_shown(v)}" for k, v in run.items()) for run in value)
+        return "; ".join(map(_shown, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_shown(each)}" for name, each in value.items())
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
     return str(value)

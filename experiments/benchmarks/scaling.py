@@ -15,8 +15,10 @@ from experiments.run_folder.records import read_results
 from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
 
-_TRIALS, _STEPS = 8, 900_000
-_SHORT_TRIALS, _SHORT_STEPS = 100, 8000
+_TRIALS = 8
+_STEPS = 900_000
+_SHORT_TRIALS = 100
+_SHORT_STEPS = 8000
 
 
 class _Reading(NamedTuple):
@@ -32,6 +34,16 @@ class _Sweep(NamedTuple):
     seconds: float
     cpu_seconds_per_trial: float
     """If this grows with the cores, they slow each other down, whatever the sweep does."""
+
+
+def _read_driver(driver: psutil.Process, seconds: float) -> _Reading:
+    processes = [driver, *(child for child in driver.children() if "wandb" in child.name())]
+    times = [process.cpu_times() for process in processes]
+    return _Reading(
+        seconds=seconds,
+        megabytes=sum(process.memory_info().rss for process in processes) / 2**20,
+        cpu_seconds=sum(spent.user + spent.system for spent in times),
+    )
 
 
 def _sweep(cores: int, trials: int, steps: int) -> _Sweep:
@@ -56,30 +68,32 @@ def _sweep(cores: int, trials: int, steps: int) -> _Sweep:
         )
         while driver.poll() is None:
             if len(list(Path(out).glob("trials/*/result.json"))) > len(readings):
-                own = [driver, *(it for it in driver.children() if "wandb" in it.name())]
-                memory = sum(it.memory_info().rss for it in own) / 2**20
-                cpu = sum(sum(it.cpu_times()[:2]) for it in own)
-                readings.append(_Reading(time.monotonic() - began, memory, cpu))
+                readings.append(_read_driver(driver, time.monotonic() - began))
             else:
                 time.sleep(0.25)
         if driver.returncode:
             log.seek(0)
             raise RuntimeError(f"the sweep failed:\n{log.read()}")
-        spent = [it.history[-1]["cpu_seconds"] for it in read_results(Folder.at(out))]
-    return _Sweep(readings, time.monotonic() - began, median(spent))
+        spent = [result.history[-1]["cpu_seconds"] for result in read_results(Folder.at(out))]
+    return _Sweep(
+        readings=readings, seconds=time.monotonic() - began, cpu_seconds_per_trial=median(spent)
+    )
 
 
 def measure() -> dict[str, Any]:
+    """Run three sweeps of PPO trials, which takes minutes."""
     if len(os.sched_getaffinity(0)) < 2:
         raise InputError("the part 'scaling' needs two CPUs")
-    running, whole, training = {}, {}, {}
+    running = {}
+    whole = {}
+    training = {}
     for cores in (1, 2):
-        readings, seconds, training[f"{cores}_cores"] = _sweep(cores, _TRIALS, _STEPS)
+        sweep = _sweep(cores, _TRIALS, _STEPS)
         # From the end of the first wave of trials, which pays for the start-up.
-        running[cores] = (
-            3600 * (_TRIALS - cores) / (readings[-1].seconds - readings[cores - 1].seconds)
-        )
-        whole[cores] = 3600 * _TRIALS / seconds
+        after_first_wave = sweep.readings[-1].seconds - sweep.readings[cores - 1].seconds
+        running[cores] = 3600 * (_TRIALS - cores) / after_first_wave
+        whole[cores] = 3600 * _TRIALS / sweep.seconds
+        training[f"{cores}_cores"] = sweep.cpu_seconds_per_trial
     short = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS).readings
     return {
         "two_core_speedup": running[2] / running[1],
@@ -87,7 +101,8 @@ def measure() -> dict[str, Any]:
         "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},
         "training_cpu_seconds_per_trial": training,
         "driver_mb_after_trials": {
-            end: median(it.megabytes for it in short[end - 10 : end]) for end in (20, 60, 100)
+            end: median(reading.megabytes for reading in short[end - 10 : end])
+            for end in (20, 60, 100)
         },
         "driver_cpu_seconds_per_trial": (short[-1].cpu_seconds - short[9].cpu_seconds)
         / (len(short) - 10),

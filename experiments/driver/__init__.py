@@ -1,1 +1,1 @@
-"""The sweep's own process: running and tuning trials on Tune, progress, W&B."""
+"""The sweep's own process: tuning and running trials on Tune, and showing their progress."""

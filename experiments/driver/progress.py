@@ -3,19 +3,27 @@
 import time
 from datetime import timedelta
 from types import TracebackType
-from typing import Self
+from typing import NamedTuple, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 
 _LINE_SECONDS = 20
+_SECONDS_BEFORE_ESTIMATE = 5
+
+
+class _Reading(NamedTuple):
+    time: float
+    steps: int
 
 
 class Display:
     """Follows a set of trials that have `total` env steps to do between them."""
 
     def __init__(self, title: str, trials: int, total: int) -> None:
-        self._title, self._trials, self._total = title, trials, total
+        self._title = title
+        self._trials = trials
+        self._total = total
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._bars = Progress(
             TextColumn("{task.description}", markup=False),
@@ -31,7 +39,7 @@ class Display:
         self._running: dict[str, TaskID] = {}
         self._steps: dict[str, int] = {}
         self._ended = 0
-        self._first: tuple[float, int] | None = None
+        self._first: _Reading | None = None
         self._printed = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -42,28 +50,34 @@ class Display:
         self._bars.stop()
 
     def update(self, name: str, env_steps: int, budget: int, note: str) -> None:
+        """Show how far a trial has come."""
         if name not in self._running:
             self._running[name] = self._bars.add_task(f"  {name}", total=budget, note="")
         self._bars.update(self._running[name], completed=env_steps, note=note)
         self._steps[name] = min(env_steps, budget)
-        done, now = sum(self._steps.values()), time.monotonic()
-        began, at_first = self._first = self._first or (now, done)
-        left = "time left unknown"
-        if done > at_first and now - began > 5:
-            seconds = (self._total - done) * (now - began) / (done - at_first)
-            left = f"about {timedelta(seconds=round(seconds))} left"
-        summary = f"{self._ended} of {self._trials} trials done, {left}"
-        self._bars.update(self._overall, completed=done, note=summary)
-        if not self._console.is_terminal and now - self._printed > _LINE_SECONDS:
-            self._printed = now
-            self._console.print(
-                f"{self._title}: {done / self._total:.0%}, {summary}; {name}: {note}"
-            )
+        now = _Reading(time=time.monotonic(), steps=sum(self._steps.values()))
+        summary = f"{self._ended} of {self._trials} trials done, {self._time_left(now)}"
+        self._bars.update(self._overall, completed=now.steps, note=summary)
+        if not self._console.is_terminal and now.time - self._printed > _LINE_SECONDS:
+            self._printed = now.time
+            share = now.steps / self._total
+            self._console.print(f"{self._title}: {share:.0%}, {summary}; {name}: {note}")
 
     def end(self, name: str, budget: int, message: str | None) -> None:
+        """Count a trial as ended, and print the message if there is one."""
         if name in self._running:
             self._bars.remove_task(self._running.pop(name))
         self._steps[name] = budget
         self._ended += 1
         if message:
             self._console.print(f"[{self._ended}/{self._trials}] {name}: {message}")
+
+    def _time_left(self, now: _Reading) -> str:
+        # Speed counts from the first report, which leaves out start-up and resumed steps.
+        self._first = self._first or now
+        elapsed = now.time - self._first.time
+        steps = now.steps - self._first.steps
+        if steps <= 0 or elapsed <= _SECONDS_BEFORE_ESTIMATE:
+            return "time left unknown"
+        seconds = (self._total - now.steps) * elapsed / steps
+        return f"about {timedelta(seconds=round(seconds))} left"

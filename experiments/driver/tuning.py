@@ -11,36 +11,43 @@ from ray.tune.search.basic_variant import BasicVariantGenerator
 
 from experiments.driver.execution import fit
 from experiments.driver.progress import Display
-from experiments.driver.tracking import Tracker
 from experiments.run_folder.records import Job, Tuned
+from experiments.studies.arms import Arm
 from experiments.studies.ranges import Range, ranges
-from experiments.studies.study import Arm, Tuning
-from experiments.trials.context import Setting
+from experiments.studies.study import Tuning
+from experiments.studies.sweep import Sweep
+from experiments.tracking.tracker import Tracker
 
-_SPACES = {"uniform": tune.uniform, "log_uniform": tune.loguniform}
+_DOMAINS = {"uniform": tune.uniform, "log_uniform": tune.loguniform}
 
 
-def tune_arm(arm: Arm, setting: Setting, tracker: Tracker, at_once: int) -> Arm | str:
-    """The arm with its best values, or the reason why every sample failed."""
-    tuning, found = setting.study.tuning, ranges(arm.document, arm.name)
+class TuningFailed(Exception):
+    """No sample of an arm gave a result."""
+
+
+def tune_arm(arm: Arm, sweep: Sweep, tracker: Tracker, at_once: int) -> Arm:
+    """The arm with its best values in place of its ranges."""
+    tuning = sweep.study.tuning
+    found = ranges(arm.document, arm.name)
     if not tuning or not found:
         return arm
-    folder, file = setting.run / "tuning", f"{arm.name}.json"
+    folder = sweep.folder / "tuning"
+    file = f"{arm.name}.json"
     if folder.has(file):
         return arm.having(Tuned.read(folder, file).best)
     budget = tuning.env_steps or arm.extremes()[0].env_steps
     recipe = arm.having({"env_steps": budget, "seed": tuning.seed}).document
     job = Job(name=arm.name, variant=arm.variant, recipe=recipe, tuning=True)
-    space = {key: _space(span) for key, span in found.items()}
+    space = {key: _domain(span) for key, span in found.items()}
     results, failures = fit(
-        setting,
+        sweep,
         tracker,
         Display(f"tuning {arm.name}", tuning.samples, tuning.samples * budget),
         {"job": job.model_dump_json(), "values": space},
         metric="solve_rate",
         mode="max",
         num_samples=tuning.samples,
-        scheduler=_scheduler(tuning, setting.study.evaluations, space),
+        scheduler=_scheduler(tuning, sweep.study.evaluations, space),
         search_alg=_search(tuning, at_once),
         max_concurrent_trials=(at_once or _cpus()) if tuning.search == "optuna" else None,
     )
@@ -51,7 +58,8 @@ def tune_arm(arm: Arm, setting: Setting, tracker: Tracker, at_once: int) -> Arm 
         if not result.error and "news" in result.metrics
     ]
     if not samples:
-        return f"every tuning sample failed: {next(iter(failures.values()))}"
+        raise TuningFailed(f"every tuning sample failed: {next(iter(failures.values()))}")
+    # A sample that the scheduler stopped early cannot win over one that ran to the end.
     best = max(samples, key=lambda sample: (min(sample["env_steps"], budget), sample["solve_rate"]))
     tuned = Tuned(
         algorithm=arm.algorithm, variant=arm.variant, samples=samples, best=best["values"]
@@ -69,8 +77,8 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _space(span: Range) -> Any:
-    return tune.choice(span.values) if span.kind == "choice" else _SPACES[span.kind](*span.values)
+def _domain(span: Range) -> Any:
+    return tune.choice(span.values) if span.kind == "choice" else _DOMAINS[span.kind](*span.values)
 
 
 def _scheduler(tuning: Tuning, evaluations: int, space: dict[str, Any]) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.run_folder.storage import Folder
 from tusp_rllib.batch import Array
-from tusp_rllib.errors import InputError
+from tusp_rllib.versions import check_version
 
 VERSION = 1
 _KEPT = 2
@@ -17,16 +17,20 @@ _KEPT = 2
 
 
 class Checkpoint(NamedTuple):
+    """All that a trial needs to go on."""
+
     snapshot: dict[str, Array]
+    """The algorithm's state."""
     progress: dict[str, Any]
     """The trial's own bookkeeping, as JSON."""
 
 
-def _names(folder: Folder) -> list[str]:
-    return [name for name in folder.names() if name.startswith("checkpoint-")]
+def _newest_first(folder: Folder) -> list[str]:
+    return [name for name in reversed(folder.names()) if name.startswith("checkpoint-")]
 
 
 def save(folder: Folder, checkpoint: Checkpoint) -> None:
+    """Write a checkpoint, named by its env steps, and delete the old ones."""
     notes = json.dumps({"version": VERSION, "progress": checkpoint.progress}).encode()
     content = io.BytesIO()
     np.savez(content, notes=np.frombuffer(notes, np.uint8), **checkpoint.snapshot)
@@ -35,15 +39,16 @@ def save(folder: Folder, checkpoint: Checkpoint) -> None:
 
 
 def prune(folder: Folder, keep: int) -> None:
+    """Delete all but the newest `keep` checkpoints, and the drafts of a killed process."""
     drafts = [name for name in folder.names() if name.endswith(".part")]
-    for name in _names(folder)[::-1][keep:] + drafts:
+    for name in _newest_first(folder)[keep:] + drafts:
         folder.remove(name)
 
 
 def latest(folder: Folder) -> tuple[Checkpoint | None, list[str]]:
     """The newest whole checkpoint, and a warning for each damaged one, which is set aside."""
     warnings = []
-    for name in reversed(_names(folder)):
+    for name in _newest_first(folder):
         content = io.BytesIO(folder.read(name))
         try:
             with np.load(content) as file:
@@ -53,7 +58,6 @@ def latest(folder: Folder) -> tuple[Checkpoint | None, list[str]]:
             warnings.append(f"{folder.shown}/{name} is damaged; falling back to what came before")
             folder.filesystem.move(f"{folder.path}/{name}", f"{folder.path}/damaged-{name}")
             continue
-        if notes["version"] != VERSION:
-            raise InputError(f"{folder.shown}/{name}: its format needs a newer tusp-rllib")
-        return Checkpoint(snapshot, notes["progress"]), warnings
+        check_version(notes["version"], VERSION, f"{folder.shown}/{name}")
+        return Checkpoint(snapshot=snapshot, progress=notes["progress"]), warnings
     return None, warnings

@@ -9,25 +9,32 @@ from pydantic import BaseModel, ValidationError
 from experiments.run_folder.storage import Folder
 from tusp_rllib.batch import Score
 from tusp_rllib.errors import InputError
+from tusp_rllib.versions import check_version
 
 VERSION = 1
-MANIFEST, RESULT, POLICY, ERROR = "run.json", "result.json", "policy.safetensors", "error.txt"
+MANIFEST = "run.json"
 TEST_FILE = "test-nights.jsonl"
-COMMIT_VARIABLE = "TUSP_COMMIT"
-"""Tells a job which commit its code was copied from."""
+# In a trial's folder:
+RESULT = "result.json"
+POLICY = "policy.safetensors"
+ERROR = "error.txt"
 
 Row = dict[str, float]
-"""The figures of one evaluation, with `env_steps` and `cpu_seconds` so far."""
+"""The metrics of one evaluation, with `env_steps` and `cpu_seconds` so far."""
 
 
 class Stored(BaseModel):
+    """A record that is kept as a JSON file with a format version."""
+
     version: int = VERSION
 
     @classmethod
     def read(cls, folder: Folder, name: str) -> Self:
-        document, place = folder.read_json(name), f"{folder.shown}/{name}"
-        if isinstance(document, dict) and document.get("version", VERSION) != VERSION:
-            raise InputError(f"{place}: format {document['version']} needs a newer tusp-rllib")
+        """Raises an InputError if the file is missing, damaged or of a later version."""
+        document = folder.read_json(name)
+        place = f"{folder.shown}/{name}"
+        if isinstance(document, dict):
+            check_version(document.get("version"), VERSION, place)
         try:
             return cls.model_validate(document)
         except ValidationError as error:
@@ -36,10 +43,13 @@ class Stored(BaseModel):
             raise InputError(f"{place}: damaged: {key}: {first['msg']}") from None
 
     def write(self, folder: Folder, name: str, indent: int | None = None) -> None:
+        """Write the whole file or nothing."""
         folder.write_json(name, self.model_dump(), indent)
 
 
 class Manifest(Stored):
+    """What a sweep was asked to do, and with which code."""
+
     id: str
     name: str
     study: dict[str, Any]
@@ -75,6 +85,7 @@ class Result(Stored):
     """Episodes played, and the mean return of the last 100."""
     test: Score
     test_set: str
+    """The `fingerprint` of the test episodes."""
     test_title: str
     node: str
 
@@ -100,25 +111,32 @@ def fingerprint(episodes: Sequence[Any]) -> str:
 
 
 def read_manifest(run: Folder) -> Manifest:
+    """Raises an InputError if this is no run folder."""
     if not run.has(MANIFEST):
         raise InputError(f"{run.shown}: not a run folder; it has no {MANIFEST}")
     return Manifest.read(run, MANIFEST)
 
 
 def trial_folder(run: Folder, name: str) -> Folder:
+    """Where a trial keeps its checkpoints, policy and result."""
     return run / "trials" / name
 
 
 def read_results(run: Folder) -> list[Result]:
-    folders = (trial_folder(run, name) for name in (run / "trials").names() if name[0] != ".")
+    """The finished trials, in the order of their names."""
+    folders = _trial_folders(run).values()
     return [Result.read(folder, RESULT) for folder in folders if folder.has(RESULT)]
 
 
 def read_failures(run: Folder) -> dict[str, str]:
     """The reason for each failed trial. The rest of its file is the traceback."""
-    folders = {name: trial_folder(run, name) for name in (run / "trials").names() if name[0] != "."}
     return {
         name: folder.read(ERROR).decode(errors="replace").partition("\n")[0]
-        for name, folder in folders.items()
+        for name, folder in _trial_folders(run).items()
         if folder.has(ERROR) and not folder.has(RESULT)
     }
+
+
+def _trial_folders(run: Folder) -> dict[str, Folder]:
+    names = (run / "trials").names()
+    return {name: trial_folder(run, name) for name in names if not name.startswith(".")}

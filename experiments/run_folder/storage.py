@@ -6,7 +6,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,8 @@ def refuse_secret(location: str) -> None:
 
 @dataclass(frozen=True)
 class Folder:
+    """Its methods raise an InputError that names the file when the storage fails."""
+
     filesystem: fs.FileSystem
     path: str
     shown: str
@@ -30,33 +32,37 @@ class Folder:
 
     @staticmethod
     def at(location: str) -> "Folder":
+        """The folder at a path or a URI. It need not exist."""
         if "://" not in location:
             path = Path(location).expanduser().absolute().as_posix()
-            return Folder(fs.LocalFileSystem(), path, location.rstrip("/") or "/")
+            return Folder(
+                filesystem=fs.LocalFileSystem(), path=path, shown=location.rstrip("/") or "/"
+            )
         refuse_secret(location)
         try:
             filesystem, path = fs.FileSystem.from_uri(location)
         except (ArrowException, OSError) as error:
             raise InputError(f"{location}: not a usable storage URI: {error}") from None
-        return Folder(filesystem, path.rstrip("/"), location.rstrip("/"))
+        return Folder(filesystem=filesystem, path=path.rstrip("/"), shown=location.rstrip("/"))
 
     def __truediv__(self, name: str) -> "Folder":
-        return Folder(self.filesystem, f"{self.path}/{name}", f"{self.shown}/{name}")
+        return replace(self, path=f"{self.path}/{name}", shown=f"{self.shown}/{name}")
 
     @property
     def local(self) -> Path | None:
+        """Its path, if it is on a disk."""
         return Path(self.path) if isinstance(self.filesystem, fs.LocalFileSystem) else None
 
     def names(self) -> list[str]:
+        """What it holds, sorted; nothing if it does not exist."""
         with self._explained("", "cannot be listed"):
             found = self.filesystem.get_file_info(fs.FileSelector(self.path, allow_not_found=True))
         return sorted(entry.base_name for entry in found)
 
     def has(self, name: str) -> bool:
         with self._explained(name, "cannot be read"):
-            return bool(
-                self.filesystem.get_file_info(f"{self.path}/{name}").type != fs.FileType.NotFound
-            )
+            info = self.filesystem.get_file_info(f"{self.path}/{name}")
+        return bool(info.type != fs.FileType.NotFound)
 
     def read(self, name: str) -> bytes:
         path = f"{self.path}/{name}"
@@ -64,6 +70,7 @@ class Folder:
             return bytes(file.read())
 
     def write(self, name: str, content: str | bytes | memoryview) -> None:
+        """Write the whole file or nothing, making the folder if needed."""
         draft = f"{self.path}/.{uuid.uuid4().hex}.part"
         with self._explained(name, "cannot be written"):
             self.filesystem.create_dir(self.path)
@@ -76,6 +83,7 @@ class Folder:
                 raise
 
     def remove(self, name: str) -> None:
+        """Delete a file, if it can be deleted."""
         with contextlib.suppress(OSError):
             self.filesystem.delete_file(f"{self.path}/{name}")
 
@@ -93,5 +101,6 @@ class Folder:
         try:
             yield
         except (OSError, ArrowException) as error:
-            cause = os.strerror(code) if (code := getattr(error, "errno", None)) else error
+            code = getattr(error, "errno", None)
+            cause = os.strerror(code) if code else error
             raise InputError(f"{self.shown}/{name}: {failure}: {cause}") from None

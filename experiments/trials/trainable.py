@@ -10,7 +10,7 @@ from ray import tune
 from experiments.run_folder.records import ERROR, RESULT, Job, trial_folder
 from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import with_values
-from experiments.trials.context import Setting
+from experiments.studies.sweep import Sweep
 from tusp_rllib.errors import InputError
 
 
@@ -31,15 +31,15 @@ class Trial(tune.Trainable):
         runners = job_of(config, "").recipe["training"].get("runners", 0)
         return tune.PlacementGroupFactory([{"CPU": 1}] * (1 + int(runners)))
 
-    def setup(self, config: dict[str, Any], setting: Setting) -> None:
-        self._setting = setting
+    def setup(self, config: dict[str, Any], sweep: Sweep) -> None:
+        self._sweep = sweep
         self._training: Any = None
         self.reset_config(config)
 
     def reset_config(self, new_config: dict[str, Any]) -> bool:
         self.cleanup()
         self._job = job_of(new_config, self.trial_id)
-        self._folder = trial_folder(self._setting.run, self._job.name)
+        self._folder = trial_folder(self._sweep.folder, self._job.name)
         self._reported = 0
         self._warnings: list[str] = []
         return True
@@ -48,8 +48,8 @@ class Trial(tune.Trainable):
         try:
             return self._step()
         except Exception as error:
-            plain = isinstance(error, InputError | FloatingPointError)
-            reason = str(error) if plain else f"{type(error).__name__}: {error}"
+            self_explaining = isinstance(error, InputError | FloatingPointError)
+            reason = str(error) if self_explaining else f"{type(error).__name__}: {error}"
             reason = " ".join(reason.split())
             if not self._job.tuning:
                 with contextlib.suppress(InputError):
@@ -67,12 +67,13 @@ class Trial(tune.Trainable):
             self._folder.remove(ERROR)
         elif not self._job.tuning:
             training.checkpoint_if_due(self._folder)
-        rows, self._reported = training.history[self._reported :], len(training.history)
-        news, self._warnings = {"rows": rows, "warnings": self._warnings}, []
+        news = {"rows": training.history[self._reported :], "warnings": self._warnings}
+        self._reported = len(training.history)
+        self._warnings = []
         return training.history[-1] | {
             "env_steps": training.algorithm.env_steps,
             "done": training.finished,
-            "news": json.dumps(news),
+            "news": json.dumps(news),  # As text, or Tune would make a column of each value.
         }
 
     def _started(self) -> Any:
@@ -80,11 +81,11 @@ class Trial(tune.Trainable):
             # Only workers pay for importing torch and RLlib.
             import torch
 
-            from experiments.trials.training import TrainingRun
+            from experiments.trials.training import TrialTraining
 
             torch.set_num_threads(1)
             torch.set_flush_denormal(True)  # Idle optimizer moments would slow every update.
-            self._training = TrainingRun(self._job, self._setting)
+            self._training = TrialTraining(self._job, self._sweep)
             self._warnings = self._training.load(self._folder)
         return self._training
 

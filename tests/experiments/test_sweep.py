@@ -9,9 +9,11 @@ import sys
 
 import pytest
 
-from tests.experiments.wandb_mock import KEY, MockWandb
+from tests.experiments.tracking.wandb_mock import KEY, MockWandb
 from tests.helpers import ROOT, command, rows_of, run, wandb_history, wandb_records
 from tusp_rllib.learning.recipe import ALGORITHMS
+
+pytestmark = pytest.mark.slow
 
 SOURCES = ["tusp_rllib", "experiments", "tune_configs", "pyproject.toml", "README.md", "LICENSE"]
 
@@ -115,7 +117,7 @@ def test_the_report_shows_in_a_browser_without_a_network(smoke, open_page):
     page = open_page(smoke / "run/report.html")
     names = page.locator("table").first.locator("tbody th").all_inner_texts()
     assert names == [*ALGORITHMS, "greedy", "exact"]
-    widths = page.eval_on_selector_all("img", "pictures => pictures.map(it => it.naturalWidth)")
+    widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert len(widths) == 7
     assert min(widths) > 300
     assert "<i>nights.jsonl" in page.locator("h2").first.inner_text()
@@ -191,7 +193,7 @@ def test_with_a_login_runs_go_online_and_the_key_stays_out_of_the_folder(
 import sys
 from experiments.run_folder.records import read_manifest, read_results
 from experiments.run_folder.storage import Folder
-from experiments.driver.tracking import Tracker
+from experiments.tracking.tracker import Tracker
 run = Folder.at(sys.argv[1])
 tracker, result = Tracker(run, read_manifest(run), "auto"), read_results(run)[-1]
 tracker.finish(result.job, result)

@@ -1,4 +1,4 @@
-"""What all trials of a run share."""
+"""One execution of a study."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,17 +11,21 @@ from tusp_rllib.batch import Problem, random_stream
 
 
 @dataclass(frozen=True)
-class Setting:
-    run: Folder
+class Sweep:
+    """What the driver and all trials share. It is sent to every worker."""
+
+    folder: Folder
     manifest: Manifest
     study: Study
     given_episodes: Sequence[Any] | None
     """From the user's test file."""
 
     def test_episodes(self, problem: Problem) -> Sequence[Any]:
-        return self.given_episodes or problem.episodes(
-            self.study.test_nights, random_stream("test")
-        )
+        """The user's episodes, or generated ones that are the same for every trial."""
+        if self.given_episodes:
+            return self.given_episodes
+        return problem.episodes(self.study.test_nights, random_stream("test"))
 
     def test_title(self, problem: Problem) -> str:
+        """The test set's name in tables and headings."""
         return self.manifest.test_file or f"generated {problem.describe_episodes()}"

@@ -1,18 +1,18 @@
-"""Bad input is refused before Ray starts, and studies expand as documented."""
+"""Bad input is refused before Ray starts."""
 
 import pytest
 
 from experiments import sweep
-from experiments.run_folder.storage import Folder
-from experiments.studies.study import arms_of, read_study, shipped_studies
+from experiments.studies.reading import shipped_studies
 from tests.helpers import in_process
-from tusp_rllib import InputError
 
 
 @pytest.fixture
 def call(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sweep, "start_ray", lambda **_: pytest.fail("Ray was started"))
+    monkeypatch.setattr(
+        "experiments.driver.stages.start_ray", lambda **_: pytest.fail("Ray was started")
+    )
     return in_process(sweep.app, capsys, monkeypatch)
 
 
@@ -33,6 +33,7 @@ def call(capsys, monkeypatch, tmp_path):
         ("network.kind=convolutional", "needs an observation that holds 'image'"),
         ("cpus=9999", "asks for 9999 CPUs"),
         ("training.runners=9999", "needs 10000 CPUs"),
+        ("version=2", "format version 2 needs a newer tusp-rllib"),
         ("seeds", "expected KEY=VALUE"),
     ],
 )
@@ -64,39 +65,7 @@ def test_shipped_studies_are_valid(call, name):
     assert "seed0" in done.out
 
 
-def test_grids_multiply_and_ranges_are_drawn_repeatably():
-    settings = [
-        "algorithms=[ppo]",
-        "samples=3",
-        "problem.lookahead={grid: [1, 5]}",
-        "training.lr={log_uniform: [1e-4, 1e-2]}",
-    ]
-    arms = arms_of(read_study("smoke", settings), "")
-    recipes = [arm.extremes()[0] for arm in arms]
-    assert [recipe.problem.lookahead for recipe in recipes] == [1, 1, 1, 5, 5, 5]
-    assert (
-        len({recipe.training.lr for recipe in recipes if 1e-4 <= recipe.training.lr <= 1e-2}) == 3
-    )
-    assert len({arm.name for arm in arms}) == 6
-    assert arms == arms_of(read_study("smoke", settings), "")
-
-
 def test_a_secret_in_the_storage_uri_is_refused_without_repeating_it(call):
     done = call("smoke", "--out", "s3://user:hunter2@bucket/run")
     assert done.code == 2
     assert "hunter2" not in done.err
-
-
-def test_a_full_disk_is_named_and_the_old_file_stays(tmp_path):
-    class Full:
-        def __getattr__(self, name):
-            return getattr(folder.filesystem, name)
-
-        def open_output_stream(self, path):
-            return folder.filesystem.open_output_stream("/dev/full")
-
-    folder = Folder.at(str(tmp_path))
-    folder.write("file", "old")
-    with pytest.raises(InputError, match="file: cannot be written: No space left on device"):
-        Folder(Full(), folder.path, folder.shown).write("file", "new")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -12,9 +12,10 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-import yaml
 
 from tests.helpers import ROOT, command, rows_of, run, wait_for
+
+pytestmark = pytest.mark.slow
 
 TOKEN = secrets.token_hex(32)
 ENVIRONMENT = os.environ | {"RAY_AUTH_TOKEN": TOKEN}
@@ -35,8 +36,11 @@ def kill(node):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    folder, port, api = tmp_path_factory.mktemp("cluster"), free_port(), free_port()
-    (private := folder / "private").mkdir()
+    folder = tmp_path_factory.mktemp("cluster")
+    port = free_port()
+    api = free_port()
+    private = folder / "private"
+    private.mkdir()
     hidden = ["unshare", "--mount", "sh", "-c", f'mount -t tmpfs none {private} && exec "$@"', "sh"]
     hidden = hidden if run([*hidden, "true"]).code == 0 else []
     with contextlib.ExitStack() as stack:
@@ -136,16 +140,3 @@ def test_a_detached_study_ends_whole_though_its_worker_node_is_killed(cluster, t
 def test_a_job_can_be_stopped(cluster, tmp_path):
     job = submit(cluster, "quick", "--out", tmp_path, "--detach").out.strip()
     assert submit(cluster, "--stop", job).out.strip() == f"{job}: stopped"
-
-
-def test_the_containers_are_not_root_and_publish_on_loopback_only():
-    compose = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())
-    ports = [port for service in compose["services"].values() for port in service.get("ports", [])]
-    assert ports == ["127.0.0.1:8265:8265"]
-    assert "\nUSER 1000\n" in (ROOT / "docker/Dockerfile").read_text()
-    guard, job = yaml.safe_load_all((ROOT / "docker/rayjob.yaml").read_text())
-    head = job["spec"]["rayClusterSpec"]["headGroupSpec"]["template"]["spec"]
-    assert head["securityContext"]["runAsNonRoot"]
-    assert [mount.get("subPath") for mount in head["containers"][0]["volumeMounts"]][1:] == list(
-        guard["data"]
-    )

@@ -1,4 +1,4 @@
-"""Options that `sweep` and `submit` share."""
+"""The flags that `sweep` and `submit` share."""
 
 from pathlib import Path
 from typing import Annotated

@@ -16,6 +16,8 @@ import pytest
 from experiments import sweep
 from tests.helpers import ROOT, command, in_process, rows_of, run, wait_for, wandb_history
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 cpus: 1
 evaluations: 8
@@ -100,7 +102,7 @@ def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path):
 
 @pytest.fixture
 def call(ray_started, capsys, monkeypatch):
-    monkeypatch.setattr(sweep, "usable_cpus", lambda: 3)
+    monkeypatch.setattr("experiments.driver.stages.usable_cpus", lambda: 3)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     called = in_process(sweep.app, capsys, monkeypatch)
     return lambda out, *settings, wandb="disabled": called(
@@ -110,14 +112,14 @@ def call(ray_started, capsys, monkeypatch):
         "--wandb",
         wandb,
         "--set=test_nights=10",
-        *(f"--set={it}" for it in settings),
+        *(f"--set={setting}" for setting in settings),
     )
 
 
 def test_a_failed_trial_is_explained_and_a_broken_wandb_costs_no_result(
     call, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("experiments.driver.tracking.quiet_wandb", lambda: 1 / 0)
+    monkeypatch.setattr("experiments.tracking.tracker.quiet_wandb", lambda: 1 / 0)
     done = call(
         tmp_path.as_uri(), "cpus=1", "algorithms={ppo: {lr: 1e30}, reinforce: {}}", wandb="offline"
     )
@@ -134,9 +136,9 @@ def test_a_killed_runner_costs_no_result(call, tmp_path):
     def kill_a_runner():
         wait_for(lambda: list(tmp_path.glob("trials/*/checkpoint-*")))
         runners = (
-            it
-            for it in psutil.Process().children(recursive=True)
-            if "ArrayEnvRunner" in "".join(it.cmdline())
+            process
+            for process in psutil.Process().children(recursive=True)
+            if "ArrayEnvRunner" in "".join(process.cmdline())
         )
         killed.append(next(runners))
         killed[0].kill()

@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import logging
-import netrc
 import os
 import shutil
 import tempfile
@@ -11,17 +10,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
-from urllib.parse import urlsplit
 
 from pyarrow import fs
 
-from experiments.reporting.comparison import result_row
+from experiments.reporting.results import result_row
 from experiments.run_folder.records import POLICY, Job, Manifest, Result, Row, trial_folder
 from experiments.run_folder.storage import Folder
+from experiments.tracking.client import PROJECT, logged_in, quiet_wandb, without_key
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.registry import PROBLEMS
 
-PROJECT = "tusp-rllib"
 _TRACKED = "tracked"
 """Marks a trial whose W&B run is complete."""
 _PATIENCE_SECONDS = 20
@@ -29,35 +27,14 @@ _PATIENCE_SECONDS = 20
 logger = logging.getLogger(__name__)
 
 
-def logged_in() -> bool:
-    if os.environ.get("WANDB_API_KEY"):
-        return True
-    host = urlsplit(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
-    try:
-        return host in netrc.netrc(os.environ.get("NETRC")).hosts
-    except (OSError, netrc.NetrcParseError):
-        return False
-
-
-def quiet_wandb() -> Any:
-    """Import the client with its error reports off: they would leave even an offline machine."""
-    os.environ["WANDB_ERROR_REPORTING"] = "false"
-    os.environ.setdefault("WANDB_SILENT", "true")
-    import wandb
-
-    return wandb
-
-
-def without_key(message: object) -> str:
-    key = os.environ.get("WANDB_API_KEY")
-    return str(message).replace(key, "***") if key else str(message)
-
-
 def run_id(manifest: Manifest, job: Job) -> str:
+    """The same in every process, so that a resumed or uploaded trial stays one run."""
     return hashlib.sha256(f"{manifest.id}/{job.name}".encode()).hexdigest()[:12]
 
 
 class Tracker:
+    """Holds an open W&B run for each running trial."""
+
     def __init__(
         self, folder: Folder, manifest: Manifest, mode: str, *, strict: bool = False
     ) -> None:
@@ -66,7 +43,10 @@ class Tracker:
             logger.warning("no W&B login was found, so the runs are kept offline")
         if mode in ("auto", "online"):
             mode = "online" if logged_in() else "offline"
-        self._folder, self._manifest, self._mode, self._strict = folder, manifest, mode, strict
+        self._folder = folder
+        self._manifest = manifest
+        self._mode = mode
+        self._strict = strict
         self._runs: dict[str, Any] = {}
         self._logged: dict[str, float] = {}
         self._warned = False
@@ -86,10 +66,12 @@ class Tracker:
                     self._logged[job.name] = row["env_steps"]
 
     def finish(self, job: Job, result: Result | None, *, failed: bool = False) -> None:
+        """End a trial's run, with its test results and policy if it has a result."""
         if result:
             self.log(job, result.history)
         self._logged.pop(job.name, None)
-        if (run := self._runs.pop(job.name, None)) is None:
+        run = self._runs.pop(job.name, None)
+        if run is None:
             return
         with self._harmless():
             try:
@@ -108,6 +90,7 @@ class Tracker:
                 self.finish(result.job, result)
 
     def close(self) -> None:
+        """End the runs that are still open, as failed."""
         for run in self._runs.values():
             with self._harmless():
                 run.finish(exit_code=1)
@@ -136,7 +119,7 @@ class Tracker:
         return self._runs[job.name]
 
     def _open(self, job: Job) -> Any:
-        manifest, online = self._manifest, self._mode == "online"
+        manifest = self._manifest
         identity = run_id(manifest, job)
         # An offline run cannot be continued. It is written anew, from the trial's whole history.
         for partial in self._root.glob(f"wandb/offline-run-*-{identity}"):
@@ -157,7 +140,7 @@ class Tracker:
             config=recipe | {"study": manifest.name, "variant": job.variant, "phase": phase},
             dir=self._root,
             mode=self._mode,
-            resume="allow" if online else None,
+            resume="allow" if self._mode == "online" else None,
             reinit="create_new",
             settings=wandb.Settings(
                 console="off",
@@ -176,14 +159,16 @@ class Tracker:
         )
 
     def _log_result(self, run: Any, result: Result) -> None:
-        wandb, row = quiet_wandb(), result_row(result)
+        wandb = quiet_wandb()
+        row = result_row(result)
         final = {f"test/{name}": value for name, value in result.test.metrics.items()}
         final["results"] = wandb.Table(columns=list(row), data=[list(row.values())])
         exhibits = resolve_name(PROBLEMS[result.job.recipe["problem"]["name"]].exhibits)
         with tempfile.TemporaryDirectory() as drafts:
             for exhibit in exhibits({result.job.name: [result.test]}):
                 if exhibit.tracked_as:
-                    exhibit.draw().savefig(picture := Path(drafts, f"{exhibit.tracked_as}.png"))
+                    picture = Path(drafts, f"{exhibit.tracked_as}.png")
+                    exhibit.draw().savefig(picture)
                     final[exhibit.tracked_as] = wandb.Image(str(picture), caption=result.job.name)
             run.log(final)
             policy = Path(drafts, POLICY)
@@ -193,7 +178,9 @@ class Tracker:
             run.log_artifact(artifact)
 
     def _store(self) -> None:
-        run, staged = self._folder / "wandb", self._root / "wandb"
+        """Copy the runs to storage that is no disk, once none of them is open."""
+        run = self._folder / "wandb"
+        staged = self._root / "wandb"
         if not (run.local or self._strict or self._runs) and staged.exists():
             run.filesystem.create_dir(run.path)
             fs.copy_files(str(staged), run.path, destination_filesystem=run.filesystem)
