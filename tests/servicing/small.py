@@ -43,15 +43,27 @@ def _units(text):
 
 def night(arrivals, departures, standing=(), staying=(), end=10_000):
     """Each of the first two maps times to trains, and of the others tracks to trains."""
-    timed = [
-        tuple(Train(str(at), at, ID["G"], A, tuple(_units(it))) for at, it in trains.items())
-        for trains in (arrivals, departures)
-    ]
-    parked = [
-        tuple(Train(on, 0, ID[on], A, tuple(_units(it))) for on, it in dict(trains).items())
-        for trains in (standing, staying)
-    ]
-    return Night(YARD, 0, end, *timed, *parked)
+    return Night(
+        yard=YARD,
+        start=0,
+        end=end,
+        arrivals=_timed(arrivals),
+        departures=_timed(departures),
+        standing=_parked(standing),
+        staying=_parked(staying),
+    )
+
+
+def _timed(trains):
+    return tuple(
+        Train(str(time), time, ID["G"], A, tuple(_units(text))) for time, text in trains.items()
+    )
+
+
+def _parked(trains):
+    return tuple(
+        Train(track, 0, ID[track], A, tuple(_units(text))) for track, text in dict(trains).items()
+    )
 
 
 def arrive(time, units):

@@ -6,7 +6,9 @@ from tests.servicing.small import arrive, couple, leave, move, night, task
 from tusp_rllib.servicing.checker import first_violation
 
 ONE = night({0: "1::clean"}, {3000: "*"})
-IN, CLEAN, OUT = move(0, 180, "1", "G S T C"), task(180, 780, "1"), move(2820, 3000, "1", "C T S G")
+IN = move(0, 180, "1", "G S T C")
+CLEAN = task(180, 780, "1")
+OUT = move(2820, 3000, "1", "C T S G")
 SERVED = [arrive(0, "1"), IN, CLEAN, OUT, leave(3000, "1")]
 
 TWO = night({0: "1", 500: "2"}, {3000: "*", 4000: "*"})
@@ -59,9 +61,8 @@ def test_a_plan_at_the_edge_of_the_rules_passes(scenario, plan):
 
 
 def test_a_reversal_inside_a_move_turns_the_train_round():
-    turned, same = (
-        night({}, {}, {"P": "1 2:SLT-6"}, {"C": it}) for it in ("1 2:SLT-6", "2:SLT-6 1")
-    )
+    turned = night({}, {}, {"P": "1 2:SLT-6"}, {"C": "1 2:SLT-6"})
+    same = night({}, {}, {"P": "1 2:SLT-6"}, {"C": "2:SLT-6 1"})
     plan = [move(400, 1004, "12", "P S G S T C")]
     assert first_violation(turned, plan) is None
     assert "must stand on track C" in first_violation(same, plan).reason
@@ -183,6 +184,6 @@ FAULTS = MISSED_BY_THE_EVALUATOR | OTHER_FAULTS
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_it_refuses(fault):
+def test_the_checker_refuses(fault):
     scenario, plan, reason = FAULTS[fault]
     assert reason in first_violation(scenario, plan).reason

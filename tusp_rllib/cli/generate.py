@@ -30,7 +30,7 @@ def generate(
     from tusp_rllib.formats.files import write_file
     from tusp_rllib.formats.night_sets import json_lines
     from tusp_rllib.formats.parking.night_sets import night_record
-    from tusp_rllib.formats.tors.scenarios import scenario_record
+    from tusp_rllib.formats.tors.export import scenario_record
     from tusp_rllib.parking.generator import Kind
     from tusp_rllib.parking.problem import generate_nights
     from tusp_rllib.servicing.problem import KINDS, generate_servicing_nights

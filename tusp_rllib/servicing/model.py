@@ -1,5 +1,6 @@
 """Yards, nights and plans. Times are whole seconds, and lengths whole millimetres."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -10,14 +11,19 @@ A, B = 0, 1
 PartKind = Literal["track", "switch", "slip", "half_slip", "crossing", "bumper"]
 ActionKind = Literal["arrival", "move", "task", "split", "combine", "departure"]
 
+_SWITCHES_IN: dict[PartKind, int] = {"switch": 1, "slip": 2, "half_slip": 2}
+
 
 @dataclass(frozen=True)
 class Part:
+    """A node of the yard's graph: a track, a switch, a crossing or an end."""
+
     id: int
     name: str
     kind: PartKind
     a: tuple[int, ...]
     b: tuple[int, ...]
+    """The ids of the neighbours at each end."""
     length: int = 0
     """A track without length only connects."""
     parking: bool = False
@@ -26,18 +32,27 @@ class Part:
 
     @property
     def is_track(self) -> bool:
+        """Whether a train can stand on it."""
         return self.kind == "track" and self.length > 0
 
     def neighbours(self, end: int) -> tuple[int, ...]:
+        """The parts that adjoin one end."""
         return self.b if end == B else self.a
+
+    def end_at(self, neighbour: int) -> int:
+        """The end that a neighbour adjoins."""
+        return A if neighbour in self.a else B
 
     def onward(self, came_from: int) -> tuple[int, ...]:
         """Where a train can go without reversing."""
-        end = A if came_from in self.a else B
-        place, ahead = self.neighbours(end).index(came_from), self.neighbours(1 - end)
+        end = self.end_at(came_from)
+        branch = self.neighbours(end).index(came_from)
+        ahead = self.neighbours(1 - end)
         if self.kind == "crossing":
-            return (ahead[1 - place],)
-        return ahead[1:] if self.kind == "half_slip" and place else ahead
+            return (ahead[1 - branch],)
+        if self.kind == "half_slip" and branch == 1:
+            return ahead[1:]
+        return ahead
 
 
 @dataclass(frozen=True)
@@ -49,12 +64,15 @@ class Facility:
     tracks: tuple[int, ...]
     tasks: tuple[str, ...]
     places: int = 1
+    """How many trains it serves at once."""
     window: tuple[int, int] | None = None
     """A task starts at or after the first time, and ends before the second."""
 
 
 @dataclass(frozen=True)
 class UnitType:
+    """A class of units, with the seconds that it needs to reverse, split and combine."""
+
     name: str
     carriages: int
     length: int
@@ -68,6 +86,8 @@ class UnitType:
 
 @dataclass(frozen=True)
 class Yard:
+    """The graph of parts, its facilities, and what a track and a switch add to a move."""
+
     parts: tuple[Part, ...]
     facilities: tuple[Facility, ...] = ()
     track_seconds: int = 60
@@ -79,15 +99,18 @@ class Yard:
 
     @cached_property
     def part(self) -> dict[int, Part]:
+        """The parts by id."""
         return {part.id: part for part in self.parts}
 
     @cached_property
     def tracks(self) -> tuple[Part, ...]:
+        """The parts on which a train can stand."""
         return tuple(part for part in self.parts if part.is_track)
 
     @cached_property
     def tasks(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(task for it in self.facilities for task in it.tasks))
+        """The names of the tasks that the facilities offer."""
+        return tuple(dict.fromkeys(task for facility in self.facilities for task in facility.tasks))
 
     @cached_property
     def gateway(self) -> tuple[int, int]:
@@ -98,38 +121,50 @@ class Yard:
 
     def seconds(self, part: Part) -> int:
         """What a part adds to a move."""
-        switches = {"switch": 1, "slip": 2, "half_slip": 2}.get(part.kind, 0)
-        return switches * self.switch_seconds + part.is_track * self.track_seconds
+        if part.is_track:
+            return self.track_seconds
+        return _SWITCHES_IN.get(part.kind, 0) * self.switch_seconds
 
     def end_facing(self, track: int, other: int) -> int:
         """The end of a track that has the fewest parts between it and another part."""
-        seen, fronts = {track}, [set(self.part[track].a), set(self.part[track].b)]
-        while any(fronts):
-            for end, front in enumerate(fronts):
-                if other in front:
+        seen = {track}
+        frontiers = [set(self.part[track].a), set(self.part[track].b)]
+        while any(frontiers):
+            for end, frontier in enumerate(frontiers):
+                if other in frontier:
                     return end
-                seen |= front
-                fronts[end] = {n for it in front for n in self.part[it].a + self.part[it].b} - seen
+                seen |= frontier
+                reached = (self.part[part].a + self.part[part].b for part in frontier)
+                frontiers[end] = set().union(*reached) - seen
         return A
 
 
 @dataclass(frozen=True)
 class Task:
+    """Work that a unit needs before it leaves, such as cleaning."""
+
     name: str
     seconds: int
 
 
 @dataclass(frozen=True)
 class Unit:
+    """Carriages that are never taken apart. A train is one or more coupled units."""
+
     id: str
     """Empty in a departure that takes any unit of the type."""
     type: UnitType
     tasks: tuple[Task, ...] = ()
 
 
+def length_of(units: Iterable[Unit]) -> int:
+    """The track that these units take up."""
+    return sum(unit.type.length for unit in units)
+
+
 @dataclass(frozen=True)
 class Train:
-    """A line of the timetable: a train that comes, leaves, stands at the start, or must stay."""
+    """A row of the timetable: a train that comes, leaves, stands at the start, or must stay."""
 
     id: str
     time: int
@@ -142,16 +177,21 @@ class Train:
 
     @property
     def length(self) -> int:
-        return sum(unit.type.length for unit in self.units)
+        """Of all its units."""
+        return length_of(self.units)
 
     @property
     def composition(self) -> str:
+        """Its types, as in SLT-4+SLT-6."""
         return "+".join(unit.type.name for unit in self.units)
 
 
 @dataclass(frozen=True)
 class Night:
-    """Arrivals and departures are in order of time, and standing trains from A to B."""
+    """One instance: the trains that come to a yard, and those that it must deliver.
+
+    Arrivals and departures are in order of time, and standing trains from A to B.
+    """
 
     yard: Yard = field(repr=False)
     start: int
@@ -165,15 +205,19 @@ class Night:
 
     @cached_property
     def units(self) -> dict[str, Unit]:
-        return {unit.id: unit for it in self.standing + self.arrivals for unit in it.units}
+        """Every unit that stands or arrives, by id."""
+        return {unit.id: unit for train in self.standing + self.arrivals for unit in train.units}
 
     @cached_property
     def gateways(self) -> frozenset[int]:
+        """The tracks on which trains arrive or from which they leave."""
         return frozenset(train.track for train in self.arrivals + self.departures)
 
 
 @dataclass(frozen=True)
 class Action:
+    """One step of a plan, for the train that consists of `units`."""
+
     kind: ActionKind
     start: int
     end: int
@@ -191,6 +235,8 @@ class Action:
 
 @dataclass(frozen=True)
 class Plan:
+    """What a policy or the planner made of a night."""
+
     solved: bool
     actions: tuple[Action, ...]
     """In order of start. An unsolved night keeps what was done until it failed."""

@@ -1,7 +1,7 @@
-"""The figures of a set of plans."""
+"""The metrics of a set of plans."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from tusp_rllib.batch import Score
@@ -9,17 +9,33 @@ from tusp_rllib.servicing.model import Night, Plan
 
 
 def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
-    """`details` counts the moves of solved and of failed nights by origin and destination."""
-    solved, sizes = [plan.solved for plan in plans], [len(night.units) for night in nights]
-    metrics = {"solve_rate": fmean(solved)}
-    for size in sorted(set(sizes)):
-        own = (ok for ok, units in zip(solved, sizes, strict=True) if units == size)
-        metrics[f"solve_rate/{size}"] = fmean(own)
-    moves = {True: Counter[str](), False: Counter[str]()}
+    """The solve rate, also by number of units, and the moves per unit of solved nights.
+
+    `details` counts the moves of solved and of failed nights by origin and destination.
+    """
+    solved_by_size = defaultdict(list)
+    solved_moves = Counter[str]()
+    failed_moves = Counter[str]()
+    solved_units = 0
     for night, plan in zip(nights, plans, strict=True):
-        part = night.yard.part
-        routes = ((it.track, it.route[-1]) for it in plan.actions if it.route)
-        moves[plan.solved].update(f"{part[a].name} to {part[b].name}" for a, b in routes)
-    if units := sum(size for ok, size in zip(solved, sizes, strict=True) if ok):
-        metrics["moves_per_unit"] = moves[True].total() / units
-    return Score(metrics, solved, {"solved_moves": moves[True], "failed_moves": moves[False]})
+        solved_by_size[len(night.units)].append(plan.solved)
+        if plan.solved:
+            solved_moves.update(_moves_in_words(night, plan))
+            solved_units += len(night.units)
+        else:
+            failed_moves.update(_moves_in_words(night, plan))
+
+    solved = [plan.solved for plan in plans]
+    metrics = {"solve_rate": fmean(solved)}
+    for size in sorted(solved_by_size):
+        metrics[f"solve_rate/{size}"] = fmean(solved_by_size[size])
+    if solved_units:
+        metrics["moves_per_unit"] = solved_moves.total() / solved_units
+    return Score(metrics, solved, {"solved_moves": solved_moves, "failed_moves": failed_moves})
+
+
+def _moves_in_words(night: Night, plan: Plan) -> Iterator[str]:
+    part = night.yard.part
+    for action in plan.actions:
+        if action.route:
+            yield f"{part[action.track].name} to {part[action.route[-1]].name}"

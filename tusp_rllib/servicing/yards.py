@@ -1,11 +1,12 @@
 """Our own description of a yard with routes, and the built-in one. See docs/formats.md."""
 
 from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import yaml
 from pydantic import BeforeValidator, Field
@@ -13,13 +14,27 @@ from pydantic import BeforeValidator, Field
 from tusp_rllib.errors import InputError
 from tusp_rllib.servicing.model import Facility, Part, PartKind, UnitType, Yard
 from tusp_rllib.settings import Settings, unknown
+from tusp_rllib.versions import check_version
 
 BUILT_IN = "kleine-binckhorst"
-MOST_PARTS, MOST_TRACKS, MOST_TASKS = 2000, 120, 30
-_NEIGHBOURS = {"track": [(1, 1), (0, 1)], "switch": [(1, 2)], "bumper": [(0, 1)]}
+VERSION = 1
+MOST_PARTS = 2000
+MOST_TRACKS = 120
+MOST_TASKS = 30
+
+_NEIGHBOURS: dict[PartKind, list[tuple[int, int]]] = {
+    "track": [(1, 1), (0, 1)],
+    "switch": [(1, 2)],
+    "slip": [(2, 2)],
+    "half_slip": [(2, 2)],
+    "crossing": [(2, 2)],
+    "bumper": [(0, 1)],
+}
+"""How many a part may have at its two ends, the fewer first."""
 
 
 def _names(given: Any) -> Any:
+    """One name stands for a list of one, and YAML reads track 52 as a number."""
     listed = given if isinstance(given, list) else [given]
     return [str(name) if type(name) in (int, float) else name for name in listed]
 
@@ -59,7 +74,7 @@ class _TypeEntry(Settings):
 
 
 class _YardFile(Settings):
-    version: Literal[1] = 1
+    version: int = VERSION
     name: str = ""
     entry: _Names = Field([], max_length=1)
     track_seconds: _Seconds = 60
@@ -70,89 +85,127 @@ class _YardFile(Settings):
 
 
 def millimetres(metres: Decimal | float) -> int:
+    """Lengths are whole numbers, so that a train that fits exactly is never refused."""
     return round(metres * 1000)
 
 
 def described_yard(document: Any, place: str) -> Yard:
-    file = _YardFile.parse(document, place)
-    taken = {it.id for it in file.parts.values()} | {it.id for it in file.facilities.values()}
-    spare = (number for number in count() if number not in taken)
-    ids = {name: next(spare) if it.id is None else it.id for name, it in file.parts.items()}
+    """The yard of a parsed YAML file. `place` names the file in errors."""
+    if isinstance(document, dict):
+        check_version(document.get("version"), VERSION, place)
+    return sound(_Description(_YardFile.parse(document, place), place).yard(), place)
 
-    def named(names: list[str], key: str) -> tuple[int, ...]:
-        for name in set(names) - ids.keys():
-            raise InputError(f"{place}: {key}: {unknown('part', name, ids)}")
-        return tuple(ids[name] for name in names)
 
-    parts = []
-    for name, it in file.parts.items():
-        ends = named(it.a, f"parts.{name}.a"), named(it.b, f"parts.{name}.b")
-        length = millimetres(it.length) * (it.kind == "track")
-        uses = it.parking and length > 0, it.reversing and length > 0, it.electrified
-        parts.append(Part(ids[name], name, it.kind, *ends, length, *uses))
-    facilities = tuple(
-        Facility(
-            next(spare) if it.id is None else it.id,
-            name,
-            named(it.tracks, f"facilities.{name}.tracks"),
-            tuple(it.tasks or [name]),
-            it.places,
-            it.window,
+class _Description:
+    """Turns a file's names into ids."""
+
+    def __init__(self, file: _YardFile, place: str) -> None:
+        self._file = file
+        self._place = place
+        taken = {entry.id for entry in file.parts.values()}
+        taken |= {entry.id for entry in file.facilities.values()}
+        self._spare_ids = (spare for spare in count() if spare not in taken)
+        self._part_ids = {name: self._id(entry.id) for name, entry in file.parts.items()}
+
+    def yard(self) -> Yard:
+        file = self._file
+        return Yard(
+            parts=tuple(self._part(name, entry) for name, entry in file.parts.items()),
+            facilities=tuple(self._facility(*named) for named in file.facilities.items()),
+            track_seconds=file.track_seconds,
+            switch_seconds=file.switch_seconds,
+            entry=next(iter(self._ids(file.entry, "entry")), None),
+            unit_types=tuple(_unit_type(name, entry) for name, entry in file.unit_types.items()),
         )
-        for name, it in file.facilities.items()
-    )
-    types = tuple(
-        UnitType(name, length=millimetres(it.length), **it.model_dump(exclude={"length"}))
-        for name, it in file.unit_types.items()
-    )
-    entry = next(iter(named(file.entry, "entry")), None)
-    times = file.track_seconds, file.switch_seconds
-    return sound(Yard(tuple(parts), facilities, *times, entry, types), place)
+
+    def _id(self, given: int | None) -> int:
+        return next(self._spare_ids) if given is None else given
+
+    def _ids(self, names: list[str], key: str) -> tuple[int, ...]:
+        for name in names:
+            if name not in self._part_ids:
+                raise InputError(f"{self._place}: {key}: {unknown('part', name, self._part_ids)}")
+        return tuple(self._part_ids[name] for name in names)
+
+    def _part(self, name: str, entry: _PartEntry) -> Part:
+        length = millimetres(entry.length) if entry.kind == "track" else 0
+        return Part(
+            id=self._part_ids[name],
+            name=name,
+            kind=entry.kind,
+            a=self._ids(entry.a, f"parts.{name}.a"),
+            b=self._ids(entry.b, f"parts.{name}.b"),
+            length=length,
+            parking=entry.parking and length > 0,
+            reversing=entry.reversing and length > 0,
+            electrified=entry.electrified,
+        )
+
+    def _facility(self, name: str, entry: _FacilityEntry) -> Facility:
+        return Facility(
+            id=self._id(entry.id),
+            name=name,
+            tracks=self._ids(entry.tracks, f"facilities.{name}.tracks"),
+            tasks=tuple(entry.tasks or [name]),
+            places=entry.places,
+            window=entry.window,
+        )
+
+
+def _unit_type(name: str, entry: _TypeEntry) -> UnitType:
+    return UnitType(name, length=millimetres(entry.length), **entry.model_dump(exclude={"length"}))
 
 
 def sound(yard: Yard, place: str) -> Yard:
     """The yard, if trains can be routed on it."""
-    if fault := _fault(yard):
+    if fault := next(_faults(yard), None):
         raise InputError(f"{place}: {fault}")
     return yard
 
 
-def _fault(yard: Yard) -> str | None:
-    sizes = len(yard.parts), len(yard.tracks), len(yard.tasks)
-    limits = MOST_PARTS, MOST_TRACKS, MOST_TASKS
-    for size, most, what in zip(sizes, limits, ("parts", "tracks", "kinds of task"), strict=True):
+def _faults(yard: Yard) -> Iterator[str]:
+    """Only the first may be asked for: each test relies on those before it."""
+    for size, most, what in (
+        (len(yard.parts), MOST_PARTS, "parts"),
+        (len(yard.tracks), MOST_TRACKS, "tracks"),
+        (len(yard.tasks), MOST_TASKS, "kinds of task"),
+    ):
         if size > most:
-            return f"more than the limit of {most:,} {what}"
+            yield f"more than the limit of {most:,} {what}"
     if not yard.tracks:
-        return "the yard has no track with a length"
+        yield "the yard has no track with a length"
     for things, what in ((yard.parts, "parts"), (yard.facilities, "facilities")):
-        for number, times in Counter(it.id for it in things).items():
+        for identity, times in Counter(thing.id for thing in things).items():
             if times > 1:
-                return f"two {what} have id {number}"
+                yield f"two {what} have id {identity}"
     for part in yard.parts:
-        both = part.a + part.b
-        if tuple(sorted((len(part.a), len(part.b)))) not in _NEIGHBOURS.get(part.kind, [(2, 2)]):
-            return (
-                f"{part.name}: a {part.kind} cannot have {len(part.a)} + {len(part.b)} neighbours"
-            )
-        if len({part.id, *both}) <= len(both):
-            return f"{part.name}: names a neighbour twice, or itself; add a track between them"
-        for number in both:
-            if not (other := yard.part.get(number)):
-                return f"{part.name}: its neighbour {number} does not exist"
-            if part.id not in other.a + other.b:
-                return f"{part.name} names {other.name} as a neighbour, but not the other way round"
+        yield from _connection_faults(yard, part)
     for facility in yard.facilities:
-        for number in set(facility.tracks) - yard.part.keys():
-            return f"facility {facility.name}: its track {number} does not exist"
+        for track in facility.tracks:
+            if track not in yard.part:
+                yield f"facility {facility.name}: its track {track} does not exist"
     if yard.entry is not None:
         entry = yard.part[yard.entry]
         if entry.kind != "bumper" or not yard.part[(entry.a + entry.b)[0]].is_track:
-            return f"entry: {entry.name} must be a bumper at the end of a track"
-    return None
+            yield f"entry: {entry.name} must be a bumper at the end of a track"
+
+
+def _connection_faults(yard: Yard, part: Part) -> Iterator[str]:
+    neighbours = part.a + part.b
+    if tuple(sorted((len(part.a), len(part.b)))) not in _NEIGHBOURS[part.kind]:
+        yield f"{part.name}: a {part.kind} cannot have {len(part.a)} + {len(part.b)} neighbours"
+    if len({part.id, *neighbours}) <= len(neighbours):
+        yield f"{part.name}: names a neighbour twice, or itself; add a track between them"
+    for neighbour in neighbours:
+        other = yard.part.get(neighbour)
+        if not other:
+            yield f"{part.name}: its neighbour {neighbour} does not exist"
+        elif part.id not in other.a + other.b:
+            yield f"{part.name} names {other.name} as a neighbour, but not the other way round"
 
 
 @cache
 def kleine_binckhorst() -> Yard:
+    """The built-in yard."""
     text = (Path(__file__).parent / f"{BUILT_IN}.yaml").read_text()
     return described_yard(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), BUILT_IN)

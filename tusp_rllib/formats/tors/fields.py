@@ -12,10 +12,13 @@ from typing import Any, NoReturn
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_text
+from tusp_rllib.formats.limits import LONGEST_NAME
 from tusp_rllib.formats.structured import parse_json_values
 
 MOST_MEGABYTES = 20
 LATEST = 10**8
+"""The largest time, and the default limit of any number."""
+_LARGEST_ID = 2**53
 _NEWEST_SCHEMA = 3
 
 logger = logging.getLogger(__name__)
@@ -23,36 +26,39 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Fields:
-    """A JSON object that knows its place, for errors."""
+    """A JSON object that knows its place in the file, for errors."""
 
     values: dict[str, Any]
     place: str
 
     @classmethod
     def of(cls, value: Any, place: str) -> "Fields":
+        """The value as an object, in which a null counts as a missing key."""
         if not isinstance(value, dict):
             raise InputError(f"{place}: expected a JSON object, not {value!r:.40}")
-        return cls({key: it for key, it in value.items() if it is not None}, place)
+        return cls({key: given for key, given in value.items() if given is not None}, place)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
     def fail(self, key: str, cause: str) -> NoReturn:
+        """Refuse the file because of this key."""
         raise InputError(f"{self.place}: {key}: {cause}")
 
     def first(self, *keys: str) -> str:
         """The dialect's own name for something."""
         return next((key for key in keys if key in self), keys[0])
 
-    def refuse_slips(self, known: Iterable[str]) -> None:
+    def refuse_misspelt(self, known: Iterable[str]) -> None:
         """Other keys are ignored, but a misspelt one would silently read as zero."""
         absent = {key.lower(): key for key in known if key not in self}
         for key in self.values.keys() - set(known):
             plain = re.sub(r"[\W_]", "", key.lower())
-            for meant in get_close_matches(plain, absent, n=1, cutoff=0.85):
-                self.fail(key, f"unknown key; did you mean '{absent[meant]}'?")
+            if meant := get_close_matches(plain, absent, n=1, cutoff=0.85):
+                self.fail(key, f"unknown key; did you mean '{absent[meant[0]]}'?")
 
     def number(self, key: str, default: float = 0, most: float = LATEST) -> float:
+        """A number from 0 to `most`."""
         return self._number(key, self.values.get(key, default), most)
 
     def _number(self, key: str, value: Any, most: float) -> float:
@@ -65,52 +71,68 @@ class Fields:
         return number
 
     def whole(self, key: str, default: int = 0, most: int = LATEST) -> int:
+        """A whole number from 0 to `most`."""
         return self._whole(key, self.values.get(key, default), most)
 
     def _whole(self, key: str, value: Any, most: int) -> int:
-        if (number := self._number(key, value, most)) % 1:
+        number = self._number(key, value, most)
+        if number % 1:
             self.fail(key, f"expected a whole number, not {value!r}")
         return int(number)
 
     def id(self, key: str) -> int:
-        return self.whole(key, most=2**53)
+        """The id of a part or a facility."""
+        return self.whole(key, most=_LARGEST_ID)
 
     def ids(self, key: str) -> tuple[int, ...]:
-        return tuple(self._whole(key, value, 2**53) for value in self.listed(key))
+        """A list of ids."""
+        return tuple(self._whole(key, value, _LARGEST_ID) for value in self.listed(key))
 
     def text(self, key: str) -> str:
-        if type(value := self.values.get(key, "")) not in (str, int) or len(str(value)) > 200:
-            self.fail(key, f"expected text of at most 200 characters, not {value!r:.40}")
+        """Text, which may be written as a whole number."""
+        value = self.values.get(key, "")
+        if type(value) not in (str, int) or len(str(value)) > LONGEST_NAME:
+            cause = f"expected text of at most {LONGEST_NAME} characters, not {value!r:.40}"
+            self.fail(key, cause)
         return str(value).strip()
 
     def flag(self, key: str, default: bool = False) -> bool:
-        if (value := str(self.values.get(key, default)).lower()) not in ("true", "false"):
+        """True or false, quoted or not."""
+        value = str(self.values.get(key, default)).lower()
+        if value not in ("true", "false"):
             self.fail(key, f"expected true or false, not {self.values[key]!r:.40}")
         return value == "true"
 
     def listed(self, key: str) -> list[Any]:
-        if not isinstance(values := self.values.get(key, []), list):
+        """A list, with its entries as they are."""
+        values = self.values.get(key, [])
+        if not isinstance(values, list):
             self.fail(key, f"expected a list, not {values!r:.40}")
         return values
 
     def child(self, key: str) -> "Fields":
+        """An object within this one."""
         return Fields.of(self.values.get(key, {}), f"{self.place}: {key}")
 
     def children(self, key: str) -> list["Fields"]:
+        """A list of objects."""
         numbered = enumerate(self.listed(key))
         return [Fields.of(value, f"{self.place}: {key}[{index}]") for index, value in numbered]
 
     @property
     def task_name(self) -> str:
         """This object as a task type."""
-        if not (name := self.text("other") or self.text("predefined")):
+        name = self.text("other") or self.text("predefined")
+        if not name:
             self.fail("other", "the task's name is missing")
         return name
 
-    @property
-    def schema(self) -> int:
-        if (version := self.whole("schemaVersion")) > _NEWEST_SCHEMA:
-            logger.warning("%s: read as schemaVersion %d, the newest known", self.place, 3)
+    def read_schema_version(self) -> int:
+        """0 unless the dialect is the unified one. Like TORS, only warns of one that is too new."""
+        version = self.whole("schemaVersion")
+        if version > _NEWEST_SCHEMA:
+            message = "%s: read as schemaVersion %d, the newest known"
+            logger.warning(message, self.place, _NEWEST_SCHEMA)
         return version
 
 
@@ -126,6 +148,7 @@ def is_json(path: Path) -> bool:
 
 
 def read_object(path: Path) -> Fields:
+    """The one JSON object that a file holds."""
     values = parse_json_values(read_text(path, MOST_MEGABYTES), path)
     if len(values) != 1:
         hint = "; for a set of nights use 'tusp evaluate'" if values else ""

@@ -24,51 +24,56 @@ logger = logging.getLogger(__name__)
 
 
 def yard_of(location: Fields) -> Yard:
-    location.refuse_slips(_LOCATION_KEYS.split())
-    if not (listed := location.children("trackParts")):
+    """The yard of a location in any dialect."""
+    location.refuse_misspelt(_LOCATION_KEYS.split())
+    listed = location.children("trackParts")
+    if not listed:
         location.fail("trackParts", "is missing or empty, so this is not a TORS location")
-    location.schema  # noqa: B018
+    location.read_schema_version()
     if location.whole("movementConstant"):
         logger.warning("%s: movementConstant is not added to moves", location.place)
     # The solver's dialect says nothing of electrification, and means that all is wired.
-    wired = not any("isElectrified" in part for part in listed)
+    all_wired = not any("isElectrified" in part for part in listed)
     yard = Yard(
-        tuple(_part(part, wired) for part in listed if part.text("type") != "Building"),
-        tuple(map(_facility, location.children("facilities"))),
-        location.whole("movementTrackCoefficient", Yard.track_seconds, most=100_000),
-        location.whole("movementSwitchCoefficient", Yard.switch_seconds, most=100_000),
+        parts=tuple(_part(part, all_wired) for part in listed if part.text("type") != "Building"),
+        facilities=tuple(map(_facility, location.children("facilities"))),
+        track_seconds=location.whole("movementTrackCoefficient", Yard.track_seconds, 100_000),
+        switch_seconds=location.whole("movementSwitchCoefficient", Yard.switch_seconds, 100_000),
     )
     return replace(yard, entry=_entry(sound(yard, location.place)))
 
 
-def _part(fields: Fields, wired: bool) -> Part:
-    fields.refuse_slips(_PART_KEYS.split())
-    if (kind := fields.text("type") or "RailRoad") not in _KINDS:
+def _part(fields: Fields, all_wired: bool) -> Part:
+    fields.refuse_misspelt(_PART_KEYS.split())
+    kind = fields.text("type") or "RailRoad"
+    if kind not in _KINDS:
         fields.fail("type", unknown("type", kind, _KINDS))
-    length = millimetres(fields.number("length", most=100_000)) * (kind == "RailRoad")
+    metres = fields.number("length", most=100_000)
+    length = millimetres(metres) if kind == "RailRoad" else 0
     return Part(
-        fields.id("id"),
-        fields.text("name") or str(fields.id("id")),
-        _KINDS[kind],
-        fields.ids("aSide"),
-        fields.ids("bSide"),
-        length,
-        fields.flag("parkingAllowed") and length > 0,
-        fields.flag("sawMovementAllowed") and length > 0,
-        fields.flag("isElectrified", wired) or not length,
+        id=fields.id("id"),
+        name=fields.text("name") or str(fields.id("id")),
+        kind=_KINDS[kind],
+        a=fields.ids("aSide"),
+        b=fields.ids("bSide"),
+        length=length,
+        parking=fields.flag("parkingAllowed") and length > 0,
+        reversing=fields.flag("sawMovementAllowed") and length > 0,
+        # Real files mark switches as unwired between tracks that are wired.
+        electrified=fields.flag("isElectrified", all_wired) or not length,
     )
 
 
 def _facility(fields: Fields) -> Facility:
-    fields.refuse_slips(_FACILITY_KEYS.split())
+    fields.refuse_misspelt(_FACILITY_KEYS.split())
     window = fields.child("timeWindow")
     return Facility(
-        fields.id("id"),
-        fields.text("type") or f"facility {fields.id('id')}",
-        fields.ids("relatedTrackParts"),
-        tuple(task.task_name for task in fields.children("taskTypes")),
-        fields.whole("simultaneousUsageCount"),
-        (window.whole("start"), window.whole("end", most=2**53)) if window.values else None,
+        id=fields.id("id"),
+        name=fields.text("type") or f"facility {fields.id('id')}",
+        tracks=fields.ids("relatedTrackParts"),
+        tasks=tuple(task.task_name for task in fields.children("taskTypes")),
+        places=fields.whole("simultaneousUsageCount"),
+        window=(window.whole("start"), window.whole("end", most=2**53)) if window.values else None,
     )
 
 

@@ -1,50 +1,108 @@
-"""Plans in the solver's dialect, which the public evaluator reads; also read: the unified one."""
+"""A TORS plan, in the solver's dialect or the unified one, as actions."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from tusp_rllib.formats.tors.fields import Fields
-from tusp_rllib.formats.tors.scenarios import side_of
-from tusp_rllib.servicing.checker import yard_after_each
-from tusp_rllib.servicing.model import A, Action, ActionKind, Night, Train, Unit
+from tusp_rllib.formats.tors.names import ACTION_KINDS
+from tusp_rllib.servicing.model import Action, Night
 from tusp_rllib.settings import unknown
 
-_KINDS: dict[str, ActionKind] = {
-    "Arrive": "arrival",
-    "Move": "move",
-    "Split": "split",
-    "Combine": "combine",
-    "Exit": "departure",
-}
-_NAMES = {kind: name for name, kind in _KINDS.items()}
 _IDLE = ("Wait", "Reverse", "Walking", "Setback", "StandIn", "StandOut")
 """The train stays where it is. The checker itself asks for the time to reverse."""
 _MOST_ACTIONS = 20_000
-_ACTION_KEYS = "startTime", "endTime", "taskType", "shuntingUnit", "location", "resources"
+_ACTION_KEYS = ("startTime", "endTime", "taskType", "shuntingUnit", "location", "resources")
 
 
 def actions_of(plan: Fields, night: Night) -> list[tuple[str, Action]]:
-    """Each with its place in the file."""
+    """The actions in order of start, each with its place in the file."""
     if "actions" not in plan:
         plan.fail("actions", "is missing, so this is not a plan for a yard with routes")
-    if len(listed := plan.children("actions")) > _MOST_ACTIONS:
+    listed = plan.children("actions")
+    if len(listed) > _MOST_ACTIONS:
         plan.fail("actions", f"more than the limit of {_MOST_ACTIONS:,}")
-    read = ((fields.place, _action(fields, night)) for fields in listed)
-    placed = sorted(((place, it) for place, it in read if it), key=lambda pair: pair[1].start)
-    actions, whole = [action for _, action in placed], []
+    placed = []
+    for fields in listed:
+        action = _action(fields)
+        if action and not _marks_standing(action, night):
+            placed.append((fields.place, action))
+    placed.sort(key=lambda pair: pair[1].start)
+    return _with_couplings(placed)
+
+
+def _action(fields: Fields) -> Action | None:
+    """None for one in which the train is idle."""
+    fields.refuse_misspelt(_ACTION_KEYS)
+    task_type = fields.child("taskType")
+    train = fields.child("shuntingUnit")
+    name = task_type.task_name
+    is_task = bool(task_type.text("other"))
+    if not is_task and name in _IDLE:
+        return None
+    if not is_task and name not in ACTION_KINDS:
+        task_type.fail("predefined", unknown("action", name, (*ACTION_KINDS, *_IDLE)))
+    units = [unit.text("id") for unit in train.children("members")] or train.listed("memberIDs")
+    if not units:
+        train.fail("members", "the action names no unit")
+    resources = _resources(fields)
+    action = Action(
+        kind="task" if is_task else ACTION_KINDS[name],
+        start=fields.whole("startTime"),
+        end=fields.whole("endTime"),
+        units=tuple(map(str, units)),
+        track=fields.id("location"),
+    )
+    if action.kind == "task":
+        return replace(action, task=name, facility=next(iter(resources["facility"]), None))
+    if action.kind == "move":
+        return replace(action, route=tuple(resources["trackPart"]))
+    if action.kind == "arrival":  # Its location is the signal, and its resource the gateway.
+        gateway = next(iter(resources["trackPart"]), action.track)
+        return replace(action, track=gateway, end=action.start)
+    return action
+
+
+def _resources(action: Fields) -> dict[str, list[int]]:
+    """The ids of what an action uses, by kind."""
+    ids = defaultdict(list)
+    for resource in action.children("resources"):
+        kind = resource.text("kind") or ("facility" if "facilityId" in resource else "trackPart")
+        ids[kind].append(resource.id(resource.first(f"{kind}Id", "id")))
+    return ids
+
+
+def _marks_standing(action: Action, night: Night) -> bool:
+    """TORS lets standing trains arrive at the start, and staying ones exit at the end."""
+    if action.kind == "arrival" and action.start == night.start:
+        standing = ({unit.id for unit in train.units} for train in night.standing)
+        return set(action.units) in standing
+    if action.kind == "departure" and action.start == night.end:
+        return any(train.track == action.track for train in night.staying)
+    return False
+
+
+def _with_couplings(placed: Sequence[tuple[str, Action]]) -> list[tuple[str, Action]]:
+    """Fill in the two trains of each split and combine."""
+    actions = [action for _, action in placed]
+    completed = []
     for index, (place, action) in enumerate(placed):
         if action.kind == "split":
             action = replace(action, parts=_halves(action, actions[index + 1 :]))
         elif action.kind == "combine":
-            # One action per parent, at the same time and place.
-            same = [it.units for it in actions if replace(it, units=action.units) == action]
-            if same.index(action.units) % 2:
+            # TORS has an action for each of the two trains, with the same times and track.
+            alike = [other.units for other in actions if _coincide(action, other)]
+            position = alike.index(action.units)
+            if position % 2:
                 continue
-            parts = tuple(same[same.index(action.units) :][:2])
+            parts = tuple(alike[position : position + 2])
             action = replace(action, units=sum(parts, ()), parts=parts)
-        whole.append((place, action))
-    return whole
+        completed.append((place, action))
+    return completed
+
+
+def _coincide(action: Action, other: Action) -> bool:
+    return replace(other, units=action.units) == action
 
 
 def _halves(split: Action, later: Sequence[Action]) -> tuple[tuple[str, ...], ...]:
@@ -52,106 +110,3 @@ def _halves(split: Action, later: Sequence[Action]) -> tuple[tuple[str, ...], ..
     used = (action.units for action in later if set(action.units) < set(split.units))
     part = next(used, split.units[-1:])
     return part, tuple(unit for unit in split.units if unit not in part)
-
-
-def _action(fields: Fields, night: Night) -> Action | None:
-    fields.refuse_slips(_ACTION_KEYS)
-    task_type, train = fields.child("taskType"), fields.child("shuntingUnit")
-    name, service = task_type.task_name, bool(task_type.text("other"))
-    if not service and name not in (*_KINDS, *_IDLE):
-        task_type.fail("predefined", unknown("action", name, (*_KINDS, *_IDLE)))
-    if not service and name in _IDLE:
-        return None
-    units = [it.text("id") for it in train.children("members")] or train.listed("memberIDs")
-    if not units:
-        train.fail("members", "the action names no unit")
-    used: dict[str, list[int]] = {"trackPart": [], "facility": []}
-    for resource in fields.children("resources"):
-        kind = resource.text("kind") or ("facility" if "facilityId" in resource else "trackPart")
-        used.setdefault(kind, []).append(resource.id(resource.first(f"{kind}Id", "id")))
-    start, end, track = fields.whole("startTime"), fields.whole("endTime"), fields.id("location")
-    action = Action("task" if service else _KINDS[name], start, end, tuple(map(str, units)), track)
-    if action.kind == "task":
-        return replace(action, task=name, facility=next(iter(used["facility"]), None))
-    if action.kind == "move":
-        return replace(action, route=tuple(used["trackPart"]))
-    if action.kind == "arrival":
-        stands = any({u.id for u in it.units} == set(action.units) for it in night.standing)
-        gateway = next(iter(used["trackPart"]), track)
-        return (
-            None if stands and start == night.start else replace(action, track=gateway, end=start)
-        )
-    stays = any(it.track == track for it in night.staying) and start == night.end
-    return None if action.kind == "departure" and stays else action
-
-
-def closed(night: Night, actions: Sequence[Action]) -> Night:
-    """The night with every train that the plan leaves behind as one that must stay."""
-    *_, (_, yard) = yard_after_each(night, actions)
-    staying = tuple(
-        Train("", night.end, track, A, tuple(Unit("", unit.type) for unit in units), rank)
-        for track, line in yard.items()
-        for rank, units in enumerate(line)
-    )
-    return replace(night, staying=staying, others_stay=False) if night.others_stay else night
-
-
-def action_records(night: Night, actions: Sequence[Action], solved: bool) -> list[dict[str, Any]]:
-    """Grouped by train, because the evaluator trips over a move before another train's exit."""
-    groups: list[list[dict[str, Any]]] = []
-    group_of: dict[frozenset[str], list[dict[str, Any]]] = {}
-    for action in (*_entering(night), *actions, *(_remaining(night, actions) if solved else ())):
-        for units in action.parts if action.kind == "combine" else [action.units]:
-            if (key := frozenset(units)) not in group_of:
-                groups.append(group_of.setdefault(key, []))
-            group_of[key].append(_record(night, action, units, group_of[key], len(groups)))
-            if action.kind in ("split", "combine"):
-                del group_of[key]
-    return [record for group in groups for record in group]
-
-
-def _entering(night: Night) -> Iterator[Action]:
-    """The evaluator stacks standing trains as they arrive, so the innermost comes first."""
-    by_a = [train for train in reversed(night.standing) if train.end == A]
-    for train in by_a + [train for train in night.standing if train.end != A]:
-        units = tuple(unit.id for unit in train.units)
-        yield Action("arrival", night.start, night.start, units, train.track)
-
-
-def _remaining(night: Night, actions: Sequence[Action]) -> Iterator[Action]:
-    *_, (_, yard) = yard_after_each(night, actions)
-    for track, line in yard.items():
-        by_a = all(train.end == A for train in night.staying if train.track == track)
-        for units in line if by_a else line[::-1]:
-            yield Action("departure", night.end, night.end, tuple(unit.id for unit in units), track)
-
-
-def _record(
-    night: Night, action: Action, units: Sequence[str], group: list[dict[str, Any]], number: int
-) -> dict[str, Any]:
-    location, parts = action.track, action.route
-    if action.kind == "arrival":
-        train = next(t for t in night.standing + night.arrivals if t.units[0].id in units)
-        location, parts = side_of(night.yard, train), (action.track,)
-    elif action.kind == "departure":
-        due = (t for t in night.departures + night.staying if t.track == action.track)
-        request = min(due, key=lambda t: abs(t.time - action.start), default=None)
-        parts = (side_of(night.yard, request or Train("", 0, action.track, A, ())),)
-    resources = [{"name": str(part), "trackPartId": part} for part in parts]
-    task_type = {"predefined": _NAMES.get(action.kind)}
-    if action.kind == "task":
-        resources = [{"name": str(action.facility), "facilityId": action.facility}]
-        task_type = {"other": action.task}
-        # The evaluator looks for the task on the first unit only.
-        units = sorted(
-            units, key=lambda u: all(t.name != action.task for t in night.units[u].tasks)
-        )
-    identity = group[0]["shuntingUnit"]["id"] if group else str(number)
-    return {
-        "startTime": action.start,
-        "endTime": action.end,
-        "taskType": task_type,
-        "shuntingUnit": {"id": identity, "members": [{"id": unit} for unit in units]},
-        "location": location,
-        "resources": resources,
-    }

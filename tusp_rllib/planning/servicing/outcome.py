@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from tusp_rllib.formats.plans import plan_heading
 from tusp_rllib.formats.servicing.clock import Clock
-from tusp_rllib.formats.tors.plans import action_records
+from tusp_rllib.formats.tors.export import action_records
 from tusp_rllib.parking.model import Status
 from tusp_rllib.servicing.model import Action, Night, Yard
 

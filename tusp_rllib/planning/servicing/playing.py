@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tusp_rllib.formats.tors.plans import action_records
+from tusp_rllib.formats.tors.export import action_records
 from tusp_rllib.planning.playing import Played, Progress
 from tusp_rllib.servicing.baselines import greedy_plans, random_plans, rule_plans
 from tusp_rllib.servicing.model import Night, Plan

@@ -1,4 +1,4 @@
-"""The thesis's table and figures, for any set of policies."""
+"""The thesis's table and charts, for any set of policies."""
 
 from collections import Counter
 from functools import partial
@@ -12,6 +12,7 @@ _MOST_MOVES = 12
 
 
 def exhibits(scores: Scores) -> list[Exhibit]:
+    """Solve rates by size, and the most frequent moves of solved and of failed nights."""
     found = [
         Exhibit(
             "Nights solved, by number of trains (the thesis's Table 3)",
@@ -20,14 +21,16 @@ def exhibits(scores: Scores) -> list[Exhibit]:
             table=breakdown(scores, "solve_rate/", "trains", in_order),
         )
     ]
-    firsts = {label: seeds[0] for label, seeds in scores.items()}
+    first_seeds = {label: seeds[0] for label, seeds in scores.items()}
     for ending, figure in (("solved", 10), ("failed", 11)):
-        if having := {name: it for name, it in firsts.items() if it.details[f"{ending}_moves"]}:
+        key = f"{ending}_moves"
+        with_moves = {label: score for label, score in first_seeds.items() if score.details[key]}
+        if with_moves:
             found.append(
                 Exhibit(
                     f"Moves in {ending} nights (the thesis's Figure {figure})",
                     f"The {_MOST_MOVES} most frequent, as shares of all moves; first seed.",
-                    draw=partial(_frequencies, having, f"{ending}_moves"),
+                    draw=partial(_frequencies, with_moves, key),
                 )
             )
     return found

@@ -2,15 +2,15 @@
 
 import logging
 
-from tusp_rllib.formats.tors.plans import action_records, closed
-from tusp_rllib.formats.tors.scenarios import scenario_record
+from tusp_rllib.formats.tors.export import action_records, scenario_record, with_staying_trains
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
-from tusp_rllib.views.parking.text import for_spreadsheets, in_columns, one_per_line
+from tusp_rllib.views.text import for_spreadsheets, in_columns, one_per_line
 
 logger = logging.getLogger(__name__)
 
 
 def headline(outcome: ServicingOutcome) -> str:
+    """The verdict in one line."""
     kinds = [action.kind for action in outcome.actions]
     if outcome.solved:
         return f"Every task is done, and every train leaves on time. Moves: {kinds.count('move')}."
@@ -22,12 +22,20 @@ def headline(outcome: ServicingOutcome) -> str:
     )
 
 
+def kept_text(outcome: ServicingOutcome) -> str:
+    """How much of an old plan is left; nothing if there was none."""
+    if outcome.kept is None:
+        return ""
+    return f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan."
+
+
 def summary(outcome: ServicingOutcome) -> list[str]:
-    kept = f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan."
-    return [headline(outcome), outcome.reason, "" if outcome.kept is None else kept]
+    """What is said besides the steps. Some lines may be empty."""
+    return [headline(outcome), outcome.reason, kept_text(outcome)]
 
 
 def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
+    """A row for each step."""
     return [
         {
             "Time": step["time"],
@@ -45,6 +53,7 @@ def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
 
 
 def as_table(outcome: ServicingOutcome) -> str:
+    """The summary, and the steps in aligned columns."""
     return "\n\n".join(filter(None, (*summary(outcome), in_columns(rows(outcome))))) + "\n"
 
 
@@ -63,5 +72,8 @@ def as_tors(outcome: ServicingOutcome) -> str:
 
 
 def as_scenario(outcome: ServicingOutcome) -> str:
-    night = closed(outcome.night, outcome.actions) if outcome.solved else outcome.night
+    """The night, as the evaluator needs it beside the plan."""
+    night = outcome.night
+    if outcome.solved:
+        night = with_staying_trains(night, outcome.actions)
     return one_per_line(scenario_record(night))

@@ -1,0 +1,308 @@
+"""The checker's rules: a yard that follows a plan, action by action, and refuses a wrong one."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from tusp_rllib.servicing.model import A, Action, B, Facility, Night, Part, Train, Unit, length_of
+
+
+class BrokenRuleError(Exception):
+    """Its message says which rule, in a planner's words."""
+
+
+def require(condition: object, reason: str) -> None:
+    """Refuse the action unless `condition` holds."""
+    if not condition:
+        raise BrokenRuleError(reason)
+
+
+@dataclass(eq=False)
+class StandingTrain:
+    """A train in the yard. One that moves counts as being on its destination already."""
+
+    units: list[Unit]
+    """From A to B."""
+    track: Part
+    entered: int
+    """The end by which it came onto the track."""
+    since: int
+    busy_until: int
+    may_move: bool = True
+    """Not from a gateway that it was brought to, nor before the task that it stands there for."""
+    may_exit: bool = False
+
+    def facing(self, end: int) -> list[Unit]:
+        """Its units, head first, if it were to leave by that end."""
+        return self.units if end == A else self.units[::-1]
+
+
+class Replay:
+    """The yard, and what is still to be done, after the actions so far."""
+
+    def __init__(self, night: Night) -> None:
+        self.night = night
+        self.lines: dict[int, list[StandingTrain]] = {track.id: [] for track in night.yard.tracks}
+        """Each track's trains, from A to B."""
+        self.to_come = list(night.arrivals)
+        self.to_leave = list(night.departures)
+        self.owed = {name: _seconds_by_task(unit) for name, unit in night.units.items()}
+        self.last_move: Action | None = None
+        self.tasks: list[Action] = []
+        """Those that may still be running."""
+        for train in night.standing:
+            self._put(self._appearing(train, night.start), B)
+
+    def do(self, action: Action) -> None:
+        """Carry out the next action in order of time."""
+        require(action.start <= action.end, "it ends before it starts")
+        require(action.start >= self.night.start, "it starts before the night does")
+        require(action.end <= self.night.end, "it ends after the night does")
+        require(action.track in self.lines, f"part {action.track} is not a track of this yard")
+        carry_out = {
+            "arrival": self._arrive,
+            "departure": self._depart,
+            "move": self._move,
+            "task": self._serve,
+            "split": self._split,
+            "combine": self._combine,
+        }
+        carry_out[action.kind](action)
+
+    def finish(self) -> None:
+        """Refuse the plan if the night is not over."""
+        if self.to_come:
+            train = self.to_come[0]
+            raise BrokenRuleError(f"train {train.id} ({train.composition}) never arrives")
+        if self.to_leave:
+            train = self.to_leave[0]
+            raise BrokenRuleError(f"departure {train.id} ({train.composition}) is not served")
+        for track in self.night.yard.tracks:
+            self._finish_on(track)
+
+    def _finish_on(self, track: Part) -> None:
+        line = self.lines[track.id]
+        for train in line:
+            self._require_tasks_done(train)
+            parked = track.parking and track.id not in self.night.gateways
+            require(parked, f"a train is left on track {track.name}, which is not for parking")
+        asked = [train for train in self.night.staying if train.track == track.id]
+        if asked or not self.night.others_stay:
+            wanted = ", ".join(train.composition for train in asked) or "nothing"
+            require(_stand_as(line, asked), f"{wanted} must stand on track {track.name} at the end")
+
+    def _appearing(self, train: Train, time: int) -> StandingTrain:
+        return StandingTrain(
+            units=list(train.units),
+            track=self.night.yard.part[train.track],
+            entered=train.end,
+            since=time,
+            busy_until=time,
+        )
+
+    def _put(self, train: StandingTrain, end: int) -> None:
+        line = self.lines[train.track.id]
+        line.insert(0 if end == A else len(line), train)
+        excess = sum(length_of(other.units) for other in line) - train.track.length
+        require(excess <= 0, f"track {train.track.name} is {excess / 1000:g} m too short")
+
+    def _take_off(self, train: StandingTrain, end: int, time: int) -> None:
+        line = self.lines[train.track.id]
+        name = train.track.name
+        outermost = line[0] if end == A else line[-1]
+        require(outermost is train, f"another train stands in its way on track {name}")
+        if end == train.entered:
+            require(train.track.reversing, f"trains may not reverse on track {name}")
+            needed = _reversal_seconds(train.facing(1 - end))
+            require(time - train.since >= needed, f"it must first stand {needed} s to reverse")
+        line.remove(train)
+
+    def _engage(self, names: Sequence[str], action: Action) -> StandingTrain:
+        """The train of just these units, which the action now keeps busy."""
+        found = [train for train in self.lines[action.track] if _are(train.units, names)]
+        track = self.night.yard.part[action.track].name
+        require(found, f"no train of just the units {'+'.join(names)} stands on track {track}")
+        train = found[0]
+        require(train.busy_until <= action.start, "the train is still busy")
+        train.busy_until = action.end
+        return train
+
+    def _require_tasks_done(self, train: StandingTrain) -> None:
+        for unit in train.units:
+            if owed := self.owed[unit.id]:
+                raise BrokenRuleError(f"unit {unit.id} still needs its task {next(iter(owed))}")
+
+    def _arrive(self, action: Action) -> None:
+        due = [train for train in self.to_come if _are(train.units, action.units)]
+        require(due, "no such train is still to arrive")
+        train = due[0]
+        track = self.night.yard.part[train.track]
+        require(action.start == action.end == train.time, "it is not at the timetable's time")
+        require(action.track == track.id, f"the train arrives on track {track.name}")
+        move = self.last_move
+        in_use = move and move.start < train.time < move.end and track.id in move.route
+        require(not (self.lines[track.id] or in_use), f"gateway {track.name} is not clear")
+        self.to_come.remove(train)
+        self._put(self._appearing(train, train.time), A)
+
+    def _depart(self, action: Action) -> None:
+        due = [request for request in self.to_leave if request.time == action.start == action.end]
+        require(due, "no departure is due at that second")
+        due = [request for request in due if request.track == action.track]
+        require(due, "the departure leaves from another track")
+        request = due[0]
+        train = self._engage(action.units, action)
+        require(train.may_exit, "the train was not brought to the gateway by a move")
+        require(_fills(train.units, request), f"the departure asks for {request.composition}")
+        self._require_tasks_done(train)
+        self._take_off(train, request.end, action.start)
+        self.to_leave.remove(request)
+
+    def _move(self, action: Action) -> None:
+        train = self._engage(action.units, action)
+        earlier = self.last_move
+        require(not earlier or earlier.end <= action.start, "another train is still moving")
+        require(train.may_move, f"track {train.track.name} is not for parking")
+        path = self._path(action)
+        way_out = path[0].end_at(path[1].id)
+        self._take_off(train, way_out, action.start)
+        head_first, seconds = self._drive(train.facing(way_out), path)
+        require(action.end - action.start >= seconds, f"the move takes at least {seconds} s")
+
+        destination = path[-1]
+        require(destination.is_track, f"a train cannot stop on {destination.name}")
+        is_gateway = destination.id in self.night.gateways
+        taken = is_gateway and self.lines[destination.id]
+        require(not taken, f"gateway {destination.name} is not clear")
+        train.track = destination
+        train.entered = destination.end_at(path[-2].id)
+        train.units = head_first[::-1] if train.entered == A else head_first
+        train.since = action.end
+        train.may_move = destination.parking and not is_gateway
+        train.may_exit = is_gateway
+        self._put(train, train.entered)
+        self.last_move = action
+
+    def _path(self, move: Action) -> list[Part]:
+        """The origin and the route, if they are connected."""
+        parts = self.night.yard.part
+        require(move.route, "it has no route")
+        for part in move.route:
+            require(part in parts, f"the yard has no part {part}")
+        path = [parts[part] for part in (move.track, *move.route)]
+        for before, after in pairwise(path):
+            require(after.id in before.a + before.b, f"{before.name} does not adjoin {after.name}")
+        return path
+
+    def _drive(self, head_first: list[Unit], path: Sequence[Part]) -> tuple[list[Unit], int]:
+        """The units, head first, at the end of the path; and the seconds that it takes."""
+        yard = self.night.yard
+        seconds = sum(map(yard.seconds, path))
+        for before, part, after in zip(path, path[1:], path[2:], strict=False):
+            require(not self.lines.get(part.id), f"a train stands in its way on {part.name}")
+            if after is before:
+                require(part.reversing and part.is_track, f"it may not reverse on {part.name}")
+                fits = length_of(head_first) <= part.length
+                require(fits, f"it is too long to reverse on {part.name}")
+                seconds += yard.track_seconds + _reversal_seconds(head_first)
+                head_first = head_first[::-1]
+            else:
+                leads_on = after.id in part.onward(before.id)
+                require(leads_on, f"{part.name} does not lead from {before.name} to {after.name}")
+        if any(unit.type.electric for unit in head_first):
+            for part in path[1:]:
+                require(part.electrified or not part.is_track, f"{part.name} is not electrified")
+        return head_first, seconds
+
+    def _serve(self, action: Action) -> None:
+        train = self._engage(action.units, action)
+        facility = self._facility(action)
+        require(action.track in facility.tracks, f"{facility.name} is not at {train.track.name}")
+        if facility.window:
+            opens, closes = facility.window
+            is_open = opens <= action.start and action.end < closes
+            require(is_open, f"{facility.name} is closed then")
+        self.tasks = [task for task in self.tasks if task.end > action.start]
+        in_use = sum(task.facility == facility.id for task in self.tasks)
+        require(in_use < facility.places, f"{facility.name} has no free place")
+        owing = [unit.id for unit in train.units if action.task in self.owed[unit.id]]
+        require(owing, f"no unit of the train needs {action.task}")
+        needed = max(self.owed[name].pop(action.task) for name in owing)
+        require(action.end - action.start >= needed, f"the task takes {needed} s")
+        self.tasks.append(action)
+        train.may_move = not train.may_exit
+
+    def _facility(self, action: Action) -> Facility:
+        for facility in self.night.yard.facilities:
+            if facility.id == action.facility and action.task in facility.tasks:
+                return facility
+        raise BrokenRuleError(f"facility {action.facility} does not offer {action.task}")
+
+    def _require_coupling(self, train: StandingTrain, action: Action) -> None:
+        track = train.track
+        allowed = track.parking and track.reversing and track.id not in self.night.gateways
+        require(allowed, f"trains may not split or combine on track {track.name}")
+        leading = train.facing(1 - train.entered)[0].type
+        needed = leading.split if action.kind == "split" else leading.combine
+        require(action.end - action.start >= needed, f"it takes {needed} s")
+
+    def _split(self, action: Action) -> None:
+        train = self._engage(action.units, action)
+        self._require_coupling(train, action)
+        names = [unit.id for unit in train.units]
+        parts = [set(part) for part in action.parts]
+        cuts = [cut for cut in range(1, len(names)) if set(names[:cut]) in parts]
+        require(cuts, "the train cannot be split into these parts")
+        line = self.lines[action.track]
+        line.insert(line.index(train) + 1, replace(train, units=train.units[cuts[0] :]))
+        train.units = train.units[: cuts[0]]
+
+    def _combine(self, action: Action) -> None:
+        require(len(action.parts) == 2, "a combine joins two trains")
+        line = self.lines[action.track]
+        trains = [self._engage(part, action) for part in action.parts]
+        first, second = sorted(trains, key=line.index)
+        require(line.index(second) == line.index(first) + 1, "the trains are not neighbours")
+        require(first.entered == second.entered, "the trains do not face the same way")
+        first.units = first.units + second.units
+        first.since = max(first.since, second.since)
+        self._require_coupling(first, action)
+        line.remove(second)
+
+
+def _seconds_by_task(unit: Unit) -> Counter[str]:
+    seconds = Counter[str]()
+    for task in unit.tasks:
+        seconds[task.name] += task.seconds
+    return seconds
+
+
+def _reversal_seconds(head_first: Sequence[Unit]) -> int:
+    per_carriage = (unit.type.carriages * unit.type.reversal_per_carriage for unit in head_first)
+    return head_first[0].type.reversal + sum(per_carriage)
+
+
+def _are(units: Sequence[Unit], names: Sequence[str]) -> bool:
+    return sorted(unit.id for unit in units) == sorted(names)
+
+
+def _fills(units: Sequence[Unit], request: Train) -> bool:
+    return len(units) == len(request.units) and all(
+        unit.type.name == wanted.type.name and wanted.id in ("", unit.id)
+        for unit, wanted in zip(units, request.units, strict=True)
+    )
+
+
+def _stand_as(line: Sequence[StandingTrain], asked: Sequence[Train]) -> bool:
+    """Trains of equal rank may stand in any order."""
+    if not line or not asked:
+        return len(line) == len(asked)
+    lowest = min(train.rank for train in asked)
+    # Keyed by units, so that trains that are alike are tried once.
+    firsts = {train.units: index for index, train in enumerate(asked) if train.rank == lowest}
+    return any(
+        _fills(line[0].units, asked[index])
+        and _stand_as(line[1:], [*asked[:index], *asked[index + 1 :]])
+        for index in firsts.values()
+    )
