@@ -5,11 +5,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
-from typing import Any
+from statistics import fmean, median
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,110 +16,142 @@ from tusp_rllib.batch import random_stream
 from tusp_rllib.formats.spreadsheets.writing import csv_text
 from tusp_rllib.formats.timetable.times import HOUR, clock_text
 from tusp_rllib.parking.exact import solve
-from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Yard
+from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Plan, Yard
 from tusp_rllib.parking.problem import generate_nights
 from tusp_rllib.planning.door import plan_timetable
 from tusp_rllib.planning.parking.replanning import closing
 from tusp_rllib.planning.parking.search import plan_night
 
-_DISTURBANCES = 500
+_REPLANNINGS = 500
+_DISTURBANCES = ("delay", "swap", "cancellation", "closure")
+_TIME_LIMIT = 10
+
+
+class _Step(NamedTuple):
+    event: Event
+    track: str
+
+
+def measure() -> dict[str, Any]:
+    """Planning in a running program, as a whole command, and after a disturbance."""
+    with tempfile.TemporaryDirectory() as folder:
+        return _speed(Path(folder)) | {"replanning": _replanning(_REPLANNINGS)}
 
 
 def timetable_text(night: Night) -> str:
     """The night's events, spread over the ten hours from 20:00."""
-    gap = 10 * HOUR // 60 // len(night.events) * 60
+    gap = 10 * HOUR // 60 // len(night.events) * 60  # Whole minutes.
     rows = [
         {
-            "Time": clock_text(20 * HOUR + number * gap),
+            "Time": clock_text(20 * HOUR + index * gap),
             "Type": event.composition,
             "Event": "arrival" if event.arriving else "departure",
         }
-        for number, event in enumerate(night.events)
+        for index, event in enumerate(night.events)
     ]
     return csv_text(rows)
 
 
-def _command(*arguments: object) -> dict[str, float]:
-    began = time.monotonic()
+def _speed(folder: Path) -> dict[str, Any]:
+    nights = [night for night in generate_nights("paper", 400, seed=4) if len(night.units) == 17]
+    timetable = folder / "night.csv"
+    seconds = []
+    solvable = []
+    for night in nights:
+        timetable.write_text(timetable_text(night))
+        began = time.perf_counter()
+        outcome = plan_timetable(timetable)
+        seconds.append(time.perf_counter() - began)
+        if outcome.solved:
+            solvable.append(night)
+
+    timetable.write_text(timetable_text(solvable[0]))
+    command_seconds = median(_plan_command(timetable)["seconds"] for _ in range(3))
+
+    large = _merged(nights[:10], random_stream("test", 4))
+    yard = folder / "yard.yaml"
+    yard.write_text(f"tracks: {list(large.yard.capacities)}")
+    timetable.write_text(timetable_text(large))
+    plan_timetable(timetable, yard)  # The first run compiles the general policy's features.
+    return {
+        "plan_median_ms": 1000 * median(seconds),
+        "plan_command_seconds": command_seconds,
+        "plan_170_units": _plan_command(timetable, "--yard", yard),
+    }
+
+
+def _plan_command(*arguments: object) -> dict[str, float]:
     words = [sys.executable, "-m", "tusp_rllib.cli.main", "plan", *map(str, arguments)]
+    began = time.monotonic()
     with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
-    seconds, code = time.monotonic() - began, os.waitstatus_to_exitcode(status)
-    return {"seconds": seconds, "peak_mb": usage.ru_maxrss / 1024, "exit_code": code}
+    return {
+        "seconds": time.monotonic() - began,
+        "peak_mb": usage.ru_maxrss / 1024,
+        "exit_code": os.waitstatus_to_exitcode(status),
+    }
 
 
-def _tenfold(nights: list[Night], rng: np.random.Generator) -> Night:
+def _merged(nights: list[Night], rng: np.random.Generator) -> Night:
+    """All their trains in one night, arrivals first, on as many of the paper's yards."""
     events = [event for night in nights for event in night.events]
-    shuffled = sorted(
-        (events[i] for i in rng.permutation(len(events))), key=lambda e: not e.arriving
-    )
-    return Night(Yard(PAPER_YARD.capacities * 10), tuple(shuffled))
+    shuffled = [events[index] for index in rng.permutation(len(events))]
+    shuffled.sort(key=lambda event: not event.arriving)
+    return Night(Yard(PAPER_YARD.capacities * len(nights)), tuple(shuffled))
+
+
+def _replanning(count: int) -> dict[str, float]:
+    """Choices changed by replanning and by a fresh exact solve, where a plan still exists."""
+    rng = random_stream("test", 5)
+    changed_by_replanning: list[int] = []
+    changed_by_fresh_solve = []
+    for night in generate_nights("paper", 3 * count, seed=5):
+        done = len(changed_by_replanning)
+        if done == count:
+            break
+        old = plan_night(night, _TIME_LIMIT).plan
+        if not old.solved:
+            continue
+        rest, keep = _disturbed(night, old, _DISTURBANCES[done % len(_DISTURBANCES)], rng)
+        fresh = solve(rest).plan
+        if not fresh.solved:
+            continue
+        mended = plan_night(rest, _TIME_LIMIT, keep).plan
+        assert mended.solved
+        changed_by_replanning.append(_changes(mended, keep))
+        changed_by_fresh_solve.append(_changes(fresh, keep))
+    return {
+        "disturbances": len(changed_by_replanning),
+        "mean_changes": fmean(changed_by_replanning),
+        "mean_changes_of_fresh_solve": fmean(changed_by_fresh_solve),
+    }
+
+
+def _changes(plan: Plan, old_tracks: dict[int, str]) -> int:
+    return sum(track != old_tracks[event] for event, track in enumerate(plan.tracks))
 
 
 def _disturbed(
-    night: Night, tracks: tuple[str, ...], kind: int, rng: np.random.Generator
+    night: Night, plan: Plan, disturbance: str, rng: np.random.Generator
 ) -> tuple[Night, dict[int, str]]:
-    """What is left of the night after a delay, a swap, a cancellation or a closed track."""
+    """What is left of the night after a disturbance, and the old tracks of its events."""
     arrivals = sum(event.arriving for event in night.events)
     now = int(rng.integers(arrivals - 2))
-    steps: list[tuple[Event, str]] = list(zip(night.events, tracks, strict=True))[now:]
-    rest, coming = night.after(tracks[:now]), arrivals - now
-    first, second = sorted(rng.choice(coming, 2, replace=False))
-    if kind == 0:
-        steps.insert(second, steps.pop(first))
-    elif kind == 1:
-        one, other = coming + rng.choice(len(steps) - coming, 2, replace=False)
+    rest = night.after(plan.tracks[:now])
+    steps = list(map(_Step, rest.events, plan.tracks[now:]))
+    arrivals_left = arrivals - now
+    affected, later = sorted(rng.choice(arrivals_left, 2, replace=False))
+    if disturbance == "delay":
+        steps.insert(later, steps.pop(affected))
+    elif disturbance == "swap":
+        one, other = arrivals_left + rng.choice(len(steps) - arrivals_left, 2, replace=False)
         steps[one], steps[other] = steps[other], steps[one]
-    elif kind == 2:
-        for unit in steps.pop(first)[0].units:
-            steps.pop(
-                rng.choice([i for i, (e, _) in enumerate(steps) if e == Event(False, (unit,))])
-            )
+    elif disturbance == "cancellation":
+        for unit in steps.pop(affected).event.units:
+            departure = Event(arriving=False, units=(unit,))
+            options = [index for index, step in enumerate(steps) if step.event == departure]
+            steps.pop(rng.choice(options))
     else:
-        rest = closing(rest, [steps[first][1]])
-    return replace(rest, events=tuple(e for e, _ in steps)), dict(enumerate(t for _, t in steps))
-
-
-def replannings(count: int) -> Iterator[tuple[int, int]]:
-    """Choices changed by replanning and by a fresh exact solve, where a plan still exists."""
-    rng, done = random_stream("test", 5), 0
-    for night in generate_nights("paper", 3 * count, seed=5):
-        if done < count and (old := plan_night(night, 10).plan).solved:
-            rest, keep = _disturbed(night, old.tracks, done % 4, rng)
-            if (fresh := solve(rest).plan).solved:
-                mended, done = plan_night(rest, 10, keep).plan, done + 1
-                assert mended.solved
-                ours, theirs = (
-                    sum(t != keep[e] for e, t in enumerate(p.tracks)) for p in (mended, fresh)
-                )
-                yield ours, theirs
-
-
-def measure() -> dict[str, Any]:
-    nights = [night for night in generate_nights("paper", 400, seed=4) if len(night.units) == 17]
-    with tempfile.TemporaryDirectory() as folder:
-        timetable, yard, times = Path(folder, "night.csv"), Path(folder, "yard.yaml"), []
-        for night in reversed(nights):
-            timetable.write_text(timetable_text(night))
-            began = time.perf_counter()
-            if plan_timetable(timetable).solved:
-                solvable = night
-            times.append(time.perf_counter() - began)
-        timetable.write_text(timetable_text(solvable))
-        command = median(_command(timetable)["seconds"] for _ in range(3))
-        large = _tenfold(nights[:10], random_stream("test", 4))
-        timetable.write_text(timetable_text(large))
-        yard.write_text(f"tracks: {list(large.yard.capacities)}")
-        plan_timetable(timetable, yard)  # The first run compiles the general policy's features.
-        large_night = _command(timetable, "--yard", yard)
-    changed = np.array(list(replannings(_DISTURBANCES)))
-    return {
-        "plan_median_ms": 1000 * median(times),
-        "plan_command_seconds": command,
-        "plan_170_units": large_night,
-        "replanning": {
-            "disturbances": len(changed),
-            "mean_changes": changed[:, 0].mean(),
-            "mean_changes_of_fresh_solve": changed[:, 1].mean(),
-        },
-    }
+        rest = closing(rest, [steps[affected].track])
+    events = tuple(step.event for step in steps)
+    return replace(rest, events=events), {index: step.track for index, step in enumerate(steps)}

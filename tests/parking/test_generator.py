@@ -1,7 +1,6 @@
 from collections import Counter
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
 from tusp_rllib.batch import random_stream
@@ -51,21 +50,3 @@ def test_splits_share_no_night_even_with_equal_seeds():
     splits = ["train", "validation", "test", "file"]
     sets = [Parking().episodes(200, random_stream(split, 0)) for split in splits]
     assert len({night.events for nights in sets for night in nights}) == 800
-
-
-def test_the_expected_reward_is_the_chance_of_an_order_that_can_be_served():
-    from tests.helpers import night
-    from tusp_rllib.parking.arrays import pack
-    from tusp_rllib.parking.outlook import Outlook
-    from tusp_rllib.parking.rules import Rules
-    from tusp_rllib.parking.simulator import Simulator
-
-    # After the announced C, the A must leave before the B behind it: one order in two.
-    one = night([8, 4, 4], "+A-4 B-4", "+C-4", "+C-4", "-C-4", "-C-4", "-A-4", "-B-4")
-    outlook = Outlook(2000, 2, np.random.default_rng(0))
-    simulator = Simulator(lambda: pack([one, one]), 2, Rules(), outlook=outlook)
-    simulator.reset(endless=False)
-    simulator.step(np.array([0, 0]))
-    step = simulator.step(np.array([1, 1]))
-    assert step.terminated.tolist() == [False, True]
-    assert step.reward[1] == pytest.approx(0.5, abs=0.04)

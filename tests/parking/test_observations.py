@@ -1,13 +1,15 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.helpers import night
+from tests.helpers import ROOT, night
 from tusp_rllib.networks.policy import load_policy
 from tusp_rllib.parking.arrays import pack
+from tusp_rllib.parking.baselines import greedy_plans
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Event
-from tusp_rllib.parking.observations import OBSERVATIONS
+from tusp_rllib.parking.observations import OBSERVATIONS, image, relation_features, tracks
 from tusp_rllib.parking.observations.census import race_odds
 from tusp_rllib.parking.problem import Parking, generate_nights
 from tusp_rllib.parking.rules import Rules
@@ -15,9 +17,9 @@ from tusp_rllib.parking.simulator import Simulator
 
 
 def observe(nights, name, lookahead=5):
-    layout = OBSERVATIONS[name](list(PAPER_MIX), lookahead)
-    packed = pack(nights, () if layout.any_yard else layout.types)
-    return Simulator(lambda: packed, len(nights), Rules(), layout).reset().observation
+    observer = OBSERVATIONS[name](list(PAPER_MIX), lookahead)
+    packed = pack(nights, () if observer.any_yard else observer.types)
+    return Simulator(lambda: packed, len(nights), Rules(), observer).reset().observation
 
 
 def with_other_future(one, lookahead, rng):
@@ -32,21 +34,22 @@ def with_other_future(one, lookahead, rng):
     return replace(one, events=tuple(events))
 
 
-def states(count):
+def half_played_nights(count):
     """Crowded nights, each cut off somewhere along greedy's plan."""
-    from tusp_rllib.parking.baselines import greedy_plans
-
-    nights, rng = generate_nights("crowded", count), np.random.default_rng(0)
+    nights = generate_nights("crowded", count)
+    rng = np.random.default_rng(0)
     plans = greedy_plans(nights)
     return [
-        n.after(p.tracks[: rng.integers(len(p.tracks))]) for n, p in zip(nights, plans, strict=True)
+        whole.after(plan.tracks[: rng.integers(len(plan.tracks))])
+        for whole, plan in zip(nights, plans, strict=True)
     ]
 
 
 @pytest.mark.parametrize("lookahead", [1, 5])
 @pytest.mark.parametrize("name", OBSERVATIONS)
 def test_what_lies_beyond_the_lookahead_changes_no_observation(name, lookahead):
-    nights, rng = states(300), np.random.default_rng(1)
+    nights = half_played_nights(300)
+    rng = np.random.default_rng(1)
 
     def same_when_changed_beyond(places):
         changed = observe([with_other_future(n, places, rng) for n in nights], name, lookahead)
@@ -60,7 +63,9 @@ def test_what_lies_beyond_the_lookahead_changes_no_observation(name, lookahead):
 
 @pytest.mark.parametrize("name", ["pretrained:paper", "pretrained:general"])
 def test_what_lies_beyond_the_lookahead_changes_no_decision(name):
-    policy, nights, rng = load_policy(name), states(500), np.random.default_rng(2)
+    policy = load_policy(name)
+    nights = half_played_nights(500)
+    rng = np.random.default_rng(2)
     changed = [with_other_future(one, 5, rng) for one in nights]
     first, second = (policy.problem.plans(policy, each) for each in (nights, changed))
     assert [plan.tracks[:1] for plan in first] == [plan.tracks[:1] for plan in second]
@@ -70,12 +75,12 @@ def test_what_lies_beyond_the_lookahead_changes_no_decision(name):
 def test_the_image_has_the_papers_layout():
     events = ["+SLT-4 VIRM-6", "+SLT-6", "-VIRM-4"]
     one = night(PAPER_YARD.capacities, *events, standing=["VIRM-4", *[""] * 8])
-    image = observe([one], "image")["image"][0, 0]
-    assert image.shape == (33, 33)
-    assert image[11, :11].tolist() == image[9, :11].tolist() == [14] * 4 + [26] * 6 + [0]
-    assert image[8, :7].tolist() == [16] * 6 + [0]
-    assert image[12].tolist() == [0] * 6 + [24] * 4 + [-99] * 23
-    assert image[27, :5].tolist() == [24] * 4 + [0]
+    pixels = observe([one], "image")["image"][0, 0]
+    assert pixels.shape == (33, 33)
+    assert pixels[11, :11].tolist() == pixels[9, :11].tolist() == [14] * 4 + [26] * 6 + [0]
+    assert pixels[8, :7].tolist() == [16] * 6 + [0]
+    assert pixels[12].tolist() == [0] * 6 + [24] * 4 + [-99] * 23
+    assert pixels[27, :5].tolist() == [24] * 4 + [0]
 
 
 def test_relations_do_not_depend_on_the_names_of_types():
@@ -86,6 +91,24 @@ def test_relations_do_not_depend_on_the_names_of_types():
     assert all(np.array_equal(first[key], second[key]) for key in first)
 
 
+@pytest.mark.parametrize(
+    ("heading", "module"), [("tracks", tracks), ("relations", relation_features), ("image", image)]
+)
+def test_the_docs_name_every_feature_in_the_order_of_the_columns(heading, module):
+    page = (ROOT / "docs/parking-observations.md").read_text(encoding="utf-8")
+    section = page.split(f"## `{heading}`")[1].split("\n## ")[0]
+    documented = {
+        record: re.findall(r"`([a-z_]+)`", columns)
+        for record, columns in re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", section, re.MULTILINE)
+    }
+    declared = {
+        name: [field for field in record._fields if field != "end"]
+        for name, record in vars(module).items()
+        if name.endswith(("Features", "Blocks", "Bands")) and not name.startswith("_")
+    }
+    assert documented == declared
+
+
 def test_race_odds_match_counting():
     odds = race_odds()
     assert odds[2, 1, 1, 1] == pytest.approx(1 / 3)  # BAA of BAA, ABA, AAB
@@ -94,7 +117,8 @@ def test_race_odds_match_counting():
 
 def test_observations_stay_in_their_space():
     problem = Parking(observation="relations", nights={"yards": 1, "interleaved": 1, "paper": 1})
-    batch, space = problem.batch(16, np.random.default_rng(0)), problem.observation_space()
+    batch = problem.batch(16, np.random.default_rng(0))
+    space = problem.observation_space()
     step = batch.reset()
     for _ in range(200):
         assert space.contains({key: column[3] for key, column in step.observation.items()})

@@ -22,6 +22,7 @@ COMPOSITIONS = [
 ]
 
 
+@pytest.mark.slow
 def test_greedy_picks_the_published_track_on_every_night_it_can_park(data):
     published = defaultdict(list)
     for row in rows_of(data / "parking/published-greedy.csv"):
@@ -43,6 +44,7 @@ def test_entropy_gives_the_rows_of_table_iii(data, column):
     assert [round(found[name], 2) for name in COMPOSITIONS] == TABLE_III[column]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["paper-nights", "crowded-nights", "other-yards"])
 def test_the_exact_solver_agrees_with_a_sample_of_the_feasible_flags(data, name):
     path = data / f"parking/{name}.jsonl"

@@ -13,7 +13,7 @@ from tests.helpers import night, small_nights
 from tusp_rllib.batch import MASK
 from tusp_rllib.parking.arrays import pack
 from tusp_rllib.parking.checker import checked, first_violation
-from tusp_rllib.parking.exact import _Nameless, solve
+from tusp_rllib.parking.exact import impossible_on_nameless_tracks, solve
 from tusp_rllib.parking.model import Event
 from tusp_rllib.parking.rewards import REWARDS
 from tusp_rllib.parking.rules import Rules
@@ -39,7 +39,8 @@ def has_plan(one, tracks=()):
 @given(small_nights(), st.booleans(), st.randoms(use_true_random=False))
 def test_the_mask_offers_exactly_what_the_checker_allows(one, skip_forced, random):
     simulator = simulator_of(one, skip_forced=skip_forced)
-    step, state = simulator.reset(endless=False), simulator.state
+    step = simulator.reset(endless=False)
+    state = simulator.state
 
     def played():
         return [one.yard.names[track] for track in state.plan[0, : state.event[0]]]
@@ -53,6 +54,7 @@ def test_the_mask_offers_exactly_what_the_checker_allows(one, skip_forced, rando
     assert step.solved[0] or not allowed(one, played())
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(small_nights())
 def test_the_exact_solver_agrees_with_trying_everything(one):
@@ -85,11 +87,12 @@ def test_the_checker_names_the_first_broken_rule(tracks, event, reason):
     assert (violation.event, violation.reason) == (event, reason)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(small_nights())
 def test_the_proof_on_nameless_tracks_never_refuses_a_night_that_has_a_plan(one):
     arrivals = tuple(Event(True, train) for train in one.standing if train)
     one = replace(one, standing=(), events=(*arrivals, *one.events))
-    impossible = _Nameless(one, math.inf).search(math.inf)[0] == "impossible"
+    impossible = impossible_on_nameless_tracks(one, math.inf)
     interleaved = any(b.arriving > a.arriving for a, b in pairwise(one.events))
     assert impossible != has_plan(one) or (interleaved and not impossible)

@@ -6,66 +6,72 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.parking.model import CARRIAGE_MM, Event, Night, Yard
+from tusp_rllib.parking.model import CARRIAGE_MM, Event, Night, Train, Yard
 
 NONE = -1
 """Pads tracks, trains and events."""
 
 
 class Nights(NamedTuple):
-    """Unit types are numbers that index `length`."""
+    """Many nights. A unit type is an index into `length`; a position counts from the exit."""
 
     capacity: Array  # night, track
-    length: Array  # night, type
+    length: Array  # night, unit type
     carriage: Array  # night: the length of one carriage
-    events: Array  # night: how many
+    event_count: Array  # night
     arriving: Array  # night, event
-    units: Array  # night, event, place from the exit
-    standing: Array  # night, track, place from the exit
+    units: Array  # night, event, position: the unit's type
+    standing: Array  # night, track, position: the type of the unit there at the start
 
     def select(self, nights: Array) -> "Nights":
+        """A copy of the nights with these indices."""
         return Nights(*(column[nights] for column in self))
-
-
-def _stacked(rows: Sequence[Sequence[int]], width: int) -> list[list[int]]:
-    return [[*row, *[NONE] * (width - len(row))] for row in rows]
 
 
 def pack(nights: Sequence[Night], types: Sequence[str] = ()) -> Nights:
     """Number the unit types as in `types`, or else within each night."""
-    names = [types or sorted(night.unit_types) for night in nights]
+    types_per_night = [types or sorted(night.unit_types) for night in nights]
+    count = len(nights)
     tracks = max(len(night.yard.capacities) for night in nights)
     events = max(len(night.events) for night in nights)
-    longest = max((len(event.units) for night in nights for event in night.events), default=1)
-    deepest = max((len(train) for night in nights for train in night.standing), default=0)
-    count = len(nights)
+    most_coupled = max((len(event.units) for night in nights for event in night.events), default=1)
+    most_standing = max((len(train) for night in nights for train in night.standing), default=0)
     packed = Nights(
-        capacity=np.array(_stacked([night.yard.capacities for night in nights], tracks), np.int32),
-        length=np.zeros((count, max(1, *map(len, names))), np.int32),
-        carriage=np.array([CARRIAGE_MM if n.yard.metric else 1 for n in nights], np.float32),
-        events=np.array([len(night.events) for night in nights], np.int32),
+        capacity=np.array(_padded([night.yard.capacities for night in nights], tracks), np.int32),
+        length=np.zeros((count, max(1, *map(len, types_per_night))), np.int32),
+        carriage=np.array(
+            [CARRIAGE_MM if night.yard.metric else 1 for night in nights], np.float32
+        ),
+        event_count=np.array([len(night.events) for night in nights], np.int32),
         arriving=np.zeros((count, events), bool),
-        units=np.full((count, events, longest), NONE, np.int16),
-        standing=np.full((count, tracks, deepest), NONE, np.int16),
+        units=np.full((count, events, most_coupled), NONE, np.int16),
+        standing=np.full((count, tracks, most_standing), NONE, np.int16),
     )
     for row, night in enumerate(nights):
-        number = {name: index for index, name in enumerate(names[row])}
+        index_of = {name: index for index, name in enumerate(types_per_night[row])}
         for name in night.unit_types:
-            packed.length[row, number[name]] = night.yard.length(name)
+            packed.length[row, index_of[name]] = night.yard.length(name)
         packed.arriving[row, : len(night.events)] = [event.arriving for event in night.events]
-        trains = [event.units for event in night.events]
-        for column, source in ((packed.units, trains), (packed.standing, night.standing)):
-            if source:
-                numbered = [[number[unit] for unit in train] for train in source]
-                column[row, : len(source)] = _stacked(numbered, column.shape[2])
+        _write_trains(packed.units[row], [event.units for event in night.events], index_of)
+        _write_trains(packed.standing[row], night.standing, index_of)
     return packed
+
+
+def _padded(rows: Sequence[Sequence[int]], width: int) -> list[list[int]]:
+    return [[*row, *[NONE] * (width - len(row))] for row in rows]
+
+
+def _write_trains(into: Array, trains: Sequence[Train], index_of: dict[str, int]) -> None:
+    if trains:
+        indices = [[index_of[unit] for unit in train] for train in trains]
+        into[: len(trains)] = _padded(indices, into.shape[1])
 
 
 def unpack(nights: Nights, row: int, types: Sequence[str], id: int) -> Night:
     """A generated night: measured in carriages, on a yard that starts empty."""
-    trains = nights.units[row, : nights.events[row]].tolist()
+    trains = nights.units[row, : nights.event_count[row]].tolist()
     events = tuple(
-        Event(arriving, tuple(types[unit] for unit in train if unit != NONE))
+        Event(arriving, tuple(types[unit_type] for unit_type in train if unit_type != NONE))
         for arriving, train in zip(nights.arriving[row].tolist(), trains, strict=False)
     )
     capacities = tuple(size for size in nights.capacity[row].tolist() if size != NONE)
@@ -79,9 +85,11 @@ def widen(array: Array, shape: Sequence[int], fill: int = NONE) -> Array:
 
 
 def join(parts: Sequence[Nights]) -> Nights:
-    columns = []
-    for name, pieces in zip(Nights._fields, zip(*parts, strict=True), strict=True):
+    """All the nights of `parts`, padded to one shape."""
+    columns = {}
+    for name in Nights._fields:
+        pieces = [getattr(part, name) for part in parts]
         shape = np.max([piece.shape for piece in pieces], axis=0)[1:]
         fill = 0 if name in ("length", "arriving") else NONE
-        columns.append(np.concatenate([widen(piece, shape, fill) for piece in pieces]))
-    return Nights(*columns)
+        columns[name] = np.concatenate([widen(piece, shape, fill) for piece in pieces])
+    return Nights(**columns)

@@ -9,6 +9,11 @@ from tusp_rllib.parking.arrays import NONE
 from tusp_rllib.parking.model import Night, Plan
 from tusp_rllib.parking.simulator import Simulator, play
 
+# How much the greedy rule likes a track, by what it shows. An illegal track has 0.
+_OTHER_TYPE = 1
+_EMPTY = 2
+_OWN_TYPE = 3
+
 
 def random_plans(nights: Sequence[Night], seed: int = 0) -> list[Plan]:
     """Any legal track, each as likely as the others."""
@@ -27,10 +32,14 @@ def greedy_plans(nights: Sequence[Night]) -> list[Plan]:
 
 
 def _greedy(simulator: Simulator, step: Step) -> Array:
-    state, rows = simulator.state, np.flatnonzero(step.deciding)
+    state = simulator.state
+    rows = np.flatnonzero(step.deciding)
     train = simulator.nights.units[state.night[rows], state.event[rows]]
     height = state.height[rows]
     front = np.take_along_axis(state.stack[rows], height[..., None] - 1, axis=2)
-    joins = ((train[:, None] == front) | (train[:, None] == NONE)).all(2)
-    rank = np.where(height == 0, 2, np.where(joins, 3, 1)) * state.mask[rows]
-    return (rank * rank.shape[1] + np.arange(rank.shape[1])).argmax(1)
+    shows_own_type = ((train[:, None] == front) | (train[:, None] == NONE)).all(2)
+    rank = np.select([height == 0, shows_own_type], [_EMPTY, _OWN_TYPE], _OTHER_TYPE)
+    rank *= state.mask[rows]
+    tracks = rank.shape[1]
+    # Adding the track's index breaks ties toward the highest.
+    return (rank * tracks + np.arange(tracks)).argmax(1)

@@ -8,6 +8,8 @@ from tusp_rllib.parking.model import Night, Plan, Yard
 
 @dataclass(frozen=True)
 class Violation:
+    """A rule that a plan breaks."""
+
     event: int
     """Counted from 0."""
     reason: str
@@ -21,8 +23,11 @@ def first_violation(night: Night, tracks: Sequence[str]) -> Violation | None:
     for index, (event, track) in enumerate(zip(night.events, tracks, strict=False)):
         if track not in parked:
             return Violation(index, f"the yard has no track '{track}'")
-        move = _park if event.arriving else _depart
-        if reason := move(yard, track, parked[track], list(event.units)):
+        if event.arriving:
+            reason = _park(yard, track, parked[track], list(event.units))
+        else:
+            reason = _depart(track, parked[track], list(event.units))
+        if reason:
             return Violation(index, reason)
     if len(tracks) < len(night.events):
         return Violation(len(tracks), "the plan gives no track for this event")
@@ -34,7 +39,9 @@ def first_violation(night: Night, tracks: Sequence[str]) -> Violation | None:
 def checked(night: Night, tracks: Sequence[str]) -> Plan:
     """The only way in which choices become a solved plan."""
     violation = first_violation(night, tracks)
-    return Plan(tuple(tracks[: violation.event] if violation else tracks), violation is None)
+    if violation:
+        return Plan(tuple(tracks[: violation.event]), solved=False)
+    return Plan(tuple(tracks), solved=True)
 
 
 def _park(yard: Yard, track: str, parked: list[str], train: list[str]) -> str | None:
@@ -47,7 +54,7 @@ def _park(yard: Yard, track: str, parked: list[str], train: list[str]) -> str | 
     return None
 
 
-def _depart(yard: Yard, track: str, parked: list[str], train: list[str]) -> str | None:
+def _depart(track: str, parked: list[str], train: list[str]) -> str | None:
     front = parked[: len(train)]
     if front != train:
         there = f"has {'+'.join(front)} in front" if front else "is empty"

@@ -13,6 +13,8 @@ from tusp_rllib.parking.model import Event, Night, Plan
 
 
 class Disturbed(NamedTuple):
+    """A night with one change."""
+
     night: Night
     """What really happens."""
     event: int
@@ -25,22 +27,23 @@ def _arrivals(night: Night) -> list[int]:
 
 def _changed(night: Night, events: dict[int, Event]) -> Disturbed:
     actual = tuple(events.get(index, event) for index, event in enumerate(night.events))
-    return Disturbed(replace(night, events=actual), min(events, default=0))
+    return Disturbed(night=replace(night, events=actual), event=min(events, default=0))
 
 
-def _any(options: Sequence[int], rng: np.random.Generator) -> int:
+def _one_of(options: Sequence[int], rng: np.random.Generator) -> int:
     return options[rng.integers(len(options))]
 
 
 def swap_arrivals(night: Night, rng: np.random.Generator) -> Disturbed:
     """Two different trains that were to arrive one after the other change places."""
-    events, arrivals = night.events, _arrivals(night)
+    events = night.events
+    arrivals = _arrivals(night)
     pairs = [
         first for first in arrivals if first + 1 in arrivals and events[first] != events[first + 1]
     ]
     if not pairs:
         return _changed(night, {})
-    first = _any(pairs, rng)
+    first = _one_of(pairs, rng)
     return _changed(night, {first: events[first + 1], first + 1: events[first]})
 
 
@@ -48,7 +51,7 @@ def change_type(night: Night, rng: np.random.Generator) -> Disturbed:
     """An arriving unit is of another of the night's types, and takes over one later departure."""
     if not _arrivals(night) or len(night.unit_types) < 2:
         return _changed(night, {})
-    arrival = _any(_arrivals(night), rng)
+    arrival = _one_of(_arrivals(night), rng)
     announced = str(rng.choice(night.events[arrival].units))
     actual = str(rng.choice(sorted(night.unit_types - {announced})))
     later = [
@@ -62,7 +65,7 @@ def change_type(night: Night, rng: np.random.Generator) -> Disturbed:
         units[units.index(announced)] = actual
         return replace(night.events[index], units=tuple(units))
 
-    touched = [arrival, _any(later, rng)] if later else [arrival]
+    touched = [arrival, _one_of(later, rng)] if later else [arrival]
     return _changed(night, {index: with_actual(index) for index in touched})
 
 
@@ -78,9 +81,9 @@ def under_disturbance(
         rng = random_stream("test", 0)
         changes = [disturb(night, rng) for night in nights]
         pasts = [plan.tracks[: change.event] for plan, change in zip(plans, changes, strict=True)]
-        rests = play(
-            [change.night.after(past) for change, past in zip(changes, pasts, strict=True)]
-        )
+        remaining = [change.night.after(past) for change, past in zip(changes, pasts, strict=True)]
+        rests = play(remaining)
+        # A plan that was stuck before the change came has a shorter past, and counts as unsolved.
         rates[f"disturbed/{name}"] = fmean(
             len(past) == change.event and checked(change.night, past + rest.tracks).solved
             for change, past, rest in zip(changes, pasts, rests, strict=True)

@@ -1,6 +1,6 @@
 """Parking as a Gymnasium env."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,17 @@ from tusp_rllib.parking.problem import Parking
 from tusp_rllib.parking.simulator import Simulator
 
 _PIXELS = 12
+"""The side of one carriage in a picture."""
+_WHITE = 255
+_RAIL_GREY = 120
 _COLOURS = np.array([(86, 180, 233), (0, 114, 178), (240, 228, 66), (230, 159, 0), (0, 158, 115)])
+
+
+class _Track(NamedTuple):
+    capacity: int
+    room: int
+    unit_types: list[int]
+    """From the exit inward."""
 
 
 class ParkingEnv(BatchEnv):
@@ -19,7 +29,7 @@ class ParkingEnv(BatchEnv):
 
     Observation: a dict. `action_mask` (tracks,) marks the legal tracks. By default `items`
         (tracks, 32) describes each track, `context` (76,) the coming events, and `habit` (1,)
-        the arriving composition.
+        the arriving composition. docs/parking-observations.md names every feature.
     Action: the track to park on, or to depart from. Events with one legal track play themselves.
     Reward: 1 for a solved night, or the paper's.
     Ending: terminated when every event is served, when no track can serve the next one, or at an
@@ -34,40 +44,52 @@ class ParkingEnv(BatchEnv):
         super().__init__(Parking.parse(settings, "parking env"), render_mode)
 
     def render(self) -> Any:
+        """The yard as text or as a picture, with the exit on the left."""
         if self.render_mode is None:
             return None
         return self._text() if self.render_mode == "ansi" else self._picture()
 
-    def _tracks(self) -> list[tuple[int, list[int]]]:
-        """Each track's capacity and units, from the exit inward."""
+    def _tracks(self) -> list[_Track]:
         state = self.batch.state
         capacities = self.batch.nights.capacity[state.night[0]]
         return [
-            (capacity, state.stack[0, track, : state.height[0, track]][::-1].tolist())
+            _Track(
+                capacity=capacity,
+                room=state.room[0, track],
+                unit_types=state.stack[0, track, : state.height[0, track]][::-1].tolist(),
+            )
             for track, capacity in enumerate(capacities.tolist())
             if capacity != NONE
         ]
 
     def _text(self) -> str:
-        nights, state, names = self.batch.nights, self.batch.state, self.problem.generator().types
-        night, event = state.night[0], state.event[0]
-        lines = ["every event is served"]
-        if event < nights.events[night]:
-            train = "+".join(names[unit] for unit in nights.units[night, event] if unit != NONE)
-            lines = [f"{'arrival' if nights.arriving[night, event] else 'departure'}: {train}"]
-        for track, (_, units) in enumerate(self._tracks()):
-            standing = " ".join(names[unit] for unit in units)
-            lines.append(f"{track + 1:>3} ({state.room[0, track]:>2} free) {standing} ]")
+        names = self.problem.generator().types
+        lines = [self._next_event(names)]
+        for label, track in enumerate(self._tracks(), 1):
+            standing = " ".join(names[unit_type] for unit_type in track.unit_types)
+            lines.append(f"{label:>3} ({track.room:>2} free) {standing} ]")
         return "\n".join(lines)
 
+    def _next_event(self, names: list[str]) -> str:
+        nights = self.batch.nights
+        night = self.batch.state.night[0]
+        event = self.batch.state.event[0]
+        if event >= nights.event_count[night]:
+            return "every event is served"
+        direction = "arrival" if nights.arriving[night, event] else "departure"
+        train = [names[unit_type] for unit_type in nights.units[night, event] if unit_type != NONE]
+        return f"{direction}: {'+'.join(train)}"
+
     def _picture(self) -> Array:
-        tracks, length = self._tracks(), self.batch.nights.length[self.batch.state.night[0]]
-        width = max(capacity for capacity, _ in tracks)
-        picture = np.full((len(tracks), _PIXELS, width * _PIXELS, 3), 255, np.uint8)
-        for band, (end, units) in zip(picture, tracks, strict=True):
-            band[5:7, : end * _PIXELS] = 120
-            for unit in reversed(units):
-                begin = end - length[unit]
-                band[1:-1, begin * _PIXELS + 1 : end * _PIXELS - 1] = _COLOURS[unit % len(_COLOURS)]
+        tracks = self._tracks()
+        length = self.batch.nights.length[self.batch.state.night[0]]
+        width = max(track.capacity for track in tracks) * _PIXELS
+        picture = np.full((len(tracks), _PIXELS, width, 3), _WHITE, np.uint8)
+        for band, track in zip(picture, tracks, strict=True):
+            end = track.capacity * _PIXELS
+            band[_PIXELS // 2 - 1 : _PIXELS // 2 + 1, :end] = _RAIL_GREY
+            for unit_type in reversed(track.unit_types):
+                begin = end - length[unit_type] * _PIXELS
+                band[1:-1, begin + 1 : end - 1] = _COLOURS[unit_type % len(_COLOURS)]
                 end = begin
-        return picture.reshape(-1, width * _PIXELS, 3)
+        return picture.reshape(-1, width, 3)

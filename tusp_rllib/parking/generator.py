@@ -1,4 +1,8 @@
-"""Seeded nights, drawn many at a time so that training never meets one twice."""
+"""Seeded nights, drawn many at a time so that training never meets one twice.
+
+Trains are drawn first, as an array of night, slot and position, in which a slot holds one train of
+at most two units or is left empty. `schedules` then decides when they arrive and leave.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,6 +14,7 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.parking.arrays import NONE, Nights, join, unpack, widen
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, carriages
+from tusp_rllib.parking.schedules import arrivals_first, in_order_of_time, interleaved
 
 Kind = Literal["paper", "crowded", "yards", "interleaved"]
 
@@ -21,27 +26,34 @@ _PAPER_COUNTS = [
     (1, 1, 1, 1, 2, 2, 2, 1),
     (2, 1, 1, 1, 2, 2, 2, 1),
 ]
+
 # Crowded nights on the paper's yard; other yards scale these by their capacity.
 _CROWDED_UNITS = (20, 24)
 _CROWDED_CARRIAGES = 110
-_SLOT_BITS = 2**24 - 1
 _LONG_UNIT = 6
 """Two units of this many carriages or more are never coupled."""
+
 # The kinds `yards` and `interleaved` draw their own yard, types and fill for every night.
-_TRACKS, _CAPACITIES, _TYPES, _FILL = (4, 12), (7, 22), (3, 7), (0.48, 0.8)
-_FLEET = [
-    f"{family}-{size}"
-    for family, sizes in {
-        "SLT": (4, 6),
-        "VIRM": (4, 6),
-        "SNG": (3, 4),
-        "ICM": (3, 4),
-        "SGM": (2, 3),
-        "ICNG": (5, 8),
-    }.items()
-    for size in sizes
-]
-_FLEET_SHARES = np.repeat([1, 1, 1, 1, 0.2, 0.1], 2)
+_FEWEST_TRACKS = 4
+_MOST_TRACKS = 12
+_CAPACITIES = (7, 22)
+_TYPES_PER_NIGHT = (3, 7)
+_FILL = (0.48, 0.8)
+_FLEET = {
+    "SLT-4": 1,
+    "SLT-6": 1,
+    "VIRM-4": 1,
+    "VIRM-6": 1,
+    "SNG-3": 1,
+    "SNG-4": 1,
+    "ICM-3": 1,
+    "ICM-4": 1,
+    "SGM-2": 0.2,
+    "SGM-3": 0.2,
+    "ICNG-5": 0.1,
+    "ICNG-8": 0.1,
+}
+"""The types that such a night may have, and how readily each is picked."""
 
 
 @dataclass(frozen=True)
@@ -54,24 +66,30 @@ class Generator:
 
     @property
     def varies_yards(self) -> bool:
+        """Whether some nights come with a yard of their own."""
         return bool(self.kinds.keys() & {"yards", "interleaved"})
 
     @property
     def tracks(self) -> int:
-        return max(len(self.capacities), _TRACKS[1] * self.varies_yards)
+        """The most tracks that a night has."""
+        return max(len(self.capacities), _MOST_TRACKS if self.varies_yards else 0)
 
     @property
     def types(self) -> list[str]:
+        """The names of the unit types, in the order in which the arrays number them."""
         return list(dict.fromkeys([*self.mix, *(_FLEET if self.varies_yards else ())]))
 
     def draw(self, count: int, rng: np.random.Generator) -> Nights:
+        """`count` nights as arrays, for the simulator."""
         ratios = np.array(list(self.kinds.values()))
         shares = zip(self.kinds, rng.multinomial(count, ratios / ratios.sum()), strict=True)
         parts = [self._draw_kind(kind, share, rng) for kind, share in shares if share]
         return parts[0] if len(parts) == 1 else join(parts).select(rng.permutation(count))
 
     def nights(self, count: int, rng: np.random.Generator) -> list[Night]:
-        drawn, types = self.draw(count, rng), self.types
+        """`count` nights to evaluate on, or to write to a file."""
+        drawn = self.draw(count, rng)
+        types = self.types
         return [unpack(drawn, row, types, id=row) for row in range(count)]
 
     def _draw_kind(self, kind: Kind, count: int, rng: np.random.Generator) -> Nights:
@@ -80,66 +98,74 @@ class Generator:
         if kind == "paper":
             trains = _paper_trains(count, rng)
         elif kind == "crowded":
-            trains = self._crowd(length[:, : len(self.mix)], rng)
+            trains = self._crowded_trains(length[:, : len(self.mix)], rng)
         else:
             capacity = _random_yards(count, rng)
-            trains = self._fill(capacity, length, rng)
-        schedule = _interleave if kind == "interleaved" else _arrivals_first
-        return _timetable(widen(capacity, [self.tracks]), length, trains, *schedule(trains, rng))
+            trains = self._trains_of_fleet(capacity, length, rng)
+        schedule = interleaved if kind == "interleaved" else arrivals_first
+        return in_order_of_time(schedule(trains, rng), widen(capacity, [self.tracks]), length)
 
-    def _fill(self, capacity: Array, length: Array, rng: np.random.Generator) -> Array:
-        count, fleet = len(capacity), [self.types.index(name) for name in _FLEET]
-        rank = (rng.exponential(size=(count, len(fleet))) / _FLEET_SHARES).argsort(1).argsort(1)
-        used = rank < rng.integers(_TYPES[0], _TYPES[1] + 1, (count, 1))
+    def _trains_of_fleet(self, capacity: Array, length: Array, rng: np.random.Generator) -> Array:
+        """A few types of the fleet, in random ratios, up to a random share of each yard."""
+        count = len(capacity)
+        # Sorting exponential draws, each over its weight, picks types without replacement.
+        delays = rng.exponential(size=(count, len(_FLEET))) / list(_FLEET.values())
+        rank = delays.argsort(1).argsort(1)
+        used = rank < rng.integers(*_TYPES_PER_NIGHT, (count, 1), endpoint=True)
         ratio = np.zeros(length.shape)
+        fleet = [self.types.index(name) for name in _FLEET]
         ratio[:, fleet] = used * rng.gamma(4, size=used.shape)
-        longest = capacity.max(1)
-        ratio *= length <= longest[:, None]
+        longest_track = capacity.max(1)
+        ratio *= length <= longest_track[:, None]
         limit = capacity.clip(0).sum(1) * rng.uniform(*_FILL, count)
-        slots = int(limit.max() // 4) + 1
-        drawn = _draw_trains(ratio, _families(self.types), length, slots, longest, rng)
-        return _within(drawn, _lengths(drawn, length), limit)
+        slots = int(limit.max() // 4) + 1  # Trains average more than four carriages.
+        drawn = _draw_trains(ratio, _families(self.types), length, slots, longest_track, rng)
+        return _within(drawn, _unit_lengths(drawn, length), limit)
 
-    def _crowd(self, length: Array, rng: np.random.Generator) -> Array:
+    def _crowded_trains(self, length: Array, rng: np.random.Generator) -> Array:
+        """As many units as crowd the paper's yard, scaled to this yard and these types."""
         count = len(length)
         ratio = np.array(list(self.mix.values())) / sum(self.mix.values())
-        room = sum(self.capacities) / sum(PAPER_YARD.capacities)
+        yard_scale = sum(self.capacities) / sum(PAPER_YARD.capacities)
         usual_length = sum(carriages(name) * share for name, share in PAPER_MIX.items())
-        scale = room * usual_length / (ratio @ length[0])
-        fewest, most = (max(1, round(units * scale)) for units in _CROWDED_UNITS)
-        limit = max(_CROWDED_CARRIAGES * room, length.max())
+        unit_scale = yard_scale * usual_length / (ratio @ length[0])
+        fewest, most = (max(1, round(units * unit_scale)) for units in _CROWDED_UNITS)
+        limit = max(_CROWDED_CARRIAGES * yard_scale, length.max())
         family = _families(list(self.mix))
-        size = rng.integers(fewest, most + 1, count)
+        units = rng.integers(fewest, most + 1, count)
         trains = np.full((count, most, 2), NONE)
         redraw = np.arange(count)
         while redraw.size:
             ratios = np.tile(ratio, (redraw.size, 1))
             drawn = _draw_trains(ratios, family, length[redraw], most, max(self.capacities), rng)
-            trains[redraw] = _within(drawn, drawn != NONE, size[redraw])
-            redraw = np.flatnonzero(_lengths(trains, length).sum((1, 2)) > limit)
+            trains[redraw] = _within(drawn, drawn != NONE, units[redraw])
+            redraw = np.flatnonzero(_unit_lengths(trains, length).sum((1, 2)) > limit)
         return trains
 
 
 def _families(types: Sequence[str]) -> Array:
+    """A number per type, equal for those whose names differ in the carriages only."""
     return np.unique([re.sub(r"\d+$", "", name) for name in types], return_inverse=True)[1]
 
 
 def _random_yards(count: int, rng: np.random.Generator) -> Array:
-    capacity = rng.integers(_CAPACITIES[0], _CAPACITIES[1] + 1, (count, _TRACKS[1]))
-    tracks = rng.integers(_TRACKS[0], _TRACKS[1] + 1, (count, 1))
-    return np.where(np.arange(_TRACKS[1]) < tracks, capacity, NONE)
+    capacity = rng.integers(*_CAPACITIES, (count, _MOST_TRACKS), endpoint=True)
+    tracks = rng.integers(_FEWEST_TRACKS, _MOST_TRACKS, (count, 1), endpoint=True)
+    return np.where(np.arange(_MOST_TRACKS) < tracks, capacity, NONE)
 
 
 def _paper_trains(count: int, rng: np.random.Generator) -> Array:
-    sizes = np.full((len(_PAPER_COUNTS), max(map(sum, _PAPER_COUNTS)), 2), NONE, np.int16)
-    for size, counts in zip(sizes, _PAPER_COUNTS, strict=True):
-        size[: sum(counts)] = np.repeat(_PAPER_TRAINS, counts, axis=0)
-    trains = sizes[rng.permutation(np.arange(count) % len(sizes))]
+    """Each size of night equally often, with half of the pairs turned round."""
+    slots = max(map(sum, _PAPER_COUNTS))
+    by_size = np.full((len(_PAPER_COUNTS), slots, 2), NONE, np.int16)
+    for size, counts in enumerate(_PAPER_COUNTS):
+        by_size[size, : sum(counts)] = np.repeat(_PAPER_TRAINS, counts, axis=0)
+    trains = by_size[rng.permutation(np.arange(count) % len(by_size))]
     turned = (rng.random(trains.shape[:2]) < 0.5) & (trains[..., 1] != NONE)
     return np.where(turned[..., None], trains[..., ::-1], trains)
 
 
-def _lengths(trains: Array, length: Array) -> Array:
+def _unit_lengths(trains: Array, length: Array) -> Array:
     nights = np.arange(len(trains))[:, None, None]
     return np.where(trains == NONE, 0, length[nights, trains])
 
@@ -155,74 +181,25 @@ def _draw_trains(
     ratio: Array,
     family: Array,
     length: Array,
-    trains: int,
-    longest: int | Array,
+    slots: int,
+    longest_track: int | Array,
     rng: np.random.Generator,
 ) -> Array:
     """Half of the trains are pairs of one family, where such a pair fits the longest track."""
-    first = _pick(np.repeat(ratio[:, None], trains, axis=1), rng)
-    first_length, other_length = np.take_along_axis(length, first, 1)[..., None], length[:, None]
+    first = _pick(np.repeat(ratio[:, None], slots, axis=1), rng)
+    first_length = np.take_along_axis(length, first, 1)[..., None]
+    second_length = length[:, None]
     couples = (
         (family[first][..., None] == family)
-        & (np.minimum(first_length, other_length) < _LONG_UNIT)
-        & (first_length + other_length <= np.reshape(longest, (-1, 1, 1)))
+        & (np.minimum(first_length, second_length) < _LONG_UNIT)
+        & (first_length + second_length <= np.reshape(longest_track, (-1, 1, 1)))
         & (rng.random((*first.shape, 1)) < 0.5)
     )
-    return np.stack([first, _pick(ratio[:, None] * couples, rng)], axis=-1)
+    second = _pick(ratio[:, None] * couples, rng)
+    return np.stack([first, second], axis=-1)
 
 
 def _within(trains: Array, cost: Array, limit: Array) -> Array:
     """Keep units, in order, while their summed cost stays within the night's limit."""
     total = cost.reshape(len(trains), -1).cumsum(1).reshape(trains.shape)
     return np.where(total <= limit[:, None, None], trains, NONE)
-
-
-def _arrivals_first(trains: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Arrival times, departing trains and their times: units leave one by one, in any order."""
-    count, slots, _ = trains.shape
-    singles = np.full((count, 2 * slots, 2), NONE, np.int16)
-    singles[..., 0] = trains.reshape(count, -1)
-    return rng.random((count, slots)), singles, 1 + rng.random((count, 2 * slots))
-
-
-def _interleave(trains: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Departures begin while trains still arrive. Some are coupled, and some units stay."""
-    arrives, leaving, _ = _arrivals_first(trains, rng)
-    count, slots = arrives.shape
-    overlap, coupling, staying = rng.random((3, count, 1))
-    earliest = np.maximum(np.repeat(arrives, 2, axis=1), 1 - overlap)
-    leaves = rng.uniform(earliest, 2 - overlap)
-    # A pair may leave as it came, and a single unit may take along the next train's single.
-    whole = (trains[..., 1] != NONE) & (rng.random((count, slots)) < coupling)
-    night, slot = np.nonzero(whole)
-    leaving[night, 2 * slot, 1], leaving[night, 2 * slot + 1] = trains[night, slot, 1], NONE
-    single = (trains[..., 0] != NONE) & (trains[..., 1] == NONE)
-    alike = single[:, :-1] & single[:, 1:] & (trains[:, :-1, 0] == trains[:, 1:, 0])
-    night, slot = np.nonzero(alike & (np.arange(slots - 1) % 2 == 0) & (coupling > 0.5))
-    leaving[night, 2 * slot, 1], leaving[night, 2 * slot + 2] = trains[night, slot + 1, 0], NONE
-    leaves[night, 2 * slot] = np.maximum(leaves[night, 2 * slot], leaves[night, 2 * slot + 2])
-    leaving[rng.random(leaves.shape) < 0.3 * staying - 0.15] = NONE
-    return arrives, leaving, leaves
-
-
-def _timetable(
-    capacity: Array, length: Array, trains: Array, arrives: Array, leaving: Array, leaves: Array
-) -> Nights:
-    count, slots, _ = trains.shape
-    units = np.concatenate([trains, leaving], axis=1, dtype=np.int16)
-    time = np.hstack([arrives, leaves])
-    time[unused := units[..., 0] == NONE] = np.inf
-    events = unused.shape[1] - unused.sum(1)
-    # Sorting times that carry their slot in the low bits is several times faster than argsort.
-    keys = time.view(np.int64) & ~_SLOT_BITS | np.arange(time.shape[1])
-    order = np.sort(keys, axis=1)[:, : events.max()] & _SLOT_BITS
-    flat = order + time.shape[1] * np.arange(count)[:, None]
-    return Nights(
-        capacity=capacity.astype(np.int32),
-        length=length.astype(np.int32),
-        carriage=np.ones(count, np.float32),
-        events=events.astype(np.int32),
-        arriving=order < slots,
-        units=units.reshape(-1, 2).take(flat, axis=0),
-        standing=np.zeros((*capacity.shape, 0), np.int16),
-    )

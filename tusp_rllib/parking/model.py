@@ -15,10 +15,10 @@ CARRIAGE_MM = 25_000
 
 def carriages(unit_type: str) -> int:
     """The number that a type's name ends in: 4 for SLT-4."""
-    number = re.search(r"(?<![\d.,])[0-9]{1,3}\Z", unit_type)
-    if not number or int(number[0]) == 0:
+    digits = re.search(r"(?<![\d.,])[0-9]{1,3}\Z", unit_type)
+    if not digits or int(digits[0]) == 0:
         raise InputError(f"unit type '{unit_type}' must end in its number of carriages, like SLT-4")
-    return int(number[0])
+    return int(digits[0])
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Yard:
             object.__setattr__(self, "names", numbers)
 
     def length(self, unit_type: str) -> int:
+        """One unit's length. Raises InputError if neither the yard nor the name gives it."""
         for name, length in self.unit_lengths:
             if name == unit_type:
                 return length
@@ -46,6 +47,7 @@ class Yard:
         return carriages(unit_type)
 
     def train_length(self, train: Train) -> int:
+        """The room that these units take on a track."""
         return sum(map(self.length, train))
 
     def track_named(self, written: str) -> str:
@@ -64,6 +66,7 @@ class Yard:
 
 PAPER_YARD = Yard((10, 7, 7, 9, 14, 14, 15, 19, 21))
 PAPER_MIX = {"SLT-4": 0.28, "SLT-6": 0.15, "VIRM-4": 0.42, "VIRM-6": 0.15}
+"""The paper's unit types, and each one's share of all units."""
 
 
 @dataclass(frozen=True)
@@ -75,11 +78,14 @@ class Event:
 
     @property
     def composition(self) -> str:
+        """The train as a timetable writes it, such as "SLT-4+SLT-6"."""
         return "+".join(self.units)
 
 
 @dataclass(frozen=True)
 class Night:
+    """One instance of the problem: a yard, and its events in the order in which they happen."""
+
     yard: Yard
     events: tuple[Event, ...]
     standing: tuple[Train, ...] = ()
@@ -94,6 +100,7 @@ class Night:
 
     @property
     def unit_types(self) -> set[str]:
+        """Every type that stands, arrives or is asked to depart."""
         return {*self.units, *(unit for event in self.events for unit in event.units)}
 
     def after(self, tracks: tuple[str, ...]) -> "Night":
@@ -101,8 +108,10 @@ class Night:
         standing = list(self.standing or [()] * len(self.yard.names))
         for event, name in zip(self.events, tracks, strict=False):
             track = self.yard.names.index(name)
-            there = standing[track]
-            standing[track] = event.units + there if event.arriving else there[len(event.units) :]
+            if event.arriving:
+                standing[track] = event.units + standing[track]
+            else:
+                standing[track] = standing[track][len(event.units) :]
         return replace(self, events=self.events[len(tracks) :], standing=tuple(standing))
 
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Rewards(NamedTuple):
+    """What the simulator pays for each thing that can happen."""
+
     parked: float = 0.0
     departed: float = 0.0
     failed: float = 0.0

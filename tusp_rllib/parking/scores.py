@@ -4,15 +4,26 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
 from tusp_rllib.batch import Score
 from tusp_rllib.parking.model import Night, Plan
 
 
+class Parked(NamedTuple):
+    """Where one arriving train went."""
+
+    composition: str
+    arrival: int
+    """How many trains arrived before it that night."""
+    track: str
+
+
 def entropy(counts: Iterable[int]) -> float:
     """In nats: 0 for a fixed track, 2.20 for nine equally likely ones."""
     seen = [count for count in counts if count]
-    return sum(count / sum(seen) * math.log(sum(seen) / count) for count in seen)
+    total = sum(seen)
+    return sum(count / total * math.log(total / count) for count in seen)
 
 
 def entropy_by_composition(parkings: Iterable[tuple[str, str]]) -> dict[str, float]:
@@ -34,21 +45,35 @@ def solve_rates(nights: Sequence[Night], solved: Sequence[bool]) -> dict[str, fl
 
 def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
     """Entropy counts solved nights only, and is left out if there are none."""
-    parkings = [
-        (event.composition, position, track)
-        for night, plan in zip(nights, plans, strict=True)
-        if plan.solved
-        for position, (event, track) in enumerate(
-            step for step in zip(night.events, plan.tracks, strict=True) if step[0].arriving
-        )
-    ]
+    parkings: list[Parked] = []
+    for night, plan in zip(nights, plans, strict=True):
+        if plan.solved:
+            parkings += _parkings(night, plan)
     solved = [plan.solved for plan in plans]
     metrics = solve_rates(nights, solved)
-    if entropies := entropy_by_composition((name, track) for name, _, track in parkings):
+    entropies = entropy_by_composition((parked.composition, parked.track) for parked in parkings)
+    if entropies:
         metrics["parking_entropy"] = fmean(entropies.values())
         metrics |= {f"parking_entropy/{name}": value for name, value in entropies.items()}
     details = {
-        "parkings": [[*place, count] for place, count in sorted(Counter(parkings).items())],
+        "parkings": [[*parked, count] for parked, count in sorted(Counter(parkings).items())],
         "actions": dict(Counter(track for plan in plans for track in plan.tracks)),
     }
-    return Score(metrics, solved, details)
+    return Score(metrics=metrics, solved=solved, details=details)
+
+
+def parkings_of(score: Score) -> dict[Parked, int]:
+    """How often each happened on the solved nights, read back from a score's JSON."""
+    return {
+        Parked(composition=composition, arrival=arrival, track=track): count
+        for composition, arrival, track, count in score.details["parkings"]
+    }
+
+
+def _parkings(night: Night, plan: Plan) -> list[Parked]:
+    steps = zip(night.events, plan.tracks, strict=True)
+    arrivals = [(event, track) for event, track in steps if event.arriving]
+    return [
+        Parked(composition=event.composition, arrival=arrival, track=track)
+        for arrival, (event, track) in enumerate(arrivals)
+    ]

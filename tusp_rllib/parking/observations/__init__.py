@@ -1,8 +1,8 @@
 """What a policy sees of the yard and of the coming events."""
 
-from tusp_rllib.parking.observations.base import Layout
+from tusp_rllib.parking.observations.base import Observer
 from tusp_rllib.parking.observations.image import Image
 from tusp_rllib.parking.observations.relations import Relations
 from tusp_rllib.parking.observations.tracks import Tracks
 
-OBSERVATIONS: dict[str, type[Layout]] = {"tracks": Tracks, "image": Image, "relations": Relations}
+OBSERVATIONS: dict[str, type[Observer]] = {"tracks": Tracks, "image": Image, "relations": Relations}

@@ -11,43 +11,76 @@ from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.observations.lookahead import Window
 from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
 
-STOCK, COMING, DUE, FREE, BLOCKING, FRONTS, SPACE, PURE_SPACE = range(8)
-"""Units in the yard, announced to arrive, announced to leave, at a front, and at a front with
-another type behind; tracks that show the type; more units that fit there, and on unmixed ones."""
-NEVER = 10_000
-_MOST = 15
+_NEVER = 10_000
+"""The turn of a departure that is not in view."""
+_LARGEST_RACE = 15
 """Larger counts are scaled down to this before their odds are looked up."""
 
 
 class Census(NamedTuple):
     """Working arrays for one row. A run is a line of equal units, counted from the buffer stop."""
 
-    counts: Array  # type, what is counted
-    due_at: Array  # type, n: the place among the announced units of the type's n-th departure
+    stock: Array  # unit type: units in the yard
+    coming: Array  # unit type: units announced to arrive
+    due: Array  # unit type: units announced to leave
+    free: Array  # unit type: units in a front run
+    blocking: Array  # unit type: units in a front run that has another type behind it
+    fronts: Array  # unit type: tracks that show it
+    space: Array  # unit type: how many more fit on those tracks
+    unmixed_space: Array  # unit type: the same, on the tracks that hold no other type
+    due_at: Array  # unit type, n: how many announced units leave before the type's n-th
     runs: Array  # track: how many
     run_type: Array  # track, run
     run_size: Array  # track, run
-    odds: Array
+    odds: Array  # see race_odds
 
     @staticmethod
     def of(nights: Nights, state: State, lookahead: int) -> "Census":
-        types, (_, tracks, depth) = nights.length.shape[1], state.stack.shape
-        coupled = nights.units.shape[2]
+        """Empty arrays for `take_census` to fill."""
+        types = nights.length.shape[1]
+        most_coupled = nights.units.shape[2]
+        _, tracks, levels = state.stack.shape
         return Census(
-            counts=np.zeros((types, 8), np.int32),
-            due_at=np.zeros((types, lookahead * coupled), np.int32),
+            stock=np.zeros(types, np.int32),
+            coming=np.zeros(types, np.int32),
+            due=np.zeros(types, np.int32),
+            free=np.zeros(types, np.int32),
+            blocking=np.zeros(types, np.int32),
+            fronts=np.zeros(types, np.int32),
+            space=np.zeros(types, np.int32),
+            unmixed_space=np.zeros(types, np.int32),
+            due_at=np.zeros((types, lookahead * most_coupled), np.int32),
             runs=np.zeros(tracks, np.int32),
-            run_type=np.zeros((tracks, depth + coupled), np.int32),
-            run_size=np.zeros((tracks, depth + coupled), np.int32),
+            run_type=np.zeros((tracks, levels + most_coupled), np.int32),
+            run_size=np.zeros((tracks, levels + most_coupled), np.int32),
             odds=race_odds(),
         )
+
+
+class Front(NamedTuple):
+    """What one track's front run added to the census."""
+
+    unit_type: int
+    free: int
+    blocking: int
+
+
+class Risk(NamedTuple):
+    """How likely a track's units are wanted while another type stands in front of them."""
+
+    hopeful: float
+    """If this track is cleared first, and all other units of the blocked type can be reached."""
+    fair: float
+    """If it is cleared last, and half of the blocked units elsewhere can be reached."""
+    wary: float
+    """If it is cleared last, and no blocked unit elsewhere can be reached."""
 
 
 @cache
 def race_odds() -> Array:
     """`[a, b, k, m]`: shuffle a A's and b B's. How likely is the m-th B to precede the k-th A?"""
-    odds = np.zeros((_MOST + 1,) * 4, np.float32)
-    for a, b in np.ndindex(_MOST + 1, _MOST + 1):
+    odds = np.zeros((_LARGEST_RACE + 1,) * 4, np.float32)
+    for a, b in np.ndindex(_LARGEST_RACE + 1, _LARGEST_RACE + 1):
         odds[a, b, 1:, 0] = 1
         if a:
             odds[a, b, 1:, 1:] += a / (a + b) * odds[a - 1, b, :-1, 1:]
@@ -57,58 +90,106 @@ def race_odds() -> Array:
 
 
 @kernel
-def add_to_runs(census: Census, track: int, unit: int) -> None:
+def add_to_runs(census: Census, track: int, unit_type: int) -> None:
+    """Put a unit at the front of a track's runs. The counts per type stay as they are."""
     runs = census.runs[track]
-    if runs and census.run_type[track, runs - 1] == unit:
+    if runs and census.run_type[track, runs - 1] == unit_type:
         census.run_size[track, runs - 1] += 1
     else:
-        census.run_type[track, runs], census.run_size[track, runs] = unit, 1
+        census.run_type[track, runs] = unit_type
+        census.run_size[track, runs] = 1
         census.runs[track] += 1
 
 
 @kernel
 def remove_from_runs(census: Census, track: int) -> None:
+    """Undo `add_to_runs`."""
     front = census.runs[track] - 1
     census.run_size[track, front] -= 1
     census.runs[track] -= census.run_size[track, front] == 0
 
 
 @kernel
-def take_census(nights: Nights, state: State, row: int, window: Window, census: Census) -> None:
-    night, counts = state.night[row], census.counts
-    counts.fill(0)
-    for track in range(len(census.runs)):
-        census.runs[track] = 0
-        for place in range(state.height[row, track]):
-            add_to_runs(census, track, state.stack[row, track, place])
-            counts[state.stack[row, track, place], STOCK] += 1
-        runs = census.runs[track]
-        if runs:
-            front, size = census.run_type[track, runs - 1], census.run_size[track, runs - 1]
-            space = max(state.room[row, track], 0) // nights.length[night, front]
-            counts[front, FREE] += size
-            counts[front, BLOCKING] += size * (runs > 1)
-            counts[front, FRONTS] += 1
-            counts[front, SPACE] += space
-            counts[front, PURE_SPACE] += space * (runs == 1)
-    announced = 0
-    for place in range(window.events.shape[1]):
-        event = window.events[ARRIVALS, place]
-        if event != NONE:
-            for coupled in range(train_size(nights, night, event)):
-                counts[nights.units[night, event, coupled], COMING] += 1
-        event = window.events[DEPARTURES, place]
-        if event != NONE:
-            for coupled in range(train_size(nights, night, event)):
-                unit = nights.units[night, event, coupled]
-                census.due_at[unit, counts[unit, DUE]] = announced
-                counts[unit, DUE] += 1
-                announced += 1
+def front_of(census: Census, track: int) -> Front:
+    """The track's front run. An empty track shows NONE."""
+    runs = census.runs[track]
+    unit_type = census.run_type[track, runs - 1] if runs else NONE
+    size = census.run_size[track, runs - 1] if runs else 0
+    return Front(unit_type=unit_type, free=size, blocking=size * (runs > 1))
 
 
 @kernel
-def nth_due(census: Census, unit: int, n: int) -> int:
-    return census.due_at[unit, n - 1] if n <= census.counts[unit, DUE] else NEVER
+def take_census(nights: Nights, state: State, row: int, window: Window, census: Census) -> None:
+    """Fill the census for one row, whose window is filled."""
+    _count_yard(nights, state, row, census)
+    _count_announced(nights, state.night[row], window, census)
+
+
+@kernel
+def _count_yard(nights: Nights, state: State, row: int, census: Census) -> None:
+    for unit_type in range(len(census.stock)):
+        census.stock[unit_type] = 0
+        census.free[unit_type] = 0
+        census.blocking[unit_type] = 0
+        census.fronts[unit_type] = 0
+        census.space[unit_type] = 0
+        census.unmixed_space[unit_type] = 0
+    for track in range(len(census.runs)):
+        census.runs[track] = 0
+        for level in range(state.height[row, track]):
+            add_to_runs(census, track, state.stack[row, track, level])
+            census.stock[state.stack[row, track, level]] += 1
+        if census.runs[track]:
+            front = front_of(census, track)
+            shown = front.unit_type
+            space = max(state.room[row, track], 0) // nights.length[state.night[row], shown]
+            census.free[shown] += front.free
+            census.blocking[shown] += front.blocking
+            census.fronts[shown] += 1
+            census.space[shown] += space
+            census.unmixed_space[shown] += space * (census.runs[track] == 1)
+
+
+@kernel
+def _count_announced(nights: Nights, night: int, window: Window, census: Census) -> None:
+    census.coming.fill(0)
+    census.due.fill(0)
+    leaving = 0
+    for turn in range(window.events.shape[1]):
+        arrival = window.events[ARRIVALS, turn]
+        if arrival != NONE:
+            for position in range(train_size(nights, night, arrival)):
+                census.coming[nights.units[night, arrival, position]] += 1
+        departure = window.events[DEPARTURES, turn]
+        if departure != NONE:
+            for position in range(train_size(nights, night, departure)):
+                unit_type = nights.units[night, departure, position]
+                census.due_at[unit_type, census.due[unit_type]] = leaving
+                census.due[unit_type] += 1
+                leaving += 1
+
+
+@kernel
+def nth_due(census: Census, unit_type: int, n: int) -> int:
+    """How many units leave before the type's n-th, from 1; very many if that is not in view."""
+    return census.due_at[unit_type, n - 1] if n <= census.due[unit_type] else _NEVER
+
+
+class _Runner(NamedTuple):
+    """One type's side in a race among the departures that are not announced."""
+
+    units: int
+    goal: int
+
+
+@kernel
+def _runner(census: Census, unit_type: int, nth: int) -> _Runner:
+    goal = nth - census.due[unit_type]
+    units = max(census.stock[unit_type] + census.coming[unit_type] - census.due[unit_type], goal)
+    if units > _LARGEST_RACE:
+        goal = -(-goal * _LARGEST_RACE // units)  # Rounded up, so that it stays above 0.
+        units = _LARGEST_RACE
+    return _Runner(units=units, goal=goal)
 
 
 @kernel
@@ -119,55 +200,49 @@ def _wanted_first(
 
     Announced departures are known; the rest are taken to come in random order.
     """
-    cleared_at, wanted_at = nth_due(census, ahead, cleared_by), nth_due(census, behind, wanted_by)
+    cleared_at = nth_due(census, ahead, cleared_by)
+    wanted_at = nth_due(census, behind, wanted_by)
     if cleared_at != wanted_at:
         return 1.0 * (wanted_at < cleared_at)
-    counts = census.counts
-    k, m = cleared_by - counts[ahead, DUE], wanted_by - counts[behind, DUE]
-    a = max(counts[ahead, STOCK] + counts[ahead, COMING] - counts[ahead, DUE], k)
-    b = max(counts[behind, STOCK] + counts[behind, COMING] - counts[behind, DUE], m)
-    if a > _MOST:
-        a, k = _MOST, -(-k * _MOST // a)
-    if b > _MOST:
-        b, m = _MOST, -(-m * _MOST // b)
-    return census.odds[a, b, k, m]
+    clearing = _runner(census, ahead, cleared_by)
+    wanting = _runner(census, behind, wanted_by)
+    return census.odds[clearing.units, wanting.units, clearing.goal, wanting.goal]
 
 
 @kernel
-def _units_in_runs(census: Census, track: int, unit: int, first: int, last: int) -> int:
+def _units_in_runs(census: Census, track: int, unit_type: int, first: int, end: int) -> int:
     units = 0
-    for run in range(first, last):
-        units += census.run_size[track, run] * (census.run_type[track, run] == unit)
+    for run in range(first, end):
+        units += census.run_size[track, run] * (census.run_type[track, run] == unit_type)
     return units
 
 
 @kernel
-def blocking_risk(
-    census: Census, track: int, front: int, free: int, blocking: int, passed_over: int
-) -> tuple[float, float, float]:
-    """How likely a unit on this track is wanted while another type stands in front of it.
+def blocking_risk(census: Census, track: int, counted: Front, passed_over: int) -> Risk:
+    """The risk on a track as its runs now stand, summed over the blocked runs.
 
-    The three estimates have this track cleared first, in its turn, or last. In the census the
-    track showed type `front`, and added `free` and `blocking` units to its counts. One departure
-    of type `passed_over` is served elsewhere.
+    `counted` is its front as the census counted it, before any unit was added. One departure of
+    type `passed_over` is served elsewhere.
     """
-    counts, runs = census.counts, census.runs[track]
+    runs = census.runs[track]
     hopeful = fair = wary = 0.0
     for run in range(runs - 1):
         behind = census.run_type[track, run]
-        others = counts[behind, STOCK] + counts[behind, COMING]
+        others = census.stock[behind] + census.coming[behind]
         others -= _units_in_runs(census, track, behind, 0, run + 1)
-        at_hand = min(counts[behind, FREE] - free * (behind == front), others)
-        soonest = middle = latest = 0.0
+        at_hand = min(census.free[behind] - counted.free * (behind == counted.unit_type), others)
+        halfway = (others + at_hand + 1) // 2
+        least = middle = most = 0.0
         for nearer in range(run + 1, runs):
             ahead = census.run_type[track, nearer]
             if ahead == behind:
                 continue
             own = _units_in_runs(census, track, ahead, nearer, runs) + (ahead == passed_over)
-            rivals = counts[ahead, BLOCKING] - blocking * (ahead == front)
-            halfway = (others + at_hand + 1) // 2
-            soonest = max(soonest, _wanted_first(census, ahead, own, behind, others + 1))
+            rivals = census.blocking[ahead] - counted.blocking * (ahead == counted.unit_type)
+            least = max(least, _wanted_first(census, ahead, own, behind, others + 1))
             middle = max(middle, _wanted_first(census, ahead, own + rivals, behind, halfway + 1))
-            latest = max(latest, _wanted_first(census, ahead, own + rivals, behind, at_hand + 1))
-        hopeful, fair, wary = hopeful + soonest, fair + middle, wary + latest
-    return hopeful, fair, wary
+            most = max(most, _wanted_first(census, ahead, own + rivals, behind, at_hand + 1))
+        hopeful += least
+        fair += middle
+        wary += most
+    return Risk(hopeful=hopeful, fair=fair, wary=wary)

@@ -1,7 +1,7 @@
 """Features that name no unit type and no track, so that one policy can play any yard.
 
 A type is described by its counts and by when it is due. Nothing here plays the night ahead: each
-feature is a formula over the yard and the lookahead.
+feature is a formula over the yard and the lookahead. relation_features.py names them all.
 """
 
 from typing import NamedTuple
@@ -12,36 +12,30 @@ from gymnasium import spaces
 from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.observations.base import Layout, features
+from tusp_rllib.parking.observations import relation_features as columns
+from tusp_rllib.parking.observations.base import Observer, feature_box, write
 from tusp_rllib.parking.observations.census import (
-    BLOCKING,
-    COMING,
-    DUE,
-    FREE,
-    FRONTS,
-    PURE_SPACE,
-    SPACE,
-    STOCK,
     Census,
+    Risk,
     add_to_runs,
     blocking_risk,
+    front_of,
     nth_due,
     remove_from_runs,
     take_census,
 )
-from tusp_rllib.parking.observations.lookahead import (
-    Window,
-    is_arrival,
-    look_ahead,
+from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
+from tusp_rllib.parking.observations.relation_features import (
+    ARRIVALS_SHOWN,
+    ArrivalFeatures,
+    ChoiceFeatures,
+    EventFeatures,
+    FitFeatures,
+    NightFeatures,
+    TrackFeatures,
+    TypeFeatures,
 )
 from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size
-
-_NEXT = 4
-"""Arrivals described one by one. A longer lookahead still enters the counts and the risks."""
-_TYPE = 10
-# Where each group of features starts, in an item and in the context.
-_FRONT, _SECOND, _CHOICE, _FITS, _ITEM = 14, 24, 34, 48, 64
-_TRAIN, _FIRST, _LAST, _COMING, _CONTEXT = 16, 20, 30, 40, 64
 
 
 class _Train(NamedTuple):
@@ -51,29 +45,38 @@ class _Train(NamedTuple):
     rear: int
 
 
-class _Work(NamedTuple):
-    types: Array  # type, feature
+class _Sight(NamedTuple):
+    """What is worked out once per row, for all of its tracks."""
+
+    types: Array  # unit type, column: its TypeFeatures
     lengths: Array  # the different lengths of the types in sight, then 0
-    trains: Array  # the coming arrivals, after the present one: the fields of a _Train
+    arrival_length: Array  # coming arrival, after the current event: 0 if it is not in view
+    arrival_rear: Array  # coming arrival: the type of its last unit
 
 
-class Relations(Layout):
+class Relations(Observer):
+    """`items` (tracks, 64) describes each track, and `context` (64,) the night."""
+
     any_yard = True
 
     def boxes(self, tracks: int) -> dict[str, spaces.Box]:
-        return {"items": features(tracks, _ITEM), "context": features(_CONTEXT)}
+        return {
+            "items": feature_box(tracks, columns.ITEM_WIDTH),
+            "context": feature_box(columns.CONTEXT_WIDTH),
+        }
 
     def observe(self, nights: Nights, state: State, into: Observation) -> None:
         types = nights.length.shape[1]
-        work = _Work(
-            np.zeros((types, _TYPE), np.float32),
-            np.zeros(types + 1, np.int32),
-            np.zeros((_NEXT, 4), np.int32),
+        sight = _Sight(
+            types=np.zeros((types, columns.TYPE_WIDTH), np.float32),
+            lengths=np.zeros(types + 1, np.int32),
+            arrival_length=np.zeros(ARRIVALS_SHOWN, np.int32),
+            arrival_rear=np.zeros(ARRIVALS_SHOWN, np.int32),
         )
+        census = Census.of(nights, state, self.lookahead)
         into["items"].fill(0)
         into["context"].fill(0)
-        census = Census.of(nights, state, self.lookahead)
-        _observe(nights, state, self.window, census, work, into["items"], into["context"])
+        _observe(nights, state, self.window, census, sight, into["items"], into["context"])
 
 
 @kernel
@@ -82,120 +85,129 @@ def _observe(
     state: State,
     window: Window,
     census: Census,
-    work: _Work,
+    sight: _Sight,
     items: Array,
     context: Array,
 ) -> None:
     for row in range(len(items)):
         if not state.playing[row]:
             continue
+        night = state.night[row]
         look_ahead(nights, state, row, window)
         take_census(nights, state, row, window, census)
-        _describe_types(nights, state.night[row], census, work, context[row])
-        train = _describe_events(nights, state, row, window, work, context[row])
+        _describe_types(nights, night, census, sight)
+        arriving = is_arrival(nights, state, row)
+        train = _train(nights, night, window.events[ARRIVALS if arriving else DEPARTURES, 0])
+        _describe_events(nights, night, arriving, train, window, sight, context[row])
         for track in range(items.shape[1]):
-            if nights.capacity[state.night[row], track] != NONE:
-                _describe_track(nights, state, row, track, train, census, work, items[row, track])
-        _sum_up(items[row], context[row])
-
-
-@kernel
-def _write(into: Array, start: int, values: tuple[float, ...] | Array) -> None:
-    for offset in range(len(values)):
-        into[start + offset] = values[offset]
+            if nights.capacity[night, track] != NONE:
+                _describe_track(nights, state, row, track, train, census, sight, items[row, track])
+        _describe_night(nights, night, window, census, items[row], context[row])
 
 
 @kernel
 def _train(nights: Nights, night: int, event: int) -> _Train:
     if event == NONE:
-        return _Train(0, 0, NONE, NONE)
-    size, units = train_size(nights, night, event), nights.units[night, event]
-    return _Train(size, train_length(nights, night, event), int(units[0]) + 0, units[size - 1] + 0)
+        return _Train(size=0, length=0, front=NONE, rear=NONE)
+    size = train_size(nights, night, event)
+    # Adding 0 widens the types to those of the empty train, so that numba sees one kind of record.
+    return _Train(
+        size=size,
+        length=train_length(nights, night, event),
+        front=nights.units[night, event, 0] + 0,
+        rear=nights.units[night, event, size - 1] + 0,
+    )
 
 
 @kernel
-def _describe_types(
-    nights: Nights, night: int, census: Census, work: _Work, context: Array
-) -> None:
-    lengths = seen = homeless = 0
-    for unit in range(len(work.types)):
-        count, length = census.counts[unit], nights.length[night, unit]
-        if count[STOCK] + count[COMING] + count[DUE] == 0:
+def _in_sight(census: Census, unit_type: int) -> bool:
+    return census.stock[unit_type] + census.coming[unit_type] + census.due[unit_type] > 0
+
+
+@kernel
+def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -> None:
+    different_lengths = 0
+    for unit_type in range(len(sight.types)):
+        if not _in_sight(census, unit_type):
             continue
-        seen += 1
-        homeless += count[COMING] > count[SPACE]
+        length = nights.length[night, unit_type]
         known = False
-        for other in range(lengths):
-            known |= work.lengths[other] == length
+        for other in range(different_lengths):
+            known |= sight.lengths[other] == length
         if not known:
-            work.lengths[lengths] = length
-            lengths += 1
-        values = (
-            0.25 * length / nights.carriage[night],
-            min(count[STOCK], 16) / 4,
-            min(count[COMING], 12) / 3,
-            min(count[FREE], 12) / 3,
-            min(count[BLOCKING], 8) / 2,
-            min(count[FRONTS], 6) / 2,
-            min(count[SPACE], 9) / 3,
-            min(count[PURE_SPACE], 9) / 3,
-            min(count[DUE], 6) / 2,
-            2 / (nth_due(census, unit, 1) + 2),
+            sight.lengths[different_lengths] = length
+            different_lengths += 1
+        features = TypeFeatures(
+            length=0.25 * length / nights.carriage[night],
+            stock=min(census.stock[unit_type], 16) / 4,
+            coming=min(census.coming[unit_type], 12) / 3,
+            free=min(census.free[unit_type], 12) / 3,
+            blocking=min(census.blocking[unit_type], 8) / 2,
+            fronts=min(census.fronts[unit_type], 6) / 2,
+            space=min(census.space[unit_type], 9) / 3,
+            unmixed_space=min(census.unmixed_space[unit_type], 9) / 3,
+            due=min(census.due[unit_type], 6) / 2,
+            soon=2 / (nth_due(census, unit_type, 1) + 2),
         )
-        _write(work.types[unit], 0, values)
-    work.lengths[lengths] = 0
-    context[0], context[1] = min(seen, 8) / 4, min(homeless, 6) / 2
+        write(sight.types[unit_type], 0, features)
+    sight.lengths[different_lengths] = 0
 
 
 @kernel
 def _describe_events(
-    nights: Nights, state: State, row: int, window: Window, work: _Work, context: Array
-) -> _Train:
-    night, arriving = state.night[row], is_arrival(nights, state, row)
-    scale, lookahead = 0.1 / nights.carriage[night], window.events.shape[1]
-    train = _train(nights, night, window.events[ARRIVALS if arriving else DEPARTURES, 0])
-    mixed = 1.0 * (train.front != train.rear)
-    _write(context, _TRAIN, (1.0 * arriving, train.size - 1.0, train.length * scale, mixed))
-    _write(context, _FIRST, work.types[train.front])
-    _write(context, _LAST, work.types[train.rear])
-    announced = 0
-    for place in range(lookahead):
-        announced += _train(nights, night, window.events[ARRIVALS, place]).length
-    context[2] = min(window.backlog[ARRIVALS] * 0.025, 4)
-    context[3] = min(window.backlog[DEPARTURES] * 0.025, 4)
-    context[4] = announced * scale + window.backlog[ARRIVALS] * 0.1
-    for place in range(_NEXT):
-        shown = place + arriving
-        event = window.events[ARRIVALS, shown] if shown < lookahead else NONE
+    nights: Nights,
+    night: int,
+    arriving: bool,
+    train: _Train,
+    window: Window,
+    sight: _Sight,
+    context: Array,
+) -> None:
+    scale = 0.1 / nights.carriage[night]
+    lookahead = window.events.shape[1]
+    current = EventFeatures(
+        arriving=1.0 * arriving,
+        coupled=train.size - 1.0,
+        length=train.length * scale,
+        mixed=1.0 * (train.front != train.rear),
+    )
+    write(context, columns.EVENT_AT, current)
+    write(context, columns.TRAIN_FRONT_AT, sight.types[train.front])
+    write(context, columns.TRAIN_REAR_AT, sight.types[train.rear])
+    for shown in range(ARRIVALS_SHOWN):
+        turn = shown + arriving  # An arrival that is the current event has turn 0.
+        event = window.events[ARRIVALS, turn] if turn < lookahead else NONE
         coming = _train(nights, night, event)
-        _write(work.trains[place], 0, coming)
-        if event != NONE:
-            leaving_before = 0
-            for other in range(lookahead):
-                leaving_before += NONE < window.events[DEPARTURES, other] < event
-            values = (
-                1.0,
-                coming.length * scale,
-                1.0 * (coming.front != coming.rear),
-                1.0 * (coming.rear == train.front),
-                1.0 * (coming.rear == train.rear),
-                min(leaving_before, 5) / 3,
-            )
-            _write(context, _COMING + 6 * place, values)
-    return train
+        sight.arrival_length[shown] = coming.length
+        sight.arrival_rear[shown] = coming.rear
+        if event == NONE:
+            continue
+        departures_before = 0
+        for other in range(lookahead):
+            departures_before += NONE < window.events[DEPARTURES, other] < event
+        features = ArrivalFeatures(
+            announced=1.0,
+            length=coming.length * scale,
+            mixed=1.0 * (coming.front != coming.rear),
+            joins_front=1.0 * (coming.rear == train.front),
+            joins_rear=1.0 * (coming.rear == train.rear),
+            departures_before=min(departures_before, 5) / 3,
+        )
+        write(context, columns.ARRIVALS_AT + shown * columns.ARRIVAL_WIDTH, features)
 
 
 @kernel
 def _waste(room: int, lengths: Array) -> int:
     """The least room left over by units of one length and at most one of another."""
-    least, first = room, 0
-    while lengths[first] and least:
-        second = 0
-        while lengths[second]:
-            if room >= lengths[second]:
-                least = min(least, (room - lengths[second]) % lengths[first])
-            second += 1
-        first += 1
+    least = room
+    many = 0
+    while lengths[many] and least:
+        single = 0
+        while lengths[single]:
+            if room >= lengths[single]:
+                least = min(least, (room - lengths[single]) % lengths[many])
+            single += 1
+        many += 1
     return least
 
 
@@ -207,93 +219,152 @@ def _describe_track(
     track: int,
     train: _Train,
     census: Census,
-    work: _Work,
+    sight: _Sight,
     item: Array,
 ) -> None:
-    night, event, runs = state.night[row], state.event[row], census.runs[track]
-    unit, room = 1 / nights.carriage[night], max(state.room[row, track], 0)
-    front = census.run_type[track, runs - 1] if runs else NONE
-    free = census.run_size[track, runs - 1] if runs else 0
-    second = census.run_type[track, runs - 2] if runs > 1 else NONE
-    blocking, waste = free * (runs > 1), _waste(room, work.lengths)
-    risk = blocking_risk(census, track, front, free, blocking, NONE)
-    legal, arriving = state.mask[row, track], nights.arriving[night, event]
-    values = (
-        1.0,
-        1.0 * legal,
-        1.0 * (runs == 0),
-        1.0 * (runs == 1),
-        min(room * unit * 0.1, 4.0),
-        min(waste * unit, 8) * 0.5,
-        risk[0],
-        risk[1],
-        risk[2],
-        min(state.height[row, track], 8) / 3,
-        min(runs, 6) / 2,
-        min(free, 6) / 2,
-        min(census.run_size[track, runs - 2], 6) / 2 if runs > 1 else 0.0,
-        1.0 * arriving,
+    night = state.night[row]
+    in_carriages = 1 / nights.carriage[night]
+    arriving = nights.arriving[night, state.event[row]]
+    legal = state.mask[row, track]
+    runs = census.runs[track]
+    front = front_of(census, track)
+    room = max(state.room[row, track], 0)
+    waste = _waste(room, sight.lengths)
+    risk = blocking_risk(census, track, front, NONE)
+    features = TrackFeatures(
+        present=1.0,
+        legal=1.0 * legal,
+        empty=1.0 * (runs == 0),
+        unmixed=1.0 * (runs == 1),
+        room=min(room * in_carriages * 0.1, 4.0),
+        waste=min(waste * in_carriages, 8) * 0.5,
+        hopeful_risk=risk.hopeful,
+        fair_risk=risk.fair,
+        wary_risk=risk.wary,
+        units=min(state.height[row, track], 8) / 3,
+        runs=min(runs, 6) / 2,
+        front_run=min(front.free, 6) / 2,
+        second_run=min(census.run_size[track, runs - 2], 6) / 2 if runs > 1 else 0.0,
+        arriving=1.0 * arriving,
     )
-    _write(item, 0, values)
+    write(item, columns.TRACK_AT, features)
     if runs:
-        _write(item, _FRONT, work.types[front])
+        write(item, columns.FRONT_TYPE_AT, sight.types[front.unit_type])
     if runs > 1:
-        _write(item, _SECOND, work.types[second])
-    for place in range(_NEXT):
-        fits = 0 < work.trains[place, 1] <= room
-        item[_FITS + 4 * place] = fits
-        item[_FITS + 4 * place + 1] = fits and work.trains[place, 3] == front
-    if not legal:
-        return
-    if arriving:
-        for place in range(train.size - 1, -1, -1):
-            add_to_runs(census, track, nights.units[night, event, place])
-        then = blocking_risk(census, track, front, free, blocking, NONE)
-        tidy, sign = census.runs[track] == 1, 2.0
-        for _ in range(train.size):
-            remove_from_runs(census, track)
-        room -= train.length
-        for place in range(_NEXT):
-            fits = 0 < work.trains[place, 1] <= room
-            item[_FITS + 4 * place + 2] = fits
-            item[_FITS + 4 * place + 3] = fits and work.trains[place, 3] == train.front
-    else:
-        # Between tracks that show the right type, what counts is the harm of being passed over.
-        # Its sign is turned, so that a feature is good or bad for both kinds of event alike.
-        then = blocking_risk(census, track, front, free, blocking, front)
-        tidy, sign = runs > 1, -2.0
-        room += train.length
-    wasted, length = _waste(room, work.lengths), nights.length[night, train.front]
-    choice = (
-        then[0] * arriving,
-        then[1] * arriving,
-        then[2] * arriving,
-        sign * (then[0] - risk[0]),
-        sign * (then[1] - risk[1]),
-        sign * (then[2] - risk[2]),
-        1.0 * (front == train.rear),
-        1.0 * tidy,
-        min(room * unit * 0.1, 4.0),
-        min(wasted * unit, 8) * 0.5,
-        min(max((wasted - waste) * unit, -8), 8) * 0.5,
-        1.0 * (wasted == room),
-        min(room // length, 6) / 2,
-        min(room % length * unit, 8) / 3,
-    )
-    _write(item, _CHOICE, choice)
+        write(item, columns.SECOND_TYPE_AT, sight.types[census.run_type[track, runs - 2]])
+    if legal:
+        choice = _choice(nights, state, row, track, train, census, sight, waste, risk)
+        write(item, columns.CHOICE_AT, choice)
+    room_after = room - train.length if legal and arriving else 0
+    for shown in range(ARRIVALS_SHOWN):
+        fits_now = 0 < sight.arrival_length[shown] <= room
+        fits_after = 0 < sight.arrival_length[shown] <= room_after
+        fit = FitFeatures(
+            fits_now=1.0 * fits_now,
+            joins_now=1.0 * (fits_now and sight.arrival_rear[shown] == front.unit_type),
+            fits_after=1.0 * fits_after,
+            joins_after=1.0 * (fits_after and sight.arrival_rear[shown] == train.front),
+        )
+        write(item, columns.FITS_AT + shown * columns.FIT_WIDTH, fit)
 
 
 @kernel
-def _sum_up(items: Array, context: Array) -> None:
-    """The context takes the totals of the tracks' first nine features, and the room to spare."""
+def _choice(
+    nights: Nights,
+    state: State,
+    row: int,
+    track: int,
+    train: _Train,
+    census: Census,
+    sight: _Sight,
+    waste: int,
+    risk: Risk,
+) -> ChoiceFeatures:
+    night = state.night[row]
+    event = state.event[row]
+    in_carriages = 1 / nights.carriage[night]
+    arriving = nights.arriving[night, event]
+    front = front_of(census, track)
+    room = max(state.room[row, track], 0)
+    if arriving:
+        for position in range(train.size - 1, -1, -1):
+            add_to_runs(census, track, nights.units[night, event, position])
+        risk_after = blocking_risk(census, track, front, NONE)
+        tidy = census.runs[track] == 1
+        for _ in range(train.size):
+            remove_from_runs(census, track)
+        weight = 2.0
+        room_after = room - train.length
+    else:
+        # Between tracks that show the right type, what counts is the harm of being passed over.
+        # Its sign is turned, so that a feature is good or bad for both kinds of event alike.
+        risk_after = blocking_risk(census, track, front, front.unit_type)
+        tidy = census.runs[track] > 1
+        weight = -2.0
+        room_after = room + train.length
+    waste_after = _waste(room_after, sight.lengths)
+    unit_length = nights.length[night, train.front]
+    return ChoiceFeatures(
+        hopeful_risk_after=risk_after.hopeful * arriving,
+        fair_risk_after=risk_after.fair * arriving,
+        wary_risk_after=risk_after.wary * arriving,
+        hopeful_harm=weight * (risk_after.hopeful - risk.hopeful),
+        fair_harm=weight * (risk_after.fair - risk.fair),
+        wary_harm=weight * (risk_after.wary - risk.wary),
+        joins=1.0 * (front.unit_type == train.rear),
+        tidy=1.0 * tidy,
+        room_after=min(room_after * in_carriages * 0.1, 4.0),
+        waste_after=min(waste_after * in_carriages, 8) * 0.5,
+        waste_added=min(max((waste_after - waste) * in_carriages, -8), 8) * 0.5,
+        full_after=1.0 * (waste_after == room_after),
+        more_alike=min(room_after // unit_length, 6) / 2,
+        rest_after_alike=min(room_after % unit_length * in_carriages, 8) / 3,
+    )
+
+
+@kernel
+def _total(items: Array, column: float) -> float:
+    total = np.float32(0)
     for track in range(len(items)):
-        for feature in range(9):
-            context[5 + feature] += items[track, feature]
-    tracks, to_park, room, waste = context[5], context[4], context[9], context[10]
-    spare = room - 0.2 * waste - to_park
-    context[4], context[14] = min(to_park * 0.2, 4), min(max(spare * 0.5, -2), 4)
-    context[15] = spare / tracks * 2
-    for feature in range(5, 11):
-        context[feature] = min(context[feature] * 0.25, 4)
-    for feature in range(11, 14):
-        context[feature] = min(context[feature], 4)
+        total += items[track, int(column)]
+    return total  # type: ignore[return-value]
+
+
+@kernel
+def _describe_night(
+    nights: Nights, night: int, window: Window, census: Census, items: Array, context: Array
+) -> None:
+    types_in_sight = 0
+    homeless_types = 0
+    for unit_type in range(len(census.stock)):
+        types_in_sight += _in_sight(census, unit_type)
+        homeless_types += census.coming[unit_type] > census.space[unit_type]
+    announced = 0
+    for turn in range(window.events.shape[1]):
+        announced += _train(nights, night, window.events[ARRIVALS, turn]).length
+    scale = 0.1 / nights.carriage[night]
+    to_park = float(np.float32(announced * scale + window.backlog[ARRIVALS] * 0.1))
+    column = columns.TRACK_COLUMN
+    tracks = _total(items, column.present)
+    room = _total(items, column.room)
+    waste = _total(items, column.waste)
+    spare_room = room - 0.2 * waste - to_park
+    features = NightFeatures(
+        types_in_sight=min(types_in_sight, 8) / 4,
+        homeless_types=min(homeless_types, 6) / 2,
+        arrival_backlog=min(window.backlog[ARRIVALS] * 0.025, 4),
+        departure_backlog=min(window.backlog[DEPARTURES] * 0.025, 4),
+        to_park=min(to_park * 0.2, 4),
+        tracks=min(tracks * 0.25, 4),
+        legal_tracks=min(_total(items, column.legal) * 0.25, 4),
+        empty_tracks=min(_total(items, column.empty) * 0.25, 4),
+        unmixed_tracks=min(_total(items, column.unmixed) * 0.25, 4),
+        total_room=min(room * 0.25, 4),
+        total_waste=min(waste * 0.25, 4),
+        total_hopeful_risk=min(_total(items, column.hopeful_risk), 4),
+        total_fair_risk=min(_total(items, column.fair_risk), 4),
+        total_wary_risk=min(_total(items, column.wary_risk), 4),
+        spare_room=min(max(spare_room * 0.5, -2), 4),
+        spare_room_per_track=spare_room / tracks * 2,
+    )
+    write(context, columns.NIGHT_AT, features)

@@ -1,4 +1,11 @@
-"""Features per track, for a fixed list of unit types."""
+"""Features per track, for a fixed list of unit types.
+
+To add a feature, give its record a field, and compute it where the kernel builds that record.
+Exported policies need the columns that they were trained on, so only under a new observation name.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -6,108 +13,233 @@ from gymnasium import spaces
 from tusp_rllib.batch import HABIT, Array, Observation
 from tusp_rllib.kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.observations.base import Layout, features
-from tusp_rllib.parking.observations.lookahead import (
-    Window,
-    is_arrival,
-    look_ahead,
-)
-from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size, unit_at
+from tusp_rllib.parking.observations.base import Observer, feature_box, write
+from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
+from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size, type_at
 
-PRESENT, EMPTY, PURE, ROOM, ROOM_AFTER, HEIGHT, FRONT_RUN, JOINS, LEGAL, ARRIVING = range(10)
-_SCALARS = 10
-_DEPTH = 3
-"""Units shown per track."""
+_UNITS_SHOWN = 3
+"""Per track, from the exit."""
 
 
-class Tracks(Layout):
+class TrackFeatures(NamedTuple):
+    """The first columns of an item."""
+
+    present: float
+    empty: float
+    unmixed: float  # It holds units, all of one type.
+    room: float  # In tens of carriages.
+    room_after: float  # If the arriving train parked here.
+    units: float  # Halved.
+    front_run: float  # Units of one type at the front, halved.
+    joins: float  # The arriving train's rear unit has the type of the front unit.
+    legal: float
+    arriving: float
+
+
+class NightFeatures(NamedTuple):
+    """The first columns of the context."""
+
+    arriving: float
+    arrival_backlog: float  # Carriages beyond the lookahead, in fifties.
+    departure_backlog: float
+
+
+class ItemBlocks(NamedTuple):
+    """The rest of an item: the column at which each block starts."""
+
+    unit_types: int  # One-hot, for each unit shown.
+    front_is_due: int  # Per departure in view: the front unit has its type.
+    second_is_due: int  # The same for the unit behind that.
+    end: int
+
+
+class ContextBlocks(NamedTuple):
+    """The rest of the context: the column at which each block starts."""
+
+    stock: int  # Per type: units in the yard, in fours.
+    at_front: int  # Per type: units with no other type in front of them, in fours.
+    turns: int  # The TurnBlocks, for each turn of the lookahead.
+    end: int
+
+
+class TurnBlocks(NamedTuple):
+    """One arrival and one departure in view: the column at which each block starts."""
+
+    arrival_front: int  # One-hot by type.
+    arrival_rear: int  # One-hot by type, if the train has several units.
+    departure_front: int  # One-hot by type.
+    departure_coupled: int  # One column: its units, less one.
+    end: int
+
+
+class _Blocks(NamedTuple):
+    item: ItemBlocks
+    context: ContextBlocks
+    turn: TurnBlocks
+
+
+def _blocks(types: int, lookahead: int) -> _Blocks:
+    unit_types = len(TrackFeatures._fields)
+    front_is_due = unit_types + _UNITS_SHOWN * types
+    item = ItemBlocks(
+        unit_types=unit_types,
+        front_is_due=front_is_due,
+        second_is_due=front_is_due + lookahead,
+        end=front_is_due + 2 * lookahead,
+    )
+    turn = TurnBlocks(
+        arrival_front=0,
+        arrival_rear=types,
+        departure_front=2 * types,
+        departure_coupled=3 * types,
+        end=3 * types + 1,
+    )
+    stock = len(NightFeatures._fields)
+    turns = stock + 2 * types
+    context = ContextBlocks(
+        stock=stock, at_front=stock + types, turns=turns, end=turns + lookahead * turn.end
+    )
+    return _Blocks(item=item, context=context, turn=turn)
+
+
+class Tracks(Observer):
     """`items` describes each track, `context` the night, and `habit` the arriving composition.
 
     A habit is 0 at a departure; otherwise it numbers the train's front and rear unit.
     """
 
+    def __init__(self, types: Sequence[str], lookahead: int) -> None:
+        super().__init__(types, lookahead)
+        self._blocks = _blocks(len(types), lookahead)
+
     def boxes(self, tracks: int) -> dict[str, spaces.Box]:
         types = len(self.types)
         return {
-            "items": features(tracks, _SCALARS + _DEPTH * types + 2 * self.lookahead),
-            "context": features(3 + 2 * types + self.lookahead * (3 * types + 1)),
+            "items": feature_box(tracks, self._blocks.item.end),
+            "context": feature_box(self._blocks.context.end),
             HABIT: spaces.Box(0, types * (types + 1), (1,), np.int64),
         }
 
     def observe(self, nights: Nights, state: State, into: Observation) -> None:
-        into["items"].fill(0)
-        into["context"].fill(0)
-        _observe(nights, state, self.window, into["items"], into["context"], into[HABIT])
+        items = into["items"]
+        context = into["context"]
+        items.fill(0)
+        context.fill(0)
+        _observe(nights, state, self.window, self._blocks, items, context, into[HABIT])
 
 
 @kernel
 def _observe(
-    nights: Nights, state: State, window: Window, items: Array, context: Array, habit: Array
+    nights: Nights,
+    state: State,
+    window: Window,
+    blocks: _Blocks,
+    items: Array,
+    context: Array,
+    habit: Array,
 ) -> None:
     for row in range(len(items)):
         look_ahead(nights, state, row, window)
-        _describe_tracks(nights, state, row, window, items, context)
-        _describe_events(nights, state, row, window, context, habit)
+        _describe_tracks(nights, state, row, window, blocks, items[row], context[row])
+        _describe_events(nights, state, row, window, blocks, context[row])
+        habit[row, 0] = _habit(nights, state, row)
 
 
 @kernel
 def _describe_tracks(
-    nights: Nights, state: State, row: int, window: Window, items: Array, context: Array
+    nights: Nights,
+    state: State,
+    row: int,
+    window: Window,
+    blocks: _Blocks,
+    items: Array,
+    context: Array,
 ) -> None:
-    night, types, lookahead = state.night[row], nights.length.shape[1], window.events.shape[1]
+    night = state.night[row]
+    types = nights.length.shape[1]
     scale = np.float32(0.1) / nights.carriage[night]
-    arriving, length, rear = is_arrival(nights, state, row), 0, NONE
+    arriving = is_arrival(nights, state, row)
+    arriving_length = 0
+    arriving_rear = NONE
     if arriving:
         event = state.event[row]
-        length = train_length(nights, night, event)
-        rear = nights.units[night, event, train_size(nights, night, event) - 1]
-    for track in range(items.shape[1]):
-        height, room = state.height[row, track], state.room[row, track]
-        item = items[row, track]
-        item[PRESENT], item[ARRIVING], item[LEGAL] = 1, arriving, state.mask[row, track]
-        item[ROOM], item[ROOM_AFTER] = room * scale, max(room - length, 0) * scale
-        if height == 0:
-            item[EMPTY] = 1
+        arriving_length = train_length(nights, night, event)
+        arriving_rear = nights.units[night, event, train_size(nights, night, event) - 1]
+    for track in range(len(items)):
+        item = items[track]
+        height = state.height[row, track]
+        room = state.room[row, track]
+        front = type_at(state, row, track, 0)
+        front_run = 0
+        for position in range(height):
+            unit_type = type_at(state, row, track, position)
+            front_run += (unit_type == front) & (front_run == position)
+            context[blocks.context.stock + unit_type] += 0.25
+            if position < _UNITS_SHOWN:
+                item[blocks.item.unit_types + position * types + unit_type] = 1
+        occupied = height > 0
+        features = TrackFeatures(
+            present=1.0,
+            empty=1.0 * (not occupied),
+            unmixed=1.0 * (occupied & (front_run == height)),
+            room=room * scale,
+            room_after=max(room - arriving_length, 0) * scale,
+            units=height * 0.5,
+            front_run=front_run * 0.5,
+            joins=1.0 * (occupied & (front == arriving_rear)),
+            legal=1.0 * state.mask[row, track],
+            arriving=1.0 * arriving,
+        )
+        write(item, 0, features)
+        if not occupied:
             continue
-        front, second, run = unit_at(state, row, track, 0), unit_at(state, row, track, 1), 0
-        for depth in range(height):
-            unit = unit_at(state, row, track, depth)
-            run += (unit == front) & (run == depth)
-            context[row, 3 + unit] += 0.25
-            if depth < _DEPTH:
-                item[_SCALARS + depth * types + unit] = 1
-        context[row, 3 + types + front] += 0.25 * run
-        item[PURE], item[JOINS] = run == height, front == rear
-        item[HEIGHT], item[FRONT_RUN] = height * 0.5, run * 0.5
-        matches = _SCALARS + _DEPTH * types
-        for place in range(lookahead):
-            due = window.fronts[DEPARTURES, place]
-            item[matches + place] = front == due
-            item[matches + lookahead + place] = (second == due) & (height > 1)
+        context[blocks.context.at_front + front] += 0.25 * front_run
+        second = type_at(state, row, track, 1)
+        for turn in range(window.fronts.shape[1]):
+            due = window.fronts[DEPARTURES, turn]
+            item[blocks.item.front_is_due + turn] = front == due
+            item[blocks.item.second_is_due + turn] = (second == due) & (height > 1)
 
 
 @kernel
 def _describe_events(
-    nights: Nights, state: State, row: int, window: Window, context: Array, habit: Array
+    nights: Nights, state: State, row: int, window: Window, blocks: _Blocks, context: Array
 ) -> None:
-    night, types = state.night[row], nights.length.shape[1]
-    arriving = is_arrival(nights, state, row)
-    context[row, 0] = arriving
-    context[row, 1] = window.backlog[ARRIVALS] * 0.02
-    context[row, 2] = window.backlog[DEPARTURES] * 0.02
-    habit[row, 0] = 0
-    for place in range(window.events.shape[1]):
-        column = 3 + 2 * types + place * (3 * types + 1)
-        arrival, departure = window.events[ARRIVALS, place], window.events[DEPARTURES, place]
+    night = state.night[row]
+    features = NightFeatures(
+        arriving=1.0 * is_arrival(nights, state, row),
+        arrival_backlog=window.backlog[ARRIVALS] * 0.02,
+        departure_backlog=window.backlog[DEPARTURES] * 0.02,
+    )
+    write(context, 0, features)
+    for turn in range(window.events.shape[1]):
+        first = blocks.context.turns + turn * blocks.turn.end
+        arrival = window.events[ARRIVALS, turn]
         if arrival != NONE:
-            size = train_size(nights, night, arrival)
-            front = nights.units[night, arrival, 0]
-            rear = nights.units[night, arrival, size - 1] if size > 1 else NONE
-            context[row, column + front] = 1
+            context[first + blocks.turn.arrival_front + window.fronts[ARRIVALS, turn]] = 1
+            rear = _coupled_rear(nights, night, arrival)
             if rear != NONE:
-                context[row, column + types + rear] = 1
-            if arriving and place == 0:
-                habit[row, 0] = 1 + front * (types + 1) + (rear + 1)
+                context[first + blocks.turn.arrival_rear + rear] = 1
+        departure = window.events[DEPARTURES, turn]
         if departure != NONE:
-            context[row, column + 2 * types + nights.units[night, departure, 0]] = 1
-            context[row, column + 3 * types] = train_size(nights, night, departure) - 1
+            size = train_size(nights, night, departure)
+            context[first + blocks.turn.departure_front + window.fronts[DEPARTURES, turn]] = 1
+            context[first + blocks.turn.departure_coupled] = size - 1
+
+
+@kernel
+def _coupled_rear(nights: Nights, night: int, event: int) -> int:
+    """The type of a train's last unit, or NONE for a single unit."""
+    size = train_size(nights, night, event)
+    return nights.units[night, event, size - 1] if size > 1 else NONE
+
+
+@kernel
+def _habit(nights: Nights, state: State, row: int) -> int:
+    if not is_arrival(nights, state, row):
+        return 0
+    night = state.night[row]
+    event = state.event[row]
+    rear_choices = nights.length.shape[1] + 1  # Any type, or none.
+    front = nights.units[night, event, 0]
+    return 1 + front * rear_choices + (_coupled_rear(nights, night, event) + 1)

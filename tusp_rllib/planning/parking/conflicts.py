@@ -2,123 +2,163 @@
 
 import time
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
-from tusp_rllib.formats.timetable.reading import Entry
-from tusp_rllib.parking.exact import NightModel, Parked
-from tusp_rllib.parking.model import Night
+from tusp_rllib.formats.timetable.model import Entry
+from tusp_rllib.parking.model import Night, Yard
+from tusp_rllib.parking.night_model import Answer, NightModel, Parked, Variable, search
 from tusp_rllib.planning.parking.shortages import shortage
 
 _EFFORT = 0.3
 """Solver seconds for one question. A train stays in the conflict if that does not settle it."""
+_WORDING_SHARE = 0.2
+"""Of the time, kept for finding what stands in the way."""
 
 
 class _Member(NamedTuple):
-    holds: Any
+    """A train that takes part in a conflict."""
+
+    holds: Variable
     event: int | None
+    """None for what stands there at the start."""
     parked: Parked | None
     """None for a departure."""
 
 
+class _Placed(NamedTuple):
+    """A unit in one solution of the model."""
+
+    type: str
+    track: int
+    leaves: int
+    parked: Parked
+
+
 def explain(night: Night, entries: Sequence[Entry], deadline: float) -> str:
-    """For a night that is known to be impossible."""
+    """For a night that is known to be impossible. `entries` are its events in the timetable."""
     if short := shortage(night):
-        return f"{_sentence(entries[short.event])} cannot be served: {short.cause}."
+        return f"{_capitalised(entries[short.event])} cannot be served: {short.cause}."
     try:
-        problem = NightModel(night, deadline, "ghost")
+        ghosts = NightModel(night, deadline, "ghost")
     except TimeoutError:
         return "The time limit was too short to find the trains that conflict."
-    conflict = _smallest_conflict(problem, deadline)
-    standing = [
-        name for name, train in zip(night.yard.names, night.standing, strict=False) if train
-    ]
-
-    def name(member: _Member) -> str:
-        if member.event is not None:
-            return str(entries[member.event])
-        assert member.parked
-        units = "+".join(unit.type for unit in member.parked.units)
-        place = next(i for i, parked in enumerate(problem.parked) if parked is member.parked)
-        return f"{units}, standing on track {standing[place]}"
-
-    ordered = sorted(conflict, key=lambda member: -1 if member.event is None else member.event)
-    listed = "".join(f"\n- {name(member)}" for member in ordered)
-    if departures := [member for member in ordered if not member.parked]:
-        cause = _blocked(problem, conflict, departures[-1], entries, deadline)
+    conflict = _smallest_conflict(ghosts, deadline)
+    conflict.sort(key=lambda member: -1 if member.event is None else member.event)
+    if all(member.parked for member in conflict):
+        cause = _too_long(night.yard)
     else:
-        tracks = ", ".join(
-            night.yard.measure(size).split()[0] for size in night.yard.capacities if size
-        )
-        unit = night.yard.measure(2).split()[1]
-        cause = f"Trains are parked whole, and these do not all fit on tracks of {tracks} {unit}."
+        cause = _blocked(ghosts, conflict, entries, deadline)
+    listed = "".join(f"\n- {_name(member, ghosts, entries)}" for member in conflict)
     return f"{cause}\nThe trains that conflict:{listed}"
 
 
-def _sentence(entry: Entry) -> str:
-    return "T" + str(entry)[1:]
+def _capitalised(entry: Entry) -> str:
+    text = str(entry)
+    return text[0].upper() + text[1:]
 
 
-def _ask(problem: NightModel, members: Sequence[_Member], deadline: float) -> tuple[str, Any]:
+def _name(member: _Member, ghosts: NightModel, entries: Sequence[Entry]) -> str:
+    if member.event is not None:
+        return str(entries[member.event])
+    night = ghosts.night
+    # The model lists the standing trains first, in the order of their tracks.
+    tracks = zip(night.yard.names, night.standing, strict=True)
+    occupied = [(track, train) for track, train in tracks if train]
+    index = [parked is member.parked for parked in ghosts.parked].index(True)
+    track, train = occupied[index]
+    return f"{'+'.join(train)}, standing on track {track}"
+
+
+def _too_long(yard: Yard) -> str:
+    sizes = ", ".join(yard.measure(size).split()[0] for size in yard.capacities if size)
+    measure = "m" if yard.metric else "carriages"
+    return f"Trains are parked whole, and these do not all fit on tracks of {sizes} {measure}."
+
+
+def _ask(ghosts: NightModel, members: Sequence[_Member], deadline: float) -> Answer:
     """Search with only these trains real, and all others ghosts."""
     real = {member.holds.index for member in members}
-    for holds in (*problem.holds, *(parked.holds for parked in problem.parked)):
-        domain = problem.model.proto.variables[holds.index].domain
+    for holds in (*ghosts.holds, *(parked.holds for parked in ghosts.parked)):
+        # Narrowing a variable's domain in place spares building the model again.
+        domain = ghosts.model.proto.variables[holds.index].domain
         domain[0] = domain[1] = int(holds.index in real)
-    return problem.search(deadline, _EFFORT)
+    return search(ghosts.model, deadline, _EFFORT)
 
 
-def _smallest_conflict(problem: NightModel, deadline: float) -> list[_Member]:
+def _smallest_conflict(ghosts: NightModel, deadline: float) -> list[_Member]:
     """Leave trains out, in ever smaller groups, for as long as the rest stays impossible."""
-    events = list(enumerate(problem.night.events))
-    conflict = [
-        _Member(problem.holds[e], e, None) for e, event in events[::-1] if not event.arriving
-    ]
-    by_size = sorted(problem.parked, key=lambda parked: len(parked.units))
-    conflict += [_Member(parked.holds, parked.event, parked) for parked in by_size]
-    group, spare = len(conflict), (deadline - time.monotonic()) / 5
+    conflict = _all_members(ghosts)
+    stop = deadline - (deadline - time.monotonic()) * _WORDING_SHARE
+    group = len(conflict)
     while group > 1:
-        group, first = (group + 1) // 2, 0
-        while first < len(conflict) and time.monotonic() < deadline - spare:
+        group = (group + 1) // 2
+        first = 0
+        while first < len(conflict) and time.monotonic() < stop:
             rest = conflict[:first] + conflict[first + group :]
-            if _ask(problem, rest, deadline - spare)[0] == "impossible":
+            if _ask(ghosts, rest, stop).status == "impossible":
                 conflict = rest
             else:
                 first += group
     return conflict
 
 
+def _all_members(ghosts: NightModel) -> list[_Member]:
+    """Late departures and short trains first: those are the likeliest to be left out."""
+    departures = [
+        _Member(holds=ghosts.holds[index], event=index, parked=None)
+        for index, event in enumerate(ghosts.night.events)
+        if not event.arriving
+    ]
+    parked_trains = [
+        _Member(holds=parked.holds, event=parked.event, parked=parked)
+        for parked in sorted(ghosts.parked, key=lambda parked: len(parked.units))
+    ]
+    return departures[::-1] + parked_trains
+
+
 def _blocked(
-    problem: NightModel,
-    conflict: list[_Member],
-    last: _Member,
-    entries: Sequence[Entry],
-    deadline: float,
+    ghosts: NightModel, conflict: list[_Member], entries: Sequence[Entry], deadline: float
 ) -> str:
     """Serve all of the conflict but its last departure, and say what is then in the way."""
+    departures = [member for member in conflict if not member.parked]
+    last = departures[-1]
     assert last.event is not None
-    departure, alone = entries[last.event], sum(not member.parked for member in conflict) == 1
-    lead = f"{_sentence(departure)} cannot be served" + (
-        "" if alone else " as well as the others below"
-    )
-    status, solver = _ask(problem, [member for member in conflict if member is not last], deadline)
-    if status != "solved":
+    lead = f"{_capitalised(entries[last.event])} cannot be served"
+    if len(departures) > 1:
+        lead += " as well as the others below"
+    answer = _ask(ghosts, [member for member in conflict if member is not last], deadline)
+    if answer.status != "solved":
         return f"{lead}."
-    first_slot = sum(len(e.units) for e in problem.night.events[: last.event] if not e.arriving)
-    slots = range(first_slot, first_slot + len(departure.units))
-    there = [
-        (solver.value(parked.track), solver.value(unit.leaves), unit.type, parked)
-        for parked in problem.parked
+    blockage = _blockage(ghosts, answer.solver, last.event)
+    if not blockage:
+        return f"{lead}: its units cannot be brought together on one track, in that order."
+    wanted, blocker = blockage
+    fact = f"the {blocker.type} stands in front of the {wanted.type}"
+    if len(conflict) - len(departures) > 1:
+        return f"{lead}: every way to park these trains blocks one. In one, {fact}."
+    if blocker.parked is wanted.parked and wanted.parked.event is not None:
+        return f"{lead}: {fact}, as they arrive coupled."
+    return f"{lead}: {fact}."
+
+
+def _blockage(ghosts: NightModel, solver: Any, departure: int) -> tuple[_Placed, _Placed] | None:
+    """A unit that the departure takes, and one in front of it that leaves later."""
+    events = ghosts.night.events
+    first_slot = sum(len(event.units) for event in events[:departure] if not event.arriving)
+    slots = range(first_slot, first_slot + len(events[departure].units))
+    in_order_of_parking = [
+        _Placed(
+            type=unit.type,
+            track=solver.value(parked.track),
+            leaves=solver.value(unit.leaves),
+            parked=parked,
+        )
+        for parked in ghosts.parked
         if solver.boolean_value(parked.holds) and parked.arrives <= first_slot
         for unit in reversed(parked.units)
     ]
-    for place, (track, leaves, wanted, parked) in enumerate(there):
-        for other_track, other_leaves, blocker, other in (
-            there[place + 1 :] if leaves in slots else ()
-        ):
-            if other_track == track and other_leaves > leaves:
-                fact = f"the {blocker} stands in front of the {wanted}"
-                if sum(bool(member.parked) for member in conflict) > 1:
-                    return f"{lead}: every way to park these trains blocks one. In one, {fact}."
-                coupled = other is parked and parked.event is not None
-                return f"{lead}: {fact}{', as they arrive coupled' if coupled else ''}."
-    return f"{lead}: its units cannot be brought together on one track, in that order."
+    for behind, ahead in combinations(in_order_of_parking, 2):
+        if behind.leaves in slots and ahead.track == behind.track and ahead.leaves > behind.leaves:
+            return behind, ahead
+    return None

@@ -18,12 +18,17 @@ _PAPER_UNITS = 17
 """The largest night that pretrained:paper was trained on."""
 _LARGE_NIGHT = 60
 """From this many units on, more tries of the policy are likelier to succeed than exact search."""
-_TRIES, _NOISE = 16, 0.3
-_HABIT_EFFORT, _KEEPING_EFFORT = 0.1, 3.0
-"""Solver seconds for getting closer to the habits, and to an old plan."""
+_TRIES = 16
+_NOISE = 0.3
+_HABIT_EFFORT = 0.1
+"""Solver seconds for getting closer to the policy's habits."""
+_KEEPING_EFFORT = 3.0
+"""Solver seconds for getting closer to an old plan."""
 
 
-class Wish(NamedTuple):
+class _Wish(NamedTuple):
+    """A track that an event should get if it can."""
+
     track: str
     weight: int
 
@@ -37,11 +42,13 @@ def _shipped(name: str) -> Policy:
 
 
 def policy_for(night: Night) -> Policy:
+    """The paper's policy for a night like the paper's, and else the general one."""
     yard = night.yard
     as_in_paper = (
         yard.capacities == PAPER_YARD.capacities
         and not yard.metric
-        and all(u in PAPER_MIX and yard.length(u) == PAPER_YARD.length(u) for u in night.unit_types)
+        and night.unit_types <= PAPER_MIX.keys()
+        and all(yard.length(name) == PAPER_YARD.length(name) for name in night.unit_types)
         and len(night.units) <= _PAPER_UNITS
     )
     return _shipped("paper" if as_in_paper else "general")
@@ -49,7 +56,8 @@ def policy_for(night: Night) -> Policy:
 
 def propose(night: Night, tries: int = 1) -> list[Plan]:
     """The policy's plan; or several, with some noise on its choices."""
-    policy, rng = policy_for(night), np.random.default_rng(0)
+    policy = policy_for(night)
+    rng = np.random.default_rng(0)
     assert isinstance(policy.problem, Parking)
 
     def noisy(observation: Observation) -> Array:
@@ -61,61 +69,76 @@ def propose(night: Night, tries: int = 1) -> list[Plan]:
 
 def plan_night(night: Night, time_limit: float, keep: Mapping[int, str] | None = None) -> Verdict:
     """`keep` gives events the tracks that they had. As few as possible of those change."""
-    policy_for(night)
+    keep = keep or {}
+    policy_for(night)  # Loading is not searching.
     began = time.monotonic()
-    deadline, keep = began + time_limit, keep or {}
-    if (kept := checked(night, [keep.get(event, "") for event in range(len(night.events))])).solved:
+    deadline = began + time_limit
+    kept = checked(night, [keep.get(event, "") for event in range(len(night.events))])
+    if kept.solved:
         return Verdict("solved", kept)
     if shortage(night):
         return Verdict("impossible")
     [proposal] = propose(night)
     if proposal.solved and not keep:
         return Verdict("solved", proposal)
+
     start = proposal
     # A try in a batch costs about a third of the first play.
     affordable = (time.monotonic() - began) * _TRIES / 3 < deadline - time.monotonic()
-    if not start.solved and len(night.units) >= _LARGE_NIGHT and affordable:
+    if not proposal.solved and len(night.units) >= _LARGE_NIGHT and affordable:
         start = max(propose(night, _TRIES), key=lambda plan: len(plan.tracks))
+
     wishes = _habits(night, proposal)
-    wishes |= {
-        e: Wish(track, len(night.events)) for e, track in keep.items() if track in night.yard.names
-    }
+    for event, track in keep.items():
+        if track in night.yard.names:
+            # One kept track outweighs all habits together.
+            wishes[event] = _Wish(track=track, weight=len(night.events))
     return _closest(night, wishes, start, deadline, _KEEPING_EFFORT if keep else _HABIT_EFFORT)
 
 
-def _habits(night: Night, proposal: Plan) -> dict[int, Wish]:
+def _habits(night: Night, proposal: Plan) -> dict[int, _Wish]:
     """Where the policy parked each train, or after it got stuck, the last train like it."""
-    usual, wishes = {}, {}
+    usual_track = {}
+    wishes = {}
     for index, event in enumerate(night.events):
         if event.arriving and index < len(proposal.tracks):
-            usual[event] = proposal.tracks[index]
-        if event in usual:
-            wishes[index] = Wish(usual[event], 1)
+            usual_track[event] = proposal.tracks[index]
+        if event in usual_track:
+            wishes[index] = _Wish(track=usual_track[event], weight=1)
     return wishes
 
 
 def _closest(
-    night: Night, wishes: dict[int, Wish], start: Plan, deadline: float, effort: float
+    night: Night, wishes: dict[int, _Wish], start: Plan, deadline: float, effort: float
 ) -> Verdict:
-    from tusp_rllib.parking.exact import NightModel, decide  # Most nights need no solver.
+    """Find any plan unless `start` is one, and then spend `effort` on granting more wishes."""
+    # Most nights need no solver, and importing it takes longer than planning them.
+    from tusp_rllib.parking.exact import decide
+    from tusp_rllib.parking.night_model import NightModel
 
-    best = Verdict("solved" if start.solved else "timeout", start)
+    first = Verdict("solved" if start.solved else "timeout", start)
     try:
-        problem = NightModel(night, deadline)
+        night_model = NightModel(night, deadline)
     except TimeoutError:
-        return best
-    if not start.solved and (best := decide(problem, deadline)).status != "solved":
-        return Verdict(best.status, start)
-    model, index, granted = problem.model, night.yard.names.index, []
-    for event, (track, weight) in wishes.items():
-        granted.append((met := model.new_bool_var("")) * weight)
-        model.add(problem.tracks[event] == index(track)).only_enforce_if(met)
-        model.add_hint(met, True)
-    model.maximize(sum(granted))
-    closer = problem.verdict(deadline, effort)
+        return first
+    if not start.solved:
+        first = decide(night_model, deadline)
+    if first.status != "solved":
+        return Verdict(first.status, start)
+
+    model = night_model.model
+    gains = []
+    for event, wish in wishes.items():
+        granted = model.new_bool_var("")
+        track = night.yard.names.index(wish.track)
+        model.add(night_model.tracks[event] == track).only_enforce_if(granted)
+        model.add_hint(granted, True)
+        gains.append(granted * wish.weight)
+    model.maximize(sum(gains))
+    closer = night_model.verdict(deadline, effort)
 
     def closeness(verdict: Verdict) -> int:
         tracks = verdict.plan.tracks
         return sum(wish.weight for event, wish in wishes.items() if tracks[event] == wish.track)
 
-    return max(closer, best, key=closeness) if closer.status == "solved" else best
+    return max(closer, first, key=closeness) if closer.status == "solved" else first

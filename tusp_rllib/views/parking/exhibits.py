@@ -1,6 +1,6 @@
-"""The paper's tables and figures, and the thesis's action frequencies, for any set of policies."""
+"""The paper's tables and charts, and the thesis's action frequencies, for any set of policies."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import partial
 
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tusp_rllib.batch import Score
-from tusp_rllib.parking.scores import entropy
+from tusp_rllib.parking.scores import entropy, parkings_of
 from tusp_rllib.views.exhibits import (
     Exhibit,
     Scores,
@@ -22,9 +22,12 @@ from tusp_rllib.views.exhibits import (
 )
 
 _MOST_COMPOSITIONS = 12
+_FIRST_ARRIVALS = 2
+_MARKERS = "osD^v"
 
 
 def exhibits(scores: Scores) -> list[Exhibit]:
+    """Parking's part of the sweep report, in order. To add a table or chart, list it here."""
     solving = {label: seeds[0] for label, seeds in scores.items() if seeds[0].details["parkings"]}
     found = [
         Exhibit(
@@ -33,7 +36,7 @@ def exhibits(scores: Scores) -> list[Exhibit]:
             table=breakdown(scores, "solve_rate/", "units", in_order),
         )
     ]
-    if any(name.startswith("disturbed/") for s in scores.values() for name in s[0].metrics):
+    if any(seeds[0].parts("disturbed") for seeds in scores.values()):
         found.append(
             Exhibit(
                 "Nights solved under disturbance",
@@ -67,7 +70,7 @@ def exhibits(scores: Scores) -> list[Exhibit]:
         Exhibit(
             "Parking entropy, by place in the order of arrivals (the paper's Figure 5)",
             first_seed,
-            draw=partial(_entropy_by_position, solving, common),
+            draw=partial(_entropy_by_arrival, solving, common),
         ),
         Exhibit(
             "Action frequencies (from the thesis)",
@@ -80,8 +83,8 @@ def exhibits(scores: Scores) -> list[Exhibit]:
 def _common_compositions(scores: Iterable[Score]) -> list[str]:
     counts: Counter[str] = Counter()
     for score in scores:
-        for composition, _, _, count in score.details["parkings"]:
-            counts[composition] += count
+        for parked, count in parkings_of(score).items():
+            counts[parked.composition] += count
     return sorted(name for name, _ in counts.most_common(_MOST_COMPOSITIONS))
 
 
@@ -91,10 +94,15 @@ def _tracks(scores: dict[str, Score]) -> list[str]:
 
 def _trade_off(scores: Scores) -> Figure:
     figure, [axes] = new_figure(1)
-    for number, (label, seeds) in enumerate(scores.items()):
+    for index, (label, seeds) in enumerate(scores.items()):
         metrics = [score.metrics for score in seeds if "parking_entropy" in score.metrics]
-        points = [[each[key] for each in metrics] for key in ("parking_entropy", "solve_rate")]
-        axes.scatter(*points, label=label, color=style(number)["color"], marker="osD^v"[number % 5])
+        axes.scatter(
+            [seed["parking_entropy"] for seed in metrics],
+            [seed["solve_rate"] for seed in metrics],
+            label=label,
+            color=style(index)["color"],
+            marker=_MARKERS[index % len(_MARKERS)],
+        )
     axes.set(xlabel="parking entropy", ylabel="solve rate", xlim=(0, None))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     return legend(figure)
@@ -102,35 +110,37 @@ def _trade_off(scores: Scores) -> Figure:
 
 def _heat_maps(scores: dict[str, Score], compositions: list[str]) -> Figure:
     tracks = _tracks(scores)
-    figure, panels = new_figure(2 * len(scores), columns=4, height=2.7, sharey=True)
-    for number, (label, score) in enumerate(scores.items()):
-        counts = np.zeros((2, len(compositions), len(tracks)))
-        for composition, position, track, count in score.details["parkings"]:
-            if position < 2 and composition in compositions:
-                counts[position, compositions.index(composition), tracks.index(track)] = count
+    figure, panels = new_figure(_FIRST_ARRIVALS * len(scores), columns=4, height=2.7, sharey=True)
+    free_panels = iter(panels)
+    for label, score in scores.items():
+        counts = np.zeros((_FIRST_ARRIVALS, len(compositions), len(tracks)))
+        for parked, count in parkings_of(score).items():
+            if parked.arrival < _FIRST_ARRIVALS and parked.composition in compositions:
+                row = compositions.index(parked.composition)
+                counts[parked.arrival, row, tracks.index(parked.track)] = count
         shares = counts / counts.sum(2, keepdims=True).clip(1)
-        for position, axes in enumerate(panels[2 * number : 2 * number + 2]):
+        for arrival in range(_FIRST_ARRIVALS):
+            axes = next(free_panels)
             axes.imshow(
-                shares[position], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none"
+                shares[arrival], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none"
             )
-            axes.set_title(f"{literal(label)}\narrival {position + 1}", fontsize=9)
+            axes.set_title(f"{literal(label)}\narrival {arrival + 1}", fontsize=9)
             axes.set_xticks(range(len(tracks)), tracks, fontsize=8)
             axes.set_yticks(range(len(compositions)), compositions, fontsize=8)
     figure.supxlabel("track (darkest: always)", fontsize=9)
     return figure
 
 
-def _entropy_by_position(scores: dict[str, Score], compositions: list[str]) -> Figure:
+def _entropy_by_arrival(scores: dict[str, Score], compositions: list[str]) -> Figure:
     figure, panels = new_figure(len(compositions), columns=5, height=2.0, sharex=True, sharey=True)
     for axes, name in zip(panels, compositions, strict=True):
-        for number, (label, score) in enumerate(scores.items()):
-            counts: dict[int, list[int]] = {}
-            for composition, position, _, count in score.details["parkings"]:
-                if composition == name:
-                    counts.setdefault(position + 1, []).append(count)
-            axes.plot(
-                list(counts), list(map(entropy, counts.values())), label=label, **style(number)
-            )
+        for index, (label, score) in enumerate(scores.items()):
+            counts = defaultdict(list)
+            for parked, count in parkings_of(score).items():
+                if parked.composition == name:
+                    counts[parked.arrival + 1].append(count)
+            entropies = [entropy(per_track) for per_track in counts.values()]
+            axes.plot(list(counts), entropies, label=label, **style(index))
         axes.set_title(name, fontsize=9)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     figure.supylabel("entropy", fontsize=10)
@@ -139,11 +149,12 @@ def _entropy_by_position(scores: dict[str, Score], compositions: list[str]) -> F
 
 def _actions(scores: dict[str, Score]) -> Figure:
     figure, [axes] = new_figure(1, height=3)
-    tracks, width = _tracks(scores), 0.8 / len(scores)
-    for number, (label, score) in enumerate(scores.items()):
+    tracks = _tracks(scores)
+    width = 0.8 / len(scores)
+    for index, (label, score) in enumerate(scores.items()):
         counts = np.array([score.details["actions"].get(track, 0) for track in tracks])
-        places = np.arange(len(tracks)) - 0.4 + (number + 0.5) * width
-        axes.bar(places, counts / counts.sum(), width, label=label, color=style(number)["color"])
+        centres = np.arange(len(tracks)) - 0.4 + (index + 0.5) * width
+        axes.bar(centres, counts / counts.sum(), width, label=label, color=style(index)["color"])
     axes.set_xticks(range(len(tracks)), tracks)
     axes.set(xlabel="track", ylabel="share of events")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

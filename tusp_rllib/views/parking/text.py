@@ -1,72 +1,74 @@
-"""A plan as a table to read, as CSV and as JSON."""
+"""A plan as a table to read, and as CSV."""
 
-import json
-from collections.abc import Sequence
-from typing import Any
-
-from tusp_rllib.console import text_table
-from tusp_rllib.formats.spreadsheets.writing import csv_text
 from tusp_rllib.planning.parking.outcome import Change, Outcome, PlanStep
-from tusp_rllib.planning.servicing.outcome import ServicingOutcome
+from tusp_rllib.views.text import for_spreadsheets, in_columns, one_per_line  # noqa: F401
+
+_OPTIONAL_COLUMNS = ("Train", "Note")
+"""Left out where no row fills them."""
 
 
 def headline(outcome: Outcome) -> str:
-    departures = [step.track for step in outcome.steps if step.event == "departure"]
+    """In one line: whether there is a plan, and if not, how far the partial one gets."""
     if outcome.solved:
         return "Every arrival is parked, and every departure leaves on time."
     verdict = "proved impossible" if outcome.status == "impossible" else "none found in time"
-    refused = sum(step.event == "arrival" and not step.track for step in outcome.steps)
-    return (
-        f"NO PLAN: {verdict}. This PARTIAL plan serves {sum(map(bool, departures))} of"
-        f" {len(departures)} departures"
-        + (", the most that is possible" if outcome.proved_best else ", the most that was found")
-        + (f", and turns {refused} of the arrivals away." if refused else ".")
+    departures = [step for step in outcome.steps if step.event == "departure"]
+    served = sum(bool(step.track) for step in departures)
+    bound = "is possible" if outcome.proved_best else "was found"
+    text = (
+        f"NO PLAN: {verdict}. This PARTIAL plan serves {served} of {len(departures)} departures,"
+        f" the most that {bound}"
     )
+    refused = sum(step.event == "arrival" and not step.track for step in outcome.steps)
+    return f"{text}, and turns {refused} of the arrivals away." if refused else f"{text}."
 
 
 def change_text(change: Change) -> str:
-    step, units = change.step, "+".join(change.step.units)
-    what = f"{step.time} {step.event} of {f'{step.train} ({units})' if step.train else units}"
+    """One change from the old plan, in words."""
+    step = change.step
+    units = "+".join(step.units)
+    train = f"{step.train} ({units})" if step.train else units
+    subject = f"{step.time} {step.event} of {train}"
     if change.was is None:
-        return f"{what}: new, on track {step.track}"
-    return f"{what}: track {change.was} -> {f'track {step.track}' if step.track else 'dropped'}"
+        return f"{subject}: new, on track {step.track}"
+    becomes = f"track {step.track}" if step.track else "dropped"
+    return f"{subject}: track {change.was} -> {becomes}"
 
 
 def summary(outcome: Outcome) -> list[str]:
+    """A few lines for the screen, when the plan itself goes to a file."""
     return [headline(outcome), outcome.reason, *map(change_text, outcome.changes or ())]
 
 
 def rows(outcome: Outcome) -> list[dict[str, str]]:
-    """The columns of a timetable, and Track. Train and Note appear where they are of use."""
-    was = {id(change.step): change.was for change in outcome.changes or ()}
-
-    def note(step: PlanStep) -> str:
-        if not step.track:
-            return "NOT SERVED: the plan is partial"
-        return (
-            "" if id(step) not in was else f"was track {was[id(step)]}" if was[id(step)] else "new"
-        )
-
-    full = [
+    """The columns of a timetable, and Track."""
+    # By identity, since two steps can be equal in every field.
+    change_of = {id(change.step): change for change in outcome.changes or ()}
+    table = [
         {
             "Time": step.time,
             "Train": step.train,
             "Type": "+".join(step.units),
             "Event": step.event,
             "Track": step.track or "",
-            "Note": note(step),
+            "Note": _note(step, change_of.get(id(step))),
         }
         for step in (*outcome.standing, *outcome.steps)
     ]
-    idle = [key for key in ("Train", "Note") if not any(row[key] for row in full)]
-    return [{key: cell for key, cell in row.items() if key not in idle} for row in full]
+    unused = [column for column in _OPTIONAL_COLUMNS if not any(row[column] for row in table)]
+    return [{column: row[column] for column in row if column not in unused} for row in table]
 
 
-def in_columns(lines: Sequence[dict[str, str]]) -> str:
-    return text_table([list(lines[0]), *(list(row.values()) for row in lines)]) if lines else ""
+def _note(step: PlanStep, change: Change | None) -> str:
+    if not step.track:
+        return "NOT SERVED: the plan is partial"
+    if not change:
+        return ""
+    return f"was track {change.was}" if change.was else "new"
 
 
 def as_table(outcome: Outcome) -> str:
+    """The plan for a terminal."""
     parts = [headline(outcome), outcome.reason, in_columns(rows(outcome))]
     if outcome.changes is not None:
         listed = "".join(f"\n- {change_text(change)}" for change in outcome.changes)
@@ -75,26 +77,5 @@ def as_table(outcome: Outcome) -> str:
 
 
 def as_csv(outcome: Outcome) -> str:
+    """The plan for a spreadsheet. It can be edited and read back."""
     return for_spreadsheets(rows(outcome))
-
-
-def for_spreadsheets(lines: Sequence[dict[str, str]]) -> str:
-    text = csv_text(lines)
-    # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
-    return text if text.isascii() else f"\ufeff{text}"
-
-
-def as_json(outcome: Outcome | ServicingOutcome) -> str:
-    return one_per_line(outcome.to_dict())
-
-
-def one_per_line(record: dict[str, Any]) -> str:
-    """JSON with a line for each entry of a list, which is easy to edit."""
-
-    def value(given: object) -> str:
-        if isinstance(given, list) and given:
-            return "[\n    " + ",\n    ".join(map(json.dumps, given)) + "\n  ]"
-        return json.dumps(given)
-
-    fields = (f'  "{key}": {value(given)}' for key, given in record.items())
-    return "{\n" + ",\n".join(fields) + "\n}\n"

@@ -4,11 +4,12 @@ import itertools
 import math
 from dataclasses import replace
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.helpers import small_nights
-from tusp_rllib.formats.timetable.reading import Entry
+from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import Plan
@@ -22,10 +23,12 @@ def all_plans(night):
     return [tracks for tracks in choices if checked(night, tracks).solved]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(small_nights(), st.randoms(use_true_random=False))
 def test_the_planner_finds_a_plan_if_there_is_one_and_changes_the_fewest_choices(night, random):
-    plans, old = all_plans(night), [random.choice(night.yard.names) for _ in night.events]
+    plans = all_plans(night)
+    old = [random.choice(night.yard.names) for _ in night.events]
     assert plan_night(night, 60).status == ("solved" if plans else "impossible")
 
     def changes(tracks):
@@ -45,7 +48,8 @@ def test_a_partial_plan_serves_the_most_departures_and_there_is_always_a_reason(
     def most(night):
         if not night.events:
             return 0
-        event, skipped = night.events[0], replace(night, events=night.events[1:])
+        event = night.events[0]
+        skipped = replace(night, events=night.events[1:])
         legal = [
             n for n in night.yard.names if checked(replace(night, events=(event,)), [n]).solved
         ]
@@ -57,7 +61,7 @@ def test_a_partial_plan_serves_the_most_departures_and_there_is_always_a_reason(
     served = sum(bool(t) and not e.arriving for t, e in zip(tracks, night.events, strict=True))
     assert (served, proved) == (most(night), True)
     entries = [
-        Entry("", "event", event.units, "", "", time=f"#{n}")
+        Entry(place="", kind="event", units=event.units, train="", track="", time=f"#{n}")
         for n, event in enumerate(night.events)
     ]
     assert "#" in explain(night, entries, 1e18)
