@@ -8,6 +8,7 @@ from tusp_rllib.servicing.problem import Servicing
 
 
 def measure() -> dict[str, Any]:
+    """Steps per second. The headline is that of the thesis's channels."""
     rates = {
         name: steps_per_second(Servicing.parse({"trains": 15, "observation": name}, ""), 512, 3)
         for name in OBSERVATIONS

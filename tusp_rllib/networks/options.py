@@ -4,7 +4,7 @@ It reads `options` (action, feature) and `context`. If there are `items` too, th
 another, and each option also gets the items that its `links` name.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from gymnasium import spaces
@@ -19,52 +19,85 @@ _BLOCK = 2048
 """Torch prepares a bfloat16 product anew for every shape, so rows are padded to a multiple."""
 
 
+class _Offered(NamedTuple):
+    """The options on offer in a batch, as one flat list with padding at its end."""
+
+    cells: Tensor
+    """Where each is in the flattened mask."""
+    rows: Tensor
+    counts: Tensor
+    """Per row, without the padding."""
+    real: int
+    """The length without the padding."""
+
+
+def _offered(mask: Tensor) -> _Offered:
+    cells = mask.flatten().nonzero()[:, 0]
+    padding = -len(cells) % _BLOCK if torch.is_autocast_enabled("cpu") else 0
+    padded = nn.functional.pad(cells, (0, padding), value=mask.numel() - 1)
+    return _Offered(cells=padded, rows=padded // mask.shape[1], counts=mask.sum(1), real=len(cells))
+
+
 class OptionNetwork(Network):
-    """Only the offered options are computed: on a yard they are a small and changing share."""
+    """Only the offered options are computed: on a yard they are a small and changing share.
+
+    Each option is embedded. Their mean and the context give a summary of the row, from which come
+    its value and, with each option's embedding, that option's score.
+    """
 
     def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
         super().__init__()
-        width, wide = settings.width, settings.context
-        (given,) = shape_of(space, "context")
+        width = settings.width
+        summary_width = settings.context
+        (context_size,) = shape_of(space, "context")
         self.embed = nn.Linear(shape_of(space, "options")[1], width)
         self.graph = _Graph(space, settings) if "items" in space.spaces else None
         self.gather = nn.Sequential(
-            nn.Linear(width + (wide if self.graph else given), wide),
+            nn.Linear(width + (summary_width if self.graph else context_size), summary_width),
             nn.ReLU(inplace=True),
-            nn.Linear(wide, wide),
+            nn.Linear(summary_width, summary_width),
             nn.ReLU(inplace=True),
         )
-        self.spread = nn.Linear(wide, width)
+        self.spread = nn.Linear(summary_width, width)
         self.mix = nn.ModuleList(
             nn.Linear(width, width, bias=False) for _ in range(settings.layers)
         )
         self.score = nn.Parameter(torch.randn(width) * 0.01)
-        self.value = nn.Sequential(nn.Linear(wide, wide), nn.ReLU(inplace=True), nn.Linear(wide, 1))
+        self.value = nn.Sequential(
+            nn.Linear(summary_width, summary_width),
+            nn.ReLU(inplace=True),
+            nn.Linear(summary_width, 1),
+        )
 
     def forward(self, observation: Tensors) -> Judgement:
-        mask, context = observation[MASK].bool(), observation["context"]
-        offered = mask.flatten().nonzero()[:, 0]
-        padding = -len(offered) % _BLOCK if torch.is_autocast_enabled("cpu") else 0
-        taken = nn.functional.pad(offered, (0, padding), value=mask.numel() - 1)
-        rows = taken // mask.shape[1]
-        described = observation["options"].flatten(0, 1).index_select(0, taken)
-        options = self.embed(described * (1 / OPTION_SCALE))
-        if self.graph:
-            links = observation["links"].flatten(0, 1).index_select(0, taken)
-            linked, context = self.graph(observation["items"], context, rows, links.long())
-            options = options + linked
-        options = options.relu()
-        counts = mask.sum(1)
-        pooled = _Segments.apply(options[: len(offered)], rows[: len(offered)], counts, False)
-        pooled = pooled / counts.clamp(min=1)[:, None]
-        context = self.gather(torch.cat([pooled, context.to(pooled.dtype)], -1))
-        padded = torch.cat([counts[:-1], counts[-1:] + padding])
-        shared = _Segments.apply(self.spread(context), rows, padded, True)
+        mask = observation[MASK].bool()
+        offered = _offered(mask)
+        real = offered.real
+        options, context = self._embedded(observation, offered)
+
+        sums = _Segments.apply(options[:real], offered.rows[:real], offered.counts, False)
+        means = sums / offered.counts.clamp(min=1)[:, None]
+        summary = self.gather(torch.cat([means, context.to(means.dtype)], -1))
+
+        padding = len(offered.cells) - real
+        padded_counts = torch.cat([offered.counts[:-1], offered.counts[-1:] + padding])
+        handed_out = _Segments.apply(self.spread(summary), offered.rows, padded_counts, True)
         for depth, mix in enumerate(self.mix):
-            options = (mix(options) + (options if depth else shared)).relu_()
-        scores = torch.zeros(mask.numel())
-        scores = scores.index_copy(0, offered, (options @ self.score)[: len(offered)].float())
-        return Judgement(scores.view(mask.shape), self.value(context).squeeze(-1).float())
+            options = (mix(options) + (options if depth else handed_out)).relu_()
+        listed = (options @ self.score)[:real].float()
+        scores = torch.zeros(mask.numel()).index_copy(0, offered.cells[:real], listed)
+        return Judgement(scores.view(mask.shape), self.value(summary).squeeze(-1).float())
+
+    def _embedded(self, observation: Tensors, offered: _Offered) -> tuple[Tensor, Tensor]:
+        """A vector for each offered option, and each row's context."""
+        context = observation["context"]
+        features = observation["options"].flatten(0, 1).index_select(0, offered.cells)
+        options = self.embed(features * (1 / OPTION_SCALE))
+        if self.graph:
+            links = observation["links"].flatten(0, 1).index_select(0, offered.cells)
+            linked, context = self.graph(observation["items"], context, offered.rows, links.long())
+            options = options + linked
+        return options.relu(), context
 
 
 class _Segments(torch.autograd.Function):
@@ -74,30 +107,38 @@ class _Segments(torch.autograd.Function):
     """
 
     @staticmethod
-    def forward(memory: Any, given: Tensor, rows: Tensor, counts: Tensor, out: bool) -> Tensor:
-        memory.segments = rows, counts, not out
-        if out:
-            return given.index_select(0, rows)
-        every, starts = torch.arange(len(given)), counts.cumsum(0) - counts
-        return nn.functional.embedding_bag(every, given.contiguous(), starts, mode="sum")
+    def forward(
+        memory: Any, vectors: Tensor, rows: Tensor, counts: Tensor, hand_out: bool
+    ) -> Tensor:
+        memory.inverse = rows, counts, not hand_out
+        if hand_out:
+            return vectors.index_select(0, rows)
+        every_option = torch.arange(len(vectors))
+        starts = counts.cumsum(0) - counts
+        return nn.functional.embedding_bag(every_option, vectors.contiguous(), starts, mode="sum")
 
     @staticmethod
     def backward(memory: Any, *gradients: Tensor) -> tuple[Tensor, None, None, None]:
-        return _Segments.apply(gradients[0], *memory.segments), None, None, None
+        return _Segments.apply(gradients[0], *memory.inverse), None, None, None
 
 
 class _Graph(nn.Module):
+    """Lets the items attend to one another. Gives each option its linked items, and a context."""
+
     def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
         super().__init__()
-        (given,), (_, links) = shape_of(space, "context"), shape_of(space, "links")
+        (context_size,) = shape_of(space, "context")
+        links = shape_of(space, "links")[1]
         self.embed = nn.Linear(shape_of(space, "items")[1], settings.width, bias=False)
-        self.attend = AttentionLayer(settings, given, first=False)
+        self.attend = AttentionLayer(settings, context_size, first=False)
         self.link = nn.Linear(links * settings.width, settings.width, bias=False)
 
     def forward(
         self, items: Tensor, context: Tensor, rows: Tensor, links: Tensor
     ) -> tuple[Tensor, Tensor]:
         embedded = self.embed(items).relu_()
-        items, context = self.attend(embedded, context, items[..., :1].to(embedded.dtype))
-        named = (links + rows[:, None] * items.shape[1]).flatten()
-        return self.link(items.flatten(0, 1).index_select(0, named).view(len(rows), -1)), context
+        exists = items[..., :1].to(embedded.dtype)
+        attended, context = self.attend(embedded, context, exists)
+        flat_links = (links + rows[:, None] * attended.shape[1]).flatten()
+        linked = attended.flatten(0, 1).index_select(0, flat_links).view(len(rows), -1)
+        return self.link(linked), context

@@ -7,7 +7,7 @@ import numpy as np
 from tusp_rllib.batch import MASK, OPTION_SCALE, Array, Observation, Step, take
 from tusp_rllib.servicing.model import Night, Plan
 from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.observations.features import FEATURES
+from tusp_rllib.servicing.observations.names import OPTION_FEATURES
 from tusp_rllib.servicing.options import Rules
 from tusp_rllib.servicing.simulator import Simulator, play_nights
 from tusp_rllib.servicing.state import DEPART, TASK
@@ -67,7 +67,7 @@ POINTS = {
     "cut_off": -1.1,
     "cut_off_change": -2.0,
 }
-"""What an option's features are worth to the rule, from `python -m experiments.points`."""
+"""What each feature is worth to the rule, from `python -m experiments.tune_servicing_rule`."""
 
 
 def random_plans(nights: Sequence[Night], seed: int = 0) -> list[Plan]:
@@ -93,7 +93,7 @@ def _by_chance(nights: Sequence[Night], seed: int, preferred: tuple[int, ...]) -
 
 def rule_scores(observation: Observation, points: Mapping[str, float] = POINTS) -> Array:
     """Each option's points; minus infinity if it is not offered."""
-    weights = np.array([points.get(name, 0) for name in FEATURES.names or ()], np.float32)
+    weights = np.array([points.get(name, 0) for name in OPTION_FEATURES], np.float32)
     mask = observation[MASK]
     scores = np.full(mask.shape, -np.inf, np.float32)
     scores[mask] = observation["options"][mask] @ (weights / OPTION_SCALE)

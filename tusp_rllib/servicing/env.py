@@ -4,6 +4,7 @@ from typing import Any
 
 from tusp_rllib.env import BatchEnv
 from tusp_rllib.servicing.problem import Servicing
+from tusp_rllib.servicing.records import Record
 from tusp_rllib.servicing.simulator import Simulator
 
 
@@ -32,8 +33,13 @@ class ServicingEnv(BatchEnv):
             return None
         state = self.batch.state
         lines = [f"second {state.night[0]['now']}"]
-        for number, track in enumerate(self.problem.layout.tracks):
-            trains = state.trains[0, state.stacks[0, number, : state.tracks[0, number]["count"]]]
-            shown = (f"[{it['length'] // 1000} m{'*' * bool(it['tasks'])}]" for it in trains)
+        for index, track in enumerate(self.problem.yard_model.tracks):
+            slots = state.stacks[0, index, : state.tracks[0, index]["trains"]]
+            shown = (_label(train) for train in state.trains[0, slots])
             lines.append(f"{track.name:>6} {' '.join(shown)}".rstrip())
         return "\n".join(lines)
+
+
+def _label(train: Record) -> str:
+    star = "*" if train["tasks"] else ""
+    return f"[{train['length'] // 1000} m{star}]"

@@ -6,23 +6,35 @@ are a move's links from last to first, a task's facility and kind, or the units 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from tusp_rllib.servicing import state as kinds
 from tusp_rllib.servicing.checker import first_violation
-from tusp_rllib.servicing.layout import lay_out
+from tusp_rllib.servicing.layout import link_parts
 from tusp_rllib.servicing.model import Action, ActionKind, Night, Plan
+from tusp_rllib.servicing.records import NONE
 from tusp_rllib.servicing.rules import ACTIONS_PER_UNIT
-from tusp_rllib.servicing.state import NONE, State
+from tusp_rllib.servicing.state import ARRIVE, COMBINE, DEPART, EXIT, MOVE, SPLIT, TASK, State
 
-_NAMES: dict[int, ActionKind] = {
-    kinds.MOVE: "move",
-    kinds.DEPART: "move",
-    kinds.TASK: "task",
-    kinds.SPLIT: "split",
-    kinds.COMBINE: "combine",
-    kinds.ARRIVE: "arrival",
-    kinds.EXIT: "departure",
+_ACTION_KINDS: dict[int, ActionKind] = {
+    MOVE: "move",
+    DEPART: "move",
+    TASK: "task",
+    SPLIT: "split",
+    COMBINE: "combine",
+    ARRIVE: "arrival",
+    EXIT: "departure",
 }
+_HEAD = 5
+"""The numbers that every entry starts with."""
+
+
+class _Entry(NamedTuple):
+    kind: int
+    start: int
+    end: int
+    track: int
+    units: list[int]
+    details: list[int]
 
 
 def log_size(nights: Sequence[Night]) -> int:
@@ -30,31 +42,56 @@ def log_size(nights: Sequence[Night]) -> int:
     return 8 * ACTIONS_PER_UNIT * (1 + max(len(night.units) for night in nights))
 
 
-def plan_of(night: Night, state: State, row: int) -> Plan:
-    log = state.log[row, : state.night[row]["logged"]].tolist()
-    actions = tuple(sorted(_actions(night, log), key=lambda action: action.start))
-    return Plan(bool(state.night[row]["solved"]) and not first_violation(night, actions), actions)
+def plan_of(night: Night, states: State, row: int) -> Plan:
+    """What was done in a row. It counts as solved only if the checker agrees."""
+    log = states.log[row, : states.night[row]["logged"]].tolist()
+    logged = (_action(night, entry) for entry in _entries(log))
+    actions = tuple(sorted(logged, key=lambda action: action.start))
+    solved = bool(states.night[row]["solved"]) and not first_violation(night, actions)
+    return Plan(solved=solved, actions=actions)
 
 
-def _actions(night: Night, log: list[int]) -> Iterator[Action]:
-    yard, names, paths, at = night.yard, list(night.units), lay_out(night.yard)[1], 0
+def _entries(log: list[int]) -> Iterator[_Entry]:
+    head = 0
     while True:
+        body = head + _HEAD
         try:
-            kind, start, end, track, size = log[at : at + 5]
-            close = log.index(NONE, at + 5)
-        except ValueError:
+            close = log.index(NONE, body)
+        except ValueError:  # The log ends here, perhaps within an entry.
             return
-        units = tuple(names[unit] for unit in log[at + 5 : at + 5 + size])
-        details, at = log[at + 5 + size : close], close + 1
-        action = Action(_NAMES[kind], start, end, units, yard.tracks[track].id)
-        if action.kind == "move":
-            action = replace(action, route=tuple(p for link in details[::-1] for p in paths[link]))
-        elif action.kind == "task":
-            facility, task = details
-            action = replace(action, task=yard.tasks[task], facility=yard.facilities[facility].id)
-        elif action.kind == "split":
-            action = replace(action, parts=(units[:-1], units[-1:]))
-        elif action.kind == "combine":
-            added = tuple(names[unit] for unit in details)
-            action = replace(action, units=units + added, parts=(units, added))
-        yield action
+        kind, start, end, track, size = log[head:body]
+        yield _Entry(
+            kind=kind,
+            start=start,
+            end=end,
+            track=track,
+            units=log[body : body + size],
+            details=log[body + size : close],
+        )
+        head = close + 1
+
+
+def _action(night: Night, entry: _Entry) -> Action:
+    yard = night.yard
+    names = list(night.units)
+    units = tuple(names[unit] for unit in entry.units)
+    action = Action(
+        kind=_ACTION_KINDS[entry.kind],
+        start=entry.start,
+        end=entry.end,
+        units=units,
+        track=yard.tracks[entry.track].id,
+    )
+    if action.kind == "move":
+        parts = link_parts(yard)
+        route = tuple(part for link in reversed(entry.details) for part in parts[link])
+        return replace(action, route=route)
+    if action.kind == "task":
+        facility, task = entry.details
+        return replace(action, task=yard.tasks[task], facility=yard.facilities[facility].id)
+    if action.kind == "split":
+        return replace(action, parts=(units[:-1], units[-1:]))
+    if action.kind == "combine":
+        added = tuple(names[unit] for unit in entry.details)
+        return replace(action, units=units + added, parts=(units, added))
+    return action

@@ -1,36 +1,60 @@
-"""A yard as arrays: its tracks, and the ways from one track to the next.
+"""A yard as arrays: its tracks, and the links from one track to the next.
 
-A node is one end of a track: 2 * track + end.
+A node is one end of a track: 2 * track + end. So `node // 2` is its track, `node % 2` its end, and
+`node ^ 1` the track's other end.
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.servicing.model import A, B, Part, Yard
-
-NEVER = 10**9
-"""Later than any time, and small enough to add two of in 32 bits."""
-
-_TRACK = np.dtype(
-    [("length", "i8"), ("tasks", "i4"), ("parking", "?"), ("reversing", "?"), ("wired", "?")],
-    align=True,
-)
-_LINK = np.dtype([("origin", "i4"), ("node", "i4"), ("seconds", "i4")])
-_FACILITY = np.dtype([("tasks", "i4"), ("places", "i4"), ("opens", "i4"), ("closes", "i4")])
+from tusp_rllib.servicing.model import A, B, Facility, Part, Yard
+from tusp_rllib.servicing.records import NEVER, Wide, dtype_of
 
 
-class Layout(NamedTuple):
+class TrackRecord(NamedTuple):
+    """What never changes about a track."""
+
+    length: Wide
+    tasks: int
+    """A bit for each kind of task that can be done there."""
+    parking: bool
+    reversing: bool
+    wired: bool
+
+
+class LinkRecord(NamedTuple):
+    """A way from one track to the next, over switches and crossings only."""
+
+    origin: int
+    """The node that it leaves by."""
+    node: int
+    """The node that it enters by."""
+    seconds: int
+    """With those of the track that it leads onto."""
+
+
+class FacilityRecord(NamedTuple):
+    """What a facility can do, for how many trains at once, and when."""
+
+    tasks: int
+    """A bit for each kind of task."""
+    places: int
+    opens: int
+    closes: int
+
+
+class YardArrays(NamedTuple):
+    """A yard as kernels read it. Tracks, facilities and tasks are in the order of the `Yard`."""
+
     tracks: Array
-    """`tasks` has a bit for each kind of task that can be done there."""
     first_link: Array
     """Per node: the links that leave by it run from here to the next node's first."""
     links: Array
-    """Their seconds include the track that they lead onto."""
     facilities: Array
     serves: Array
     """Per facility and track."""
@@ -39,58 +63,94 @@ class Layout(NamedTuple):
     track_seconds: int
 
 
-def _ways(yard: Yard, track: Part, end: int) -> Iterator[tuple[int, int, int, tuple[int, ...]]]:
-    """The quickest way to each track that is next from this end: id, end, seconds and parts."""
-    queue: list[tuple[int, tuple[int, ...]]]
-    queue = [(yard.seconds(yard.part[n]), (track.id, n)) for n in track.neighbours(end)]
-    seen = set()
+class _Way(NamedTuple):
+    link: LinkRecord
+    parts: tuple[int, ...]
+
+
+@lru_cache(maxsize=64)
+def yard_arrays(yard: Yard) -> YardArrays:
+    """The arrays of a yard. Callers share them, and must not change them."""
+    links = np.array([way.link for way in _ways(yard)], dtype_of(LinkRecord))
+    nodes = 2 * len(yard.tracks)
+    serves = [track.id in facility.tracks for facility in yard.facilities for track in yard.tracks]
+    facilities = [_facility_record(yard, facility) for facility in yard.facilities]
+    tracks = [_track_record(yard, track) for track in yard.tracks]
+    return YardArrays(
+        tracks=np.array(tracks, dtype_of(TrackRecord)),
+        first_link=np.searchsorted(links["origin"], np.arange(nodes + 1)).astype(np.int32),
+        links=links,
+        facilities=np.array(facilities, dtype_of(FacilityRecord)),
+        serves=np.array(serves, bool).reshape(len(facilities), len(tracks)),
+        travel=_travel(yard, links),
+        track_seconds=yard.track_seconds,
+    )
+
+
+@lru_cache(maxsize=64)
+def link_parts(yard: Yard) -> list[tuple[int, ...]]:
+    """Per link, the ids of the parts that it passes. The last is the track that it leads onto."""
+    return [way.parts for way in _ways(yard)]
+
+
+def _task_bits(yard: Yard, tasks: Iterable[str]) -> int:
+    return sum(1 << yard.tasks.index(task) for task in set(tasks))
+
+
+def _track_record(yard: Yard, track: Part) -> TrackRecord:
+    facilities = (facility for facility in yard.facilities if track.id in facility.tracks)
+    return TrackRecord(
+        length=track.length,
+        tasks=_task_bits(yard, (task for facility in facilities for task in facility.tasks)),
+        parking=track.parking,
+        reversing=track.reversing,
+        wired=track.electrified,
+    )
+
+
+def _facility_record(yard: Yard, facility: Facility) -> FacilityRecord:
+    opens, closes = np.clip(facility.window or (-NEVER, NEVER), -NEVER, NEVER)
+    return FacilityRecord(
+        tasks=_task_bits(yard, facility.tasks), places=facility.places, opens=opens, closes=closes
+    )
+
+
+def _ways(yard: Yard) -> Iterator[_Way]:
+    """All links, in order of the node that they leave by."""
+    index_of = {track.id: index for index, track in enumerate(yard.tracks)}
+    for origin in range(2 * len(yard.tracks)):
+        for seconds, path in _paths_from(yard, yard.tracks[origin // 2], origin % 2):
+            reached = yard.part[path[-1]]
+            end = A if path[-2] in reached.a else B
+            link = LinkRecord(
+                origin=origin, node=2 * index_of[reached.id] + end, seconds=max(seconds, 1)
+            )
+            yield _Way(link=link, parts=path[1:])
+
+
+def _paths_from(yard: Yard, track: Part, end: int) -> Iterator[tuple[int, tuple[int, ...]]]:
+    """The quickest path to each track that is next from this end, with its seconds."""
+    queue: list[tuple[int, tuple[int, ...]]] = [
+        (yard.seconds(yard.part[neighbour]), (track.id, neighbour))
+        for neighbour in track.neighbours(end)
+    ]
+    passed = set()
     while queue:
         seconds, path = heapq.heappop(queue)
-        if path[-2:] in seen:
+        last_step = path[-2:]
+        if last_step in passed:
             continue
-        seen.add(path[-2:])
+        passed.add(last_step)
         part = yard.part[path[-1]]
         if part.is_track:
-            yield part.id, A if path[-2] in part.a else B, seconds, path[1:]
+            yield seconds, path
             continue
         for onward in part.onward(path[-2]):
             heapq.heappush(queue, (seconds + yard.seconds(yard.part[onward]), (*path, onward)))
 
 
-@lru_cache(maxsize=16)
-def lay_out(yard: Yard) -> tuple[Layout, list[tuple[int, ...]]]:
-    """The arrays, and the parts of each link."""
-    number = {track.id: index for index, track in enumerate(yard.tracks)}
-    links, paths = [], []
-    for node in range(2 * len(number)):
-        for track, end, seconds, path in _ways(yard, yard.tracks[node // 2], node % 2):
-            links.append((node, 2 * number[track] + end, max(seconds, 1)))
-            paths.append(path)
-    facilities = np.array(
-        [
-            (sum(1 << yard.tasks.index(task) for task in set(it.tasks)), it.places, opens, closes)
-            for it in yard.facilities
-            for opens, closes in [np.clip(it.window or (-NEVER, NEVER), -NEVER, NEVER)]
-        ],
-        _FACILITY,
-    )
-    serves = np.array([[track in it.tracks for track in number] for it in yard.facilities], bool)
-    serves = serves.reshape(len(facilities), len(number))
-    tasks = np.bitwise_or.reduce(serves * facilities["tasks"][:, None], axis=0)
-    tracks = np.array(
-        [
-            (track.length, bits, track.parking, track.reversing, track.electrified)
-            for track, bits in zip(yard.tracks, tasks, strict=True)
-        ],
-        _TRACK,
-    )
-    table = np.array(links, _LINK)
-    first = np.searchsorted(table["origin"], np.arange(2 * len(number) + 1)).astype(np.int32)
-    travel = _travel(yard, table)
-    return Layout(tracks, first, table, facilities, serves, travel, yard.track_seconds), paths
-
-
 def _travel(yard: Yard, links: Array) -> Array:
+    """Floyd and Warshall's shortest paths, from leaving by one node to entering by another."""
     nodes = 2 * len(yard.tracks)
     entering = np.full((nodes, nodes), NEVER)
     np.minimum.at(entering, (links["origin"], links["node"]), links["seconds"])

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Rewards(NamedTuple):
+    """Paid for each move, task and departure, and at the end of a night."""
+
     move: float = 0.0
     task: float = 0.0
     departure: float = 0.0

@@ -6,85 +6,116 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
-from tusp_rllib.servicing.layout import NEVER, Layout
-from tusp_rllib.servicing.state import NONE, record
-
-_ROUTE = record("seconds allowed link before", "flipped crosses queued")
-"""`link` is the last one taken, from the node `before`. `flipped`: the A unit is now at B."""
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
 
 
-class Search(NamedTuple):
-    """Working space, and the result: a route per node by which a track can be entered."""
+class RouteRecord(NamedTuple):
+    """The quickest route that enters a track by one node."""
+
+    seconds: int
+    """NEVER if there is none."""
+    allowed: int
+    """The most seconds that this route, and any that continues it, may take."""
+    link: int
+    """The last one taken."""
+    before: int
+    """The node by which the track before was entered; NONE if that is the origin."""
+    flipped: bool
+    """The unit that was at A is now at B."""
+    crosses: bool
+    """It passes over a gateway."""
+    queued: bool
+
+
+class RouteSearch(NamedTuple):
+    """The result of `find_routes`, and its working space."""
 
     routes: Array
+    """Per node, a `RouteRecord`."""
     queue: Array
 
 
-def new_search(layout: Layout) -> Search:
-    nodes = 2 * len(layout.tracks)
-    return Search(np.zeros(nodes, _ROUTE), np.zeros(nodes, np.int32))
+class Trip(NamedTuple):
+    """What routes are sought for."""
+
+    origin: int
+    """The node that the train leaves by."""
+    start: int
+    deadline: int
+    length: int
+    reversal: int
+    electric: bool
+
+
+def new_route_search(yard: YardArrays) -> RouteSearch:
+    """Working space for one yard."""
+    nodes = 2 * len(yard.tracks)
+    return RouteSearch(
+        routes=np.zeros(nodes, dtype_of(RouteRecord)), queue=np.zeros(nodes, np.int32)
+    )
 
 
 @subroutine
-def search(
-    layout: Layout,
-    tracks: Array,
-    origin: int,
-    length: int,
-    reversal: int,
-    electric: bool,
-    start: int,
-    deadline: int,
-    into: Search,
-) -> None:
-    """For a train that leaves by the node `origin` at `start`, and must be there by `deadline`.
+def find_routes(yard: YardArrays, occupancy: Array, trip: Trip, search: RouteSearch) -> None:
+    """Fill `search.routes`.
 
     A route leads only through empty tracks. If one is a gateway, it ends before the next arrival.
     """
-    routes, queue = into
-    for node in range(len(routes)):
-        routes[node].seconds = NEVER
-    seconds, allowed = layout.track_seconds, deadline - start
-    waiting = _spread(layout, tracks, origin, NONE, seconds, allowed, electric, into, 0)
-    while waiting:
-        waiting -= 1
-        node = queue[waiting]
-        route, track = routes[node], node // 2
+    for route in search.routes:
+        route.seconds = NEVER
+    seconds = yard.track_seconds
+    allowed = trip.deadline - trip.start
+    queued = _extend(yard, occupancy, trip, search, 0, NONE, trip.origin, seconds, allowed)
+    while queued:
+        queued -= 1
+        node = search.queue[queued]
+        route = search.routes[node]
         route.queued = False
-        if track == origin // 2:
+        track = node // 2
+        if track == trip.origin // 2:
             continue
-        seconds, allowed = route.seconds, min(route.allowed, tracks[track].next_arrival - start)
-        waiting = _spread(layout, tracks, node ^ 1, node, seconds, allowed, electric, into, waiting)
-        if layout.tracks[track].reversing and length <= layout.tracks[track].length:
-            seconds += layout.track_seconds + reversal
-            waiting = _spread(layout, tracks, node, node, seconds, allowed, electric, into, waiting)
+        seconds = route.seconds
+        allowed = min(route.allowed, occupancy[track].next_arrival - trip.start)
+        queued = _extend(yard, occupancy, trip, search, queued, node, node ^ 1, seconds, allowed)
+        if yard.tracks[track].reversing and trip.length <= yard.tracks[track].length:
+            seconds += yard.track_seconds + trip.reversal
+            queued = _extend(yard, occupancy, trip, search, queued, node, node, seconds, allowed)
 
 
 @inlined
-def _spread(
-    layout: Layout,
-    tracks: Array,
+def _extend(
+    yard: YardArrays,
+    occupancy: Array,
+    trip: Trip,
+    search: RouteSearch,
+    queued: int,
+    entered: int,
     leaving: int,
-    before: int,
     so_far: int,
     allowed: int,
-    electric: bool,
-    into: Search,
-    waiting: int,
 ) -> int:
-    routes, queue = into
-    flipped = before != NONE and routes[before].flipped
-    crosses = before != NONE and (routes[before].crosses or tracks[before // 2].gateway)
-    for link in range(layout.first_link[leaving], layout.first_link[leaving + 1]):
-        node, seconds = layout.links[link].node, so_far + layout.links[link].seconds
+    """Go on from a track by every link of the node `leaving`. Gives the queue's new length."""
+    routes = search.routes
+    flipped = entered != NONE and routes[entered].flipped
+    crosses = entered != NONE and (routes[entered].crosses or occupancy[entered // 2].gateway)
+    for link in range(yard.first_link[leaving], yard.first_link[leaving + 1]):
+        node = yard.links[link].node
+        seconds = so_far + yard.links[link].seconds
         route = routes[node]
         if seconds >= route.seconds or seconds > allowed:
             continue
-        if electric and not layout.tracks[node // 2].wired:
+        if trip.electric and not yard.tracks[node // 2].wired:
             continue
-        route.seconds, route.allowed, route.link, route.before = seconds, allowed, link, before
-        route.flipped, route.crosses = flipped != (leaving % 2 == node % 2), crosses
-        if not route.queued and not tracks[node // 2].count:
-            route.queued, queue[waiting] = True, node
-            waiting += 1
-    return waiting
+        route.seconds = seconds
+        route.allowed = allowed
+        route.link = link
+        route.before = entered
+        # A link between two A ends, or two B ends, turns the order of the units round.
+        route.flipped = flipped != (leaving % 2 == node % 2)
+        route.crosses = crosses
+        if not route.queued and not occupancy[node // 2].trains:
+            route.queued = True
+            search.queue[queued] = node
+            queued += 1
+    return queued

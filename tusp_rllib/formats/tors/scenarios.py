@@ -65,7 +65,7 @@ def is_scenario(record: Any) -> bool:
 
 def read_episodes(path: Path, problem: Any) -> list[Night]:
     """The nights of a file, on the yard of a study's problem."""
-    return scenarios_of(read_records(path), path, problem.layout)
+    return scenarios_of(read_records(path), path, problem.yard_model)
 
 
 def scenarios_of(records: Sequence[tuple[int, Any]], path: Path, yard: Yard) -> list[Night]:

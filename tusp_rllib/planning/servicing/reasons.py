@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from tusp_rllib.servicing.layout import NEVER, lay_out
+from tusp_rllib.servicing.layout import yard_arrays
 from tusp_rllib.servicing.model import Night, Task, Train, Unit
+from tusp_rllib.servicing.records import NEVER
 
 Clock = Callable[[int], str]
 
@@ -29,7 +30,7 @@ class _Proofs:
         self.yard = night.yard
         self.clock = clock
         self.index = {track.id: index for index, track in enumerate(night.yard.tracks)}
-        self.least = lay_out(night.yard)[0].travel.reshape(-1, 2, len(self.index)).min(1)
+        self.least = yard_arrays(night.yard).travel.reshape(-1, 2, len(self.index)).min(1)
 
     def named(self, train: Train) -> str:
         what = "departure" if train in self.night.departures + self.night.staying else "train"

@@ -6,74 +6,106 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
-from tusp_rllib.servicing.layout import NEVER, Layout
-from tusp_rllib.servicing.routes import Search, new_search, search
-from tusp_rllib.servicing.state import NONE, TRACK, State, record
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
+from tusp_rllib.servicing.routes import RouteSearch, Trip, find_routes, new_route_search
+from tusp_rllib.servicing.state import OccupancyRecord, State
 
-_USUAL_LENGTH, _USUAL_REVERSAL = 110_000, 320
 DETOUR = 900
 """About what it costs to get one train out of the way."""
-_SUMMARY = record("emptied to_facility cut_off")
+_USUAL_LENGTH = 110_000
+_USUAL_REVERSAL = 320
+_FORGOTTEN = NEVER
+
+
+class SurveyRecord(NamedTuple):
+    """What one search from the gateway found."""
+
+    emptied: int
+    """The track that was taken to be empty, or NONE."""
+    to_facility: int
+    """The seconds to the nearest track where a task in demand is done."""
+    cut_off: int
+    """The trains that no route reaches."""
 
 
 class Access(NamedTuple):
-    """Remembers one search per track that a move may fill, for moves that empty one or none."""
+    """Remembers a survey per track that a move may fill, for moves that empty one or none."""
 
     seconds: Array
-    summaries: Array
-    tracks: Array
-    found: Search
+    """Per survey and node, the seconds between it and the gateway."""
+    surveys: Array
+    occupancy: Array
+    """The yard as the latest survey imagined it."""
+    search: RouteSearch
 
 
-def new_access(layout: Layout) -> Access:
-    tracks = len(layout.tracks)
+def new_access(yard: YardArrays) -> Access:
+    """Working space for one yard."""
+    tracks = len(yard.tracks)
+    surveys = 2 * (tracks + 1)
     return Access(
-        np.zeros((2 * tracks + 2, 2 * tracks), np.int32),
-        np.zeros(2 * tracks + 2, _SUMMARY),
-        np.zeros(tracks, TRACK),
-        new_search(layout),
+        seconds=np.zeros((surveys, 2 * tracks), np.int32),
+        surveys=np.zeros(surveys, dtype_of(SurveyRecord)),
+        occupancy=np.zeros(tracks, dtype_of(OccupancyRecord)),
+        search=new_route_search(yard),
     )
 
 
 @inlined
 def forget(access: Access) -> None:
-    for summary in access.summaries:
-        summary.emptied = NEVER
+    """Drop the surveys of the previous decision."""
+    for survey in access.surveys:
+        survey.emptied = _FORGOTTEN
 
 
 @inlined
-def gateway_node(it: State) -> int:
+def gateway_node(state: State) -> int:
     """The inner end of the next departure's gateway; without departures, of the last arrival's."""
-    if it.night.departures:
-        request = it.requests[min(it.night.next_request, it.night.departures - 1)]
+    night = state.night
+    if night.departures:
+        request = state.requests[min(night.next_request, night.departures - 1)]
         return int(2 * request.track + 1 - request.end)
-    train = it.trains[max(it.night.arrivals - 1, 0)]
+    train = state.trains[max(night.arrivals - 1, 0)]
     return int(2 * train.track + 1 - train.entered)
 
 
 @subroutine
-def access_after(
-    layout: Layout, it: State, tasks: int, emptied: int, filled: int, access: Access
+def survey_after(
+    yard: YardArrays, state: State, tasks: int, emptied: int, filled: int, access: Access
 ) -> int:
-    """Gives the row of `access` that holds the seconds between the gateway and every track end."""
-    tracks = access.tracks
-    entry = 2 * (filled + 1) + (emptied != NONE)
-    summary, seconds = access.summaries[entry], access.seconds[entry]
-    if summary.emptied == emptied:
-        return entry
-    for track in range(len(tracks)):
-        occupied = (it.tracks[track].count > 0 and track != emptied) or track == filled
-        tracks[track].count, tracks[track].next_arrival = occupied, NEVER
-    origin, found = gateway_node(it), access.found
-    search(layout, tracks, origin, _USUAL_LENGTH, _USUAL_REVERSAL, False, 0, NEVER, found)
-    summary.emptied, summary.to_facility, summary.cut_off = emptied, NEVER * (tasks > 0), 0
-    for track in range(len(tracks)):
+    """Survey the yard with one track emptied and one filled. Gives the survey's index."""
+    index = 2 * (filled + 1) + (emptied != NONE)
+    survey = access.surveys[index]
+    if survey.emptied == emptied:
+        return index
+    occupancy = access.occupancy
+    for track in range(len(occupancy)):
+        stays_taken = state.tracks[track].trains > 0 and track != emptied
+        occupancy[track].trains = stays_taken or track == filled
+        occupancy[track].next_arrival = NEVER
+    trip = Trip(
+        origin=gateway_node(state),
+        start=0,
+        deadline=NEVER,
+        length=_USUAL_LENGTH,
+        reversal=_USUAL_REVERSAL,
+        electric=False,
+    )
+    find_routes(yard, occupancy, trip, access.search)
+    routes = access.search.routes
+    gateway = trip.origin // 2
+    survey.emptied = emptied
+    survey.to_facility = NEVER if tasks else 0
+    survey.cut_off = 0
+    for track in range(len(occupancy)):
         for node in (2 * track, 2 * track + 1):
-            around = min(layout.travel[node, origin // 2], 4 * DETOUR) + DETOUR
-            seconds[node] = 0 if track == origin // 2 else min(found.routes[node].seconds, around)
-        nearest = min(found.routes[2 * track].seconds, found.routes[2 * track + 1].seconds)
-        if layout.tracks[track].tasks & tasks:
-            summary.to_facility = min(summary.to_facility, nearest)
-        if nearest == NEVER and tracks[track].count and track != origin // 2:
-            summary.cut_off += max(it.tracks[track].count, 1)
-    return entry
+            after_clearing = min(yard.travel[node, gateway], 4 * DETOUR) + DETOUR
+            seconds = min(routes[node].seconds, after_clearing)
+            access.seconds[index, node] = 0 if track == gateway else seconds
+        nearest = min(routes[2 * track].seconds, routes[2 * track + 1].seconds)
+        if yard.tracks[track].tasks & tasks:
+            survey.to_facility = min(survey.to_facility, nearest)
+        if nearest == NEVER and occupancy[track].trains and track != gateway:
+            survey.cut_off += max(state.tracks[track].trains, 1)
+    return index

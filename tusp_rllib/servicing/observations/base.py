@@ -6,22 +6,26 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.servicing.layout import Layout
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.records import NONE
 from tusp_rllib.servicing.state import State
 
 
 class Observer(ABC):
     """For nights of up to `units` units on one yard."""
 
-    def __init__(self, layout: Layout, units: int) -> None:
-        self.layout, self.units = layout, units
+    def __init__(self, yard: YardArrays, units: int) -> None:
+        self.yard = yard
+        self.units = units
 
     @abstractmethod
-    def space(self) -> spaces.Dict: ...
+    def space(self) -> spaces.Dict:
+        """The observation of one night, with its mask."""
 
     @abstractmethod
-    def observe(self, state: State, into: Observation) -> None: ...
+    def observe(self, states: State, into: Observation) -> None:
+        """Overwrite the previous observation of these nights."""
 
-    def options(self, state: State, actions: Array) -> Array:
-        """The number of the option that each action stands for; negative if there is none."""
-        return np.maximum(actions, -1)
+    def options(self, states: State, actions: Array) -> Array:
+        """The option that each action stands for; NONE if there is none."""
+        return np.maximum(actions, NONE)

@@ -1,224 +1,300 @@
-"""Describes each option by what it does to the yard, in terms that hold on any yard."""
+"""Describes each option by what it does to the yard, in terms that hold on any yard.
 
-from typing import Any, NamedTuple
+names.py says what each feature means.
+"""
 
 import numpy as np
 
-from tusp_rllib.batch import OPTION_SCALE, Array
+from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
-from tusp_rllib.servicing.layout import NEVER, Layout
+from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A
-from tusp_rllib.servicing.observations.access import DETOUR, Access, access_after, gateway_node
-from tusp_rllib.servicing.observations.matching import UNWANTED, Matching
-from tusp_rllib.servicing.options import free_places
-from tusp_rllib.servicing.state import COMBINE, DEPART, MOVE, NONE, SPLIT, TASK, WAIT, State
+from tusp_rllib.servicing.observations.access import DETOUR, gateway_node, survey_after
+from tusp_rllib.servicing.observations.matching import UNWANTED
+from tusp_rllib.servicing.observations.names import OPTION_FEATURES, record_of
+from tusp_rllib.servicing.observations.scales import (
+    HOUR,
+    HUNDRED_METRES,
+    TEN_MINUTES,
+    as_byte,
+    softened,
+)
+from tusp_rllib.servicing.observations.situation import Situation, in_demand
+from tusp_rllib.servicing.records import NEVER, NONE, Record
+from tusp_rllib.servicing.state import COMBINE, DEPART, MOVE, SPLIT, TASK, WAIT, State
+from tusp_rllib.servicing.tasks import free_places
+from tusp_rllib.servicing.trains import outermost, slots_on
 
-_NAMES = {
-    "the option": "waits moves departs serves splits combines seconds delay crosses_gateway",
-    "what is next": "before_arrival before_call misses_call",
-    "its train": "length work needs_work rank is_next is_second slack blockers on_gateway"
-    " must_split must_join in_place",
-    "the origin": "empties frees frees_rank uncovers_work leaves_facility leaves_done"
-    " origin_seconds",
-    "the destination": "opens room neighbours by_near_end track_seconds other_seconds"
-    " for_its_task wastes_facility places busy_for buries buries_rank buries_work buried"
-    " could_go_first same_kind rank_gap meets_partner stays_there",
-    "the yard afterwards": "facility_seconds facility_change cut_off cut_off_change",
-}
-FEATURES = np.dtype([(name, "i1") for names in _NAMES.values() for name in names.split()])
-_TEN_MINUTES, _HOUR, _HUNDRED_METRES = 600, 3600, 100_000
-
-
-class Situation(NamedTuple):
-    """What all options of one decision are measured against."""
-
-    matching: Matching
-    access: Access
-    now: int
-    """The row of `access` for the yard as it is."""
-    tasks: int
-    """A bit for each kind of task that some train still needs."""
-
-
-@inlined
-def _level(value: float) -> int:
-    return int(np.rint(min(max(value * OPTION_SCALE, -127.0), 127.0)))
-
-
-@inlined
-def softened(seconds: float) -> float:
-    """Minutes matter near zero, and hours far from it."""
-    return float(np.sign(seconds) * np.sqrt(min(abs(seconds), 9 * _HOUR) / _HOUR))
-
-
-@inlined
-def _rank(it: State, request: int) -> float:
-    return float(np.sqrt(min(request - it.night.next_request, 25)) / 2)
+_FEATURES = record_of(OPTION_FEATURES, np.int8)
 
 
 @subroutine
-def describe(layout: Layout, it: State, seen: Situation, into: Array) -> None:
-    for index in range(it.night.options):
-        option, out = it.options[index], into[index]
+def describe(yard: YardArrays, state: State, situation: Situation, cells: Array) -> None:
+    """Fill one night's `options`, which must hold zeros."""
+    for index in range(state.night.options):
+        option = state.options[index]
         if option.kind == NONE:
             continue
-        after, moving = seen.now, option.kind in (MOVE, DEPART)
+        out = cells[index].view(_FEATURES)[0]
+        survey = situation.survey
+        _describe_kind(option, out)
         if option.kind != WAIT:
-            _describe_train(it, seen, option, out)
-        if moving:
-            origin = it.trains[option.train].track
-            alone = it.tracks[origin].count == 1 and not it.tracks[origin].gateway
-            opens = not it.tracks[option.track].count and option.kind == MOVE
-            emptied, filled = origin if alone else NONE, option.track if opens else NONE
-            after = access_after(layout, it, seen.tasks, emptied, filled, seen.access)
-            out.empties, out.opens = _level(alone), _level(opens)
-            _describe_origin(layout, it, seen, option, out)
+            _describe_train(state, situation, option, out)
+        if option.kind in (MOVE, DEPART):
+            survey = _survey_move(yard, state, situation, option, out)
+            _describe_origin(yard, state, situation, option, out)
+        seconds = situation.access.seconds[survey]
         if option.kind == MOVE:
-            _describe_destination(layout, it, seen, option, seen.access.seconds[after], out)
-        _describe_timing(it, seen, option, seen.access.seconds[after], out)
-        was, then = seen.access.summaries[seen.now], seen.access.summaries[after]
-        before, later = min(was.to_facility, 3 * DETOUR), min(then.to_facility, 3 * DETOUR)
-        out.facility_seconds = _level(later / _TEN_MINUTES / 2)
-        out.facility_change = _level((later - before) / _TEN_MINUTES / 2)
-        out.cut_off = _level(then.cut_off / 4)
-        out.cut_off_change = _level((then.cut_off - was.cut_off) / 2)
+            _describe_destination(yard, state, situation, option, seconds, out)
+        _describe_timing(state, option, seconds, out)
+        _describe_access(situation, survey, out)
 
 
 @inlined
-def _describe_timing(it: State, seen: Situation, option: Any, seconds: Array, out: Any) -> None:
-    night, kind = it.night, option.kind
-    out.waits, out.moves = _level(kind == WAIT), _level(kind == MOVE)
-    out.departs, out.serves = _level(kind == DEPART), _level(kind == TASK)
-    out.splits, out.combines = _level(kind == SPLIT), _level(kind == COMBINE)
-    out.seconds = _level(2 * softened(option.end - night.now))
-    out.delay = _level((option.start - night.now) / 300)
-    out.crosses_gateway = _level(option.crosses)
-    free_at = option.end if kind in (WAIT, MOVE, DEPART) else night.now
-    arrival = it.trains[night.next_arrival].since if night.next_arrival < night.arrivals else NEVER
-    out.before_arrival = _level(softened(arrival - free_at))
-    spare, request = NEVER, night.next_request + (kind == DEPART)
+def _rank(state: State, request: int) -> float:
+    return float(np.sqrt(min(request - state.night.next_request, 25)) / 2)
+
+
+@inlined
+def _describe_kind(option: Record, out: Record) -> None:
+    out.waits = as_byte(option.kind == WAIT)
+    out.moves = as_byte(option.kind == MOVE)
+    out.departs = as_byte(option.kind == DEPART)
+    out.serves = as_byte(option.kind == TASK)
+    out.splits = as_byte(option.kind == SPLIT)
+    out.combines = as_byte(option.kind == COMBINE)
+    out.crosses_gateway = as_byte(option.crosses)
+
+
+@inlined
+def _survey_move(
+    yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
+) -> int:
+    """Gives the survey of the yard as the move leaves it."""
+    origin = state.trains[option.train].track
+    empties = state.tracks[origin].trains == 1 and not state.tracks[origin].gateway
+    opens = not state.tracks[option.track].trains and option.kind == MOVE
+    out.empties = as_byte(empties)
+    out.opens = as_byte(opens)
+    emptied = origin if empties else NONE
+    filled = option.track if opens else NONE
+    return survey_after(yard, state, situation.tasks, emptied, filled, situation.access)
+
+
+@inlined
+def _describe_access(situation: Situation, survey: int, out: Record) -> None:
+    before = situation.access.surveys[situation.survey]
+    after = situation.access.surveys[survey]
+    seconds_before = min(before.to_facility, 3 * DETOUR)
+    seconds_after = min(after.to_facility, 3 * DETOUR)
+    out.facility_seconds = as_byte(seconds_after / TEN_MINUTES / 2)
+    out.facility_change = as_byte((seconds_after - seconds_before) / TEN_MINUTES / 2)
+    out.cut_off = as_byte(after.cut_off / 4)
+    out.cut_off_change = as_byte((after.cut_off - before.cut_off) / 2)
+
+
+@inlined
+def _describe_timing(state: State, option: Record, seconds: Array, out: Record) -> None:
+    night = state.night
+    out.seconds = as_byte(2 * softened(option.end - night.now))
+    out.delay = as_byte((option.start - night.now) / 300)
+    # Other trains can move during a task or a coupling.
+    free_at = option.end if option.kind in (WAIT, MOVE, DEPART) else night.now
+    arrival = NEVER
+    if night.next_arrival < night.arrivals:
+        arrival = state.trains[night.next_arrival].since
+    out.before_arrival = as_byte(softened(arrival - free_at))
+    request = night.next_request + (option.kind == DEPART)
+    spare = NEVER
     if request < night.departures:
-        spare = it.requests[request].time - free_at - _fetching(it, request, option, seconds)
-    out.before_call, out.misses_call = _level(2 * softened(spare)), _level(spare < 0)
+        fetching = _seconds_to_fetch(state, request, option, seconds)
+        spare = state.requests[request].time - free_at - fetching
+    out.before_call = as_byte(2 * softened(spare))
+    out.misses_call = as_byte(spare < 0)
 
 
 @inlined
-def _fetching(it: State, request: int, option: Any, seconds: Array) -> int:
+def _seconds_to_fetch(state: State, request: int, option: Record, seconds: Array) -> int:
     """About how long it takes, after the option, to bring any fitting train to the gateway."""
-    least, moved = 4 * DETOUR, option.train if option.kind in (MOVE, DEPART) else NONE
-    for number in range(len(it.trains)):
-        train = it.trains[number]
-        fits = train.signature == it.requests[request].signature
-        if not (fits and train.present) or train.leaving:
+    least = 4 * DETOUR
+    for slot in range(len(state.trains)):
+        train = state.trains[slot]
+        fits = train.signature == state.requests[request].signature
+        leaves = train.leaving or (option.kind == DEPART and option.train == slot)
+        if not (fits and train.present) or leaves:
             continue
-        if number == moved and option.kind == DEPART:
-            continue
-        track = option.track if number == moved else train.track
-        before = after = 0
-        if number == moved:
-            before = it.tracks[track].count * (option.entry != A)
-            after = it.tracks[track].count - before
-        else:
-            passed = False
-            for other in it.stacks[track, : it.tracks[track].count]:
-                passed |= other == number
-                before += not passed and other != moved
-                after += passed and other != moved and other != number
-            if option.kind == MOVE and option.track == track:
-                before += option.entry == A
-                after += option.entry != A
-        way = min(seconds[2 * track] + before * DETOUR, seconds[2 * track + 1] + after * DETOUR)
-        waiting = max(train.busy_until - option.end, 0) + (train.work + DETOUR) * (train.tasks > 0)
-        least = min(least, way + waiting)
+        until_ready = max(train.busy_until - option.end, 0)
+        if train.tasks:
+            until_ready += train.work + DETOUR
+        least = min(least, until_ready + _way_out_after(state, slot, option, seconds))
     return int(least)
 
 
 @inlined
-def _describe_train(it: State, seen: Situation, option: Any, out: Any) -> None:
-    train, fit = it.trains[option.train], seen.matching.trains[option.train]
-    out.length = _level(train.length / _HUNDRED_METRES)
-    out.work, out.needs_work = _level(2 * train.work / _HOUR), _level(train.tasks > 0)
-    out.rank, out.blockers = _level(_rank(it, fit.request)), _level(fit.blockers)
-    out.is_next = _level(fit.request == it.night.next_request)
-    out.is_second = _level(fit.request == it.night.next_request + 1)
-    due = it.night.end if fit.request == UNWANTED else it.requests[fit.request].time
-    out.slack = _level(softened(due - option.end - train.work))
-    out.on_gateway = _level(it.tracks[train.track].gateway)
-    out.must_split = _level(fit.apart)
-    out.must_join = _level(not (fit.whole or fit.apart or fit.request == UNWANTED))
-    out.in_place = _level(_stays_on(it, fit.request, train.track))
+def _way_out_after(state: State, slot: int, option: Record, seconds: Array) -> int:
+    """The seconds from a train to the gateway, with a detour for each train then in its way."""
+    moved = option.train if option.kind in (MOVE, DEPART) else NONE
+    towards_a = 0
+    towards_b = 0
+    if slot == moved:
+        track = option.track
+        if option.entry == A:
+            towards_b = state.tracks[track].trains
+        else:
+            towards_a = state.tracks[track].trains
+    else:
+        track = state.trains[slot].track
+        passed = False
+        for other in slots_on(state, track):
+            if other == slot:
+                passed = True
+            elif other != moved:
+                towards_a += not passed
+                towards_b += passed
+        if option.kind == MOVE and option.track == track:
+            towards_a += option.entry == A
+            towards_b += option.entry != A
+    by_a = seconds[2 * track] + towards_a * DETOUR
+    by_b = seconds[2 * track + 1] + towards_b * DETOUR
+    return int(min(by_a, by_b))
 
 
 @inlined
-def _stays_on(it: State, request: int, track: int) -> bool:
-    stays = it.night.departures <= request < it.night.requests
-    return bool(stays and it.requests[request].track == track)
+def _describe_train(state: State, situation: Situation, option: Record, out: Record) -> None:
+    night = state.night
+    train = state.trains[option.train]
+    fit = situation.matching.fits[option.train]
+    out.length = as_byte(train.length / HUNDRED_METRES)
+    out.work = as_byte(2 * train.work / HOUR)
+    out.needs_work = as_byte(train.tasks > 0)
+    out.rank = as_byte(_rank(state, fit.request))
+    out.blockers = as_byte(fit.blockers)
+    out.is_next = as_byte(fit.request == night.next_request)
+    out.is_second = as_byte(fit.request == night.next_request + 1)
+    due = night.end if fit.request == UNWANTED else state.requests[fit.request].time
+    out.slack = as_byte(softened(due - option.end - train.work))
+    out.on_gateway = as_byte(state.tracks[train.track].gateway)
+    out.must_split = as_byte(fit.apart)
+    out.must_join = as_byte(not (fit.whole or fit.apart or fit.request == UNWANTED))
+    out.in_place = as_byte(_stays_on(state, fit.request, train.track))
 
 
 @inlined
-def _describe_origin(layout: Layout, it: State, seen: Situation, option: Any, out: Any) -> None:
-    train, fit = it.trains[option.train], seen.matching.trains[option.train]
-    freed, earliest, working = 0, UNWANTED, 0
-    for other in it.stacks[train.track, : it.tracks[train.track].count]:
-        behind = seen.matching.trains[other]
-        if other != option.train:
-            freed += behind.request < fit.request and behind.blockers > 0
-            earliest = min(earliest, behind.request)
-            working += it.trains[other].tasks > 0
-    out.frees, out.frees_rank = _level(freed), _level(_rank(it, earliest))
-    out.uncovers_work = _level(working / 2)
-    in_demand = layout.tracks[train.track].tasks & seen.tasks > 0
-    out.leaves_facility = _level(layout.tracks[train.track].tasks & train.tasks > 0)
-    out.leaves_done = _level(in_demand and not train.tasks)
-    out.origin_seconds = _level(fit.seconds / _TEN_MINUTES / 2)
+def _stays_on(state: State, request: int, track: int) -> bool:
+    stays = state.night.departures <= request < state.night.requests
+    return bool(stays and state.requests[request].track == track)
+
+
+@inlined
+def _describe_origin(
+    yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
+) -> None:
+    train = state.trains[option.train]
+    fit = situation.matching.fits[option.train]
+    freed = 0
+    unserved = 0
+    earliest = UNWANTED
+    for slot in slots_on(state, train.track):
+        if slot != option.train:
+            other = situation.matching.fits[slot]
+            freed += other.request < fit.request and other.blockers > 0
+            unserved += state.trains[slot].tasks > 0
+            earliest = min(earliest, other.request)
+    out.frees = as_byte(freed)
+    out.frees_rank = as_byte(_rank(state, earliest))
+    out.uncovers_work = as_byte(unserved / 2)
+    out.leaves_facility = as_byte(yard.tracks[train.track].tasks & train.tasks > 0)
+    out.leaves_done = as_byte(in_demand(yard, situation, train.track) and not train.tasks)
+    out.origin_seconds = as_byte(fit.seconds / TEN_MINUTES / 2)
 
 
 @inlined
 def _describe_destination(
-    layout: Layout, it: State, seen: Situation, option: Any, seconds: Array, out: Any
+    yard: YardArrays,
+    state: State,
+    situation: Situation,
+    option: Record,
+    seconds: Array,
+    out: Record,
 ) -> None:
-    train, fit = it.trains[option.train], seen.matching.trains[option.train]
-    track, node, count = (
-        option.track,
-        2 * option.track + option.entry,
-        it.tracks[option.track].count,
-    )
-    out.room = _level((it.tracks[track].room - train.length) / _HUNDRED_METRES / 1.5)
-    out.neighbours = _level(count / 2)
-    home = gateway_node(it) // 2
-    near = layout.travel[node, home] <= layout.travel[node ^ 1, home]
-    out.by_near_end = _level(near)
-    out.track_seconds = _level(seconds[node] / _TEN_MINUTES)
-    out.other_seconds = _level(min(layout.travel[node ^ 1, home], _HOUR) / _TEN_MINUTES / 1.5)
-    wanted = layout.tracks[track].tasks & train.tasks
-    out.for_its_task = _level(wanted > 0)
-    out.wastes_facility = _level(not wanted and layout.tracks[track].tasks & seen.tasks > 0)
-    out.stays_there = _level(_stays_on(it, fit.request, track))
-    for facility in range(len(layout.facilities) if wanted else 0):
-        if layout.serves[facility, track] and layout.facilities[facility].tasks & wanted:
-            out.places = _level(free_places(layout, it, facility))
+    train = state.trains[option.train]
+    track = option.track
+    node = 2 * track + option.entry
+    gateway = gateway_node(state) // 2
+    by_near_end = yard.travel[node, gateway] <= yard.travel[node ^ 1, gateway]
+    out.room = as_byte((state.tracks[track].room - train.length) / HUNDRED_METRES / 1.5)
+    out.neighbours = as_byte(state.tracks[track].trains / 2)
+    out.by_near_end = as_byte(by_near_end)
+    out.track_seconds = as_byte(seconds[node] / TEN_MINUTES)
+    out.other_seconds = as_byte(min(yard.travel[node ^ 1, gateway], HOUR) / TEN_MINUTES / 1.5)
+    request = situation.matching.fits[option.train].request
+    out.stays_there = as_byte(_stays_on(state, request, track))
+    _describe_service(yard, state, situation, option, out)
+    _describe_company(state, situation, option, by_near_end, out)
+    if state.tracks[track].trains:
+        _describe_neighbour(state, situation, option, out)
 
-    buries = buried = working = busy_for = 0
+
+@inlined
+def _describe_service(
+    yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
+) -> None:
+    tasks = yard.tracks[option.track].tasks & state.trains[option.train].tasks
+    if not tasks:
+        out.wastes_facility = as_byte(in_demand(yard, situation, option.track))
+        return
+    out.for_its_task = as_byte(True)
+    for facility in range(len(yard.facilities)):
+        if yard.serves[facility, option.track] and yard.facilities[facility].tasks & tasks:
+            out.places = as_byte(free_places(yard, state, facility))
+
+
+@inlined
+def _describe_company(
+    state: State, situation: Situation, option: Record, by_near_end: bool, out: Record
+) -> None:
+    """The trains that stand on the destination already."""
+    own_request = situation.matching.fits[option.train].request
+    buries = 0
+    buried = 0
+    unserved = 0
+    busy_for = 0
     earliest = UNWANTED
-    for other in it.stacks[track, :count]:
-        request = seen.matching.trains[other].request
-        buries += near and request < fit.request
-        buried += not near and request > fit.request
+    for slot in slots_on(state, option.track):
+        request = situation.matching.fits[slot].request
+        buries += by_near_end and request < own_request
+        buried += not by_near_end and request > own_request
+        unserved += state.trains[slot].tasks > 0
+        busy_for = max(busy_for, state.trains[slot].busy_until - option.end)
         earliest = min(earliest, request)
-        working += it.trains[other].tasks > 0
-        busy_for = max(busy_for, it.trains[other].busy_until - option.end)
-    out.buries, out.buried = _level(np.sqrt(buries)), _level(np.sqrt(buried))
-    out.buries_rank, out.buries_work = _level(_rank(it, earliest)), _level(near * working)
-    out.busy_for = _level(2 * softened(busy_for))
-    for request in range(it.night.next_request, min(earliest, it.night.requests) if count else 0):
-        if it.requests[request].signature == train.signature:
-            out.could_go_first = _level(1)
-            break
-    if count:
-        number = it.stacks[track, (count - 1) * option.entry]
-        beside, theirs = it.trains[number], seen.matching.trains[number]
-        out.same_kind = _level(beside.signature == train.signature)
-        out.rank_gap = _level((min(theirs.request, 40) - min(fit.request, 40)) / 6)
-        step = train.size if option.entry == A else -beside.size
-        partners = theirs.request == fit.request != UNWANTED and theirs.slot == fit.slot + step
-        out.meets_partner = _level(partners and beside.entered == option.entry)
+    out.buries = as_byte(np.sqrt(buries))
+    out.buried = as_byte(np.sqrt(buried))
+    out.buries_rank = as_byte(_rank(state, earliest))
+    out.buries_work = as_byte(by_near_end * unserved)
+    out.busy_for = as_byte(2 * softened(busy_for))
+    if state.tracks[option.track].trains:
+        out.could_go_first = as_byte(_fits_before(state, option.train, earliest))
+
+
+@inlined
+def _fits_before(state: State, slot: int, limit: int) -> bool:
+    """Whether a train fits any request before the request `limit`."""
+    for request in range(state.night.next_request, min(limit, state.night.requests)):
+        if state.requests[request].signature == state.trains[slot].signature:
+            return True
+    return False
+
+
+@inlined
+def _describe_neighbour(state: State, situation: Situation, option: Record, out: Record) -> None:
+    """The train that the moved one comes to stand against."""
+    train = state.trains[option.train]
+    fit = situation.matching.fits[option.train]
+    slot = outermost(state, option.track, option.entry)
+    neighbour = state.trains[slot]
+    its_fit = situation.matching.fits[slot]
+    out.same_kind = as_byte(neighbour.signature == train.signature)
+    out.rank_gap = as_byte((min(its_fit.request, 40) - min(fit.request, 40)) / 6)
+    partner_offset = fit.offset + (train.size if option.entry == A else -neighbour.size)
+    partners = its_fit.request == fit.request != UNWANTED and its_fit.offset == partner_offset
+    out.meets_partner = as_byte(partners and neighbour.entered == option.entry)

@@ -1,79 +1,112 @@
-"""Tracks, trains and requests as one set of items, for attention."""
+"""Tracks, trains and requests as one set of items, for attention. See names.py."""
 
 import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, kernel
-from tusp_rllib.servicing.layout import Layout
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.observations import names
 from tusp_rllib.servicing.observations.access import gateway_node
-from tusp_rllib.servicing.observations.features import softened
-from tusp_rllib.servicing.rules import place_of
+from tusp_rllib.servicing.observations.scales import TEN_MINUTES, softened
+from tusp_rllib.servicing.records import Record
 from tusp_rllib.servicing.state import State, row_of
+from tusp_rllib.servicing.trains import position_of
 
-LINKS = 3
-"""An option's train, its origin and its destination."""
-_CODE = 4
-_TRACK_CODE, _KIND_CODE, _OWN = 4, 4 + _CODE, 4 + 2 * _CODE
-ITEM_FEATURES = _OWN + 8
+_HEAD = names.record_of(names.ITEM_FEATURES, np.float32)
+_TRACK = names.record_of(names.TRACK_ITEM_FEATURES, np.float32)
+_TRAIN = names.record_of(names.TRAIN_ITEM_FEATURES, np.float32)
+_REQUEST = names.record_of(names.REQUEST_ITEM_FEATURES, np.float32)
+_LINKS = names.record_of(names.LINKS, np.int16)
+# Where each part of an item starts.
+_TRACK_CODE = len(names.ITEM_FEATURES)
+_COMPOSITION_CODE = _TRACK_CODE + names.CODE_SIZE
+_OWN = _COMPOSITION_CODE + names.CODE_SIZE
+ITEM_SIZE = _OWN + len(names.TRACK_ITEM_FEATURES)
 
 
 @kernel
-def draw_graph(layout: Layout, state: State, items: Array, links: Array) -> None:
+def draw_graph(yard: YardArrays, states: State, items: Array, links: Array) -> None:
     """Items on one track share a code, and so do trains and requests of one composition."""
-    items[:], links[:] = 0, 0
-    tracks, units = len(layout.tracks), state.trains.shape[1]
+    items[:] = 0
+    links[:] = 0
+    first_train = len(yard.tracks)
+    first_request = first_train + states.trains.shape[1]
     for row in range(len(items)):
-        it = row_of(state, row)
-        if not it.night.playing:
+        state = row_of(states, row)
+        night = state.night
+        if not night.playing:
             continue
-        for track in range(tracks):
-            _begin_item(items[row, track], 1, track)
-            _draw_track(layout, it, track, items[row, track, _OWN:])
-        for number in range(units):
-            train, item = it.trains[number], items[row, tracks + number]
-            if train.size:
-                _begin_item(item, 2, train.track)
-                _code(item[_KIND_CODE:], train.signature)
-                _draw_train(it, number, item[_OWN:])
-        for index in range(it.night.next_request, it.night.requests):
-            request, item = it.requests[index], items[row, tracks + units + index]
-            _begin_item(item, 3, request.track)
-            own = item[_OWN:]
-            own[0], own[1] = softened(request.time - it.night.now), request.size
-            own[2], own[3] = (index - it.night.next_request) / 8, index >= it.night.departures
-            _code(item[_KIND_CODE:], request.signature)
-        for index in range(1, it.night.options):
-            option, link = it.options[index], links[row, index]
-            link[0], link[1] = tracks + option.train, it.trains[option.train].track
-            link[2] = option.track
+        for track in range(len(yard.tracks)):
+            _draw_track(yard, state, track, items[row, track])
+        for slot in range(len(state.trains)):
+            if state.trains[slot].size:
+                _draw_train(state, slot, items[row, first_train + slot])
+        for request in range(night.next_request, night.requests):
+            _draw_request(state, request, items[row, first_request + request])
+        for index in range(1, night.options):
+            option = state.options[index]
+            link = links[row, index].view(_LINKS)[0]
+            link.train = first_train + option.train
+            link.origin = state.trains[option.train].track
+            link.destination = option.track
 
 
 @inlined
-def _code(into: Array, number: int) -> None:
-    for place in range(_CODE):
-        into[place] = np.cos((number % 1009) * (place + 1) * 2.4)
+def _write_code(cells: Array, identity: int) -> None:
+    """Equal identities get equal codes, and others unlike ones."""
+    for index in range(len(cells)):
+        cells[index] = np.cos((identity % 1009) * (index + 1) * 2.4)
 
 
 @inlined
-def _begin_item(item: Array, sort: int, track: int) -> None:
-    item[0] = item[sort] = 1
-    _code(item[_TRACK_CODE:], track)
+def _begin_item(item: Array, track: int) -> Record:
+    _write_code(item[_TRACK_CODE:_COMPOSITION_CODE], track)
+    head = item[:_TRACK_CODE].view(_HEAD)[0]
+    head.exists = 1
+    return head
 
 
 @inlined
-def _draw_track(layout: Layout, it: State, track: int, own: Array) -> None:
-    fixed, present, home = layout.tracks[track], it.tracks[track], gateway_node(it) // 2
-    own[0], own[1], own[2] = fixed.length / 300_000, present.room / 300_000, present.count / 2
-    own[3], own[4], own[5] = fixed.parking, present.gateway, fixed.tasks & 1
-    for end in range(2):
-        own[6 + end] = min(layout.travel[2 * track + end, home], 1800) / 600
+def _draw_track(yard: YardArrays, state: State, track: int, item: Array) -> None:
+    _begin_item(item, track).is_track = 1
+    gateway = gateway_node(state) // 2
+    out = item[_OWN:].view(_TRACK)[0]
+    out.length = yard.tracks[track].length / 300_000
+    out.room = state.tracks[track].room / 300_000
+    out.trains = state.tracks[track].trains / 2
+    out.parking = yard.tracks[track].parking
+    out.gateway = state.tracks[track].gateway
+    out.first_task = yard.tracks[track].tasks & 1
+    out.seconds_by_a = min(yard.travel[2 * track, gateway], 1800) / TEN_MINUTES
+    out.seconds_by_b = min(yard.travel[2 * track + 1, gateway], 1800) / TEN_MINUTES
 
 
 @inlined
-def _draw_train(it: State, number: int, own: Array) -> None:
-    train, now = it.trains[number], it.night.now
-    own[0], own[1], own[2] = train.length / 150_000, train.work / 1800, train.present
-    own[3], own[4] = softened(max(train.busy_until - now, 0)), train.leaving
+def _draw_train(state: State, slot: int, item: Array) -> None:
+    train = state.trains[slot]
+    _begin_item(item, train.track).is_train = 1
+    _write_code(item[_COMPOSITION_CODE:_OWN], train.signature)
+    out = item[_OWN:].view(_TRAIN)[0]
+    out.length = train.length / 150_000
+    out.work = train.work / 1800
+    out.present = train.present
+    out.busy_for = softened(max(train.busy_until - state.night.now, 0))
+    out.leaving = train.leaving
     if train.present:
-        own[5] = place_of(it, number)
-        own[6], own[7] = it.tracks[train.track].count - 1 - own[5], train.entered
+        position = position_of(state, slot)
+        out.trains_towards_a = position
+        out.trains_towards_b = state.tracks[train.track].trains - 1 - position
+        out.entered = train.entered
+
+
+@inlined
+def _draw_request(state: State, index: int, item: Array) -> None:
+    night = state.night
+    request = state.requests[index]
+    _begin_item(item, request.track).is_request = 1
+    _write_code(item[_COMPOSITION_CODE:_OWN], request.signature)
+    out = item[_OWN:].view(_REQUEST)[0]
+    out.due = softened(request.time - night.now)
+    out.units = request.size
+    out.rank = (index - night.next_request) / 8
+    out.stays = index >= night.departures

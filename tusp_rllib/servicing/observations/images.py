@@ -4,136 +4,174 @@ Action 0 waits. The next ones are, for each track, to start a task, to split and
 The rest move the train at one end of a track to another track, by the quickest route.
 """
 
-from typing import Any
-
 import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import MASK, Array, Observation, with_mask
 from tusp_rllib.kernel import inlined, kernel
-from tusp_rllib.servicing.layout import Layout
+from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.observations.base import Observer
-from tusp_rllib.servicing.state import DEPART, MOVE, NONE, TASK, WAIT, State, row_of
+from tusp_rllib.servicing.records import NONE, Record
+from tusp_rllib.servicing.state import DEPART, MOVE, TASK, WAIT, State, row_of
+from tusp_rllib.servicing.trains import slots_on, units_of
 
-SIDE, _TRACK_ROWS = 33, 12
-_LOOKAHEAD, _CARRIAGE = 5, 25_000
-_FREE, _FIRST_TYPE, _MARK = 4, 8, 32
-_AT_A_TRACK = 3
+TYPES, SERVED, FITS_NEXT, FITS_LATER = range(4)
+"""The channels: where each type stands, and marks on the trains that are served, that fit the next
+departure, and that fit one of the five after it. `image` has only the first two."""
 
+_WIDTH = 33
+_TRACK_ROWS = 12
+_EVENTS_SHOWN = 6
+_FIRST_ARRIVAL_ROW = _TRACK_ROWS + 1
+_FIRST_DEPARTURE_ROW = _FIRST_ARRIVAL_ROW + _EVENTS_SHOWN + 1
+_ARRIVAL_BACKLOG_ROW = -2
+_DEPARTURE_BACKLOG_ROW = -1
+_GATEWAY_COLUMN = _WIDTH - 12
+_CARRIAGE_LENGTH = 25_000
+# The shades of a pixel.
+_FREE = 4
+_FIRST_TYPE = 8
+_MARK = 32
 
-def shown_tracks(layout: Layout) -> Array:
-    """Twelve: those where trains are served first, then the parking tracks, longest first."""
-    tracks = layout.tracks
-    order = np.lexsort((-tracks["length"], tracks["tasks"] == 0, ~tracks["parking"]))
-    return np.sort(order[:_TRACK_ROWS])
+_ACTIONS_PER_TRACK = 3
 
 
 class Channels(Observer):
     """Position and type, served trains, trains that fit the next departure, and the later ones."""
 
-    shape = 4, _TRACK_ROWS, SIDE
+    shape = 4, _TRACK_ROWS, _WIDTH
+
+    def __init__(self, yard: YardArrays, units: int) -> None:
+        super().__init__(yard, units)
+        self._shown = _shown_tracks(yard)
 
     def space(self) -> spaces.Dict:
-        tracks = len(self.layout.tracks)
-        image = spaces.Box(0, 255, self.shape, np.uint8)
-        return with_mask({"image": image}, 1 + _AT_A_TRACK * tracks + 2 * tracks * tracks)
+        tracks = len(self.yard.tracks)
+        actions = 1 + _ACTIONS_PER_TRACK * tracks + 2 * tracks * tracks
+        return with_mask({"image": spaces.Box(0, 255, self.shape, np.uint8)}, actions)
 
-    def observe(self, state: State, into: Observation) -> None:
-        _draw(self.layout, state, shown_tracks(self.layout), into["image"], into[MASK])
+    def observe(self, states: State, into: Observation) -> None:
+        _draw(self.yard, states, self._shown, into["image"], into[MASK])
 
-    def options(self, state: State, actions: Array) -> Array:
+    def options(self, states: State, actions: Array) -> Array:
         found = np.full(len(actions), NONE)
-        _find_options(state, actions, found)
+        _find_options(states, actions, found)
         return found
 
 
 class Image(Channels):
     """The paper's picture, with coming events under the tracks; a second channel marks service."""
 
-    shape = 2, SIDE, SIDE
+    shape = 2, _WIDTH, _WIDTH
+
+
+def _shown_tracks(yard: YardArrays) -> Array:
+    """Twelve: parking tracks first, of those the ones with a facility, and then the longest."""
+    tracks = yard.tracks
+    order = np.lexsort((-tracks["length"], tracks["tasks"] == 0, ~tracks["parking"]))
+    return np.sort(order[:_TRACK_ROWS])
 
 
 @inlined
-def _action(it: State, option: Any) -> int:
-    tracks = len(it.tracks)
+def _action_of(state: State, option: Record) -> int:
+    tracks = len(state.tracks)
     if option.kind == WAIT:
         return 0
     if option.kind in (MOVE, DEPART):
-        node = 2 * it.trains[option.train].track + option.exit
-        return int(1 + _AT_A_TRACK * tracks + node * tracks + option.track)
-    return int(1 + _AT_A_TRACK * option.track + option.kind - TASK)
+        node = 2 * state.trains[option.train].track + option.exit
+        return int(1 + _ACTIONS_PER_TRACK * tracks + node * tracks + option.track)
+    return int(1 + _ACTIONS_PER_TRACK * option.track + option.kind - TASK)
 
 
 @kernel
-def _find_options(state: State, actions: Array, found: Array) -> None:
+def _find_options(states: State, actions: Array, found: Array) -> None:
+    """Of the options that an action stands for, the one that ends first."""
     for row in range(len(actions)):
-        it = row_of(state, row)
-        for index in range(it.night.options):
-            option = it.options[index]
-            fits = option.kind != NONE and _action(it, option) == actions[row]
-            if fits and (found[row] == NONE or option.end < it.options[found[row]].end):
+        state = row_of(states, row)
+        for index in range(state.night.options):
+            option = state.options[index]
+            if option.kind == NONE or _action_of(state, option) != actions[row]:
+                continue
+            if found[row] == NONE or option.end < state.options[found[row]].end:
                 found[row] = index
 
 
 @kernel
-def _draw(layout: Layout, state: State, shown: Array, images: Array, mask: Array) -> None:
-    images[:], mask[:] = 0, False
+def _draw(yard: YardArrays, states: State, shown: Array, images: Array, mask: Array) -> None:
+    images[:] = 0
+    mask[:] = False
     for row in range(len(images)):
-        it, image = row_of(state, row), images[row]
-        if not it.night.playing:
+        state = row_of(states, row)
+        if not state.night.playing:
             continue
-        for option in it.options[: it.night.options]:
+        for option in state.options[: state.night.options]:
             if option.kind != NONE:
-                mask[row, _action(it, option)] = True
+                mask[row, _action_of(state, option)] = True
+        image = images[row]
         for line, track in enumerate(shown):
-            image[0, line, : layout.tracks[track].length // _CARRIAGE] = _FREE
+            image[TYPES, line, : yard.tracks[track].length // _CARRIAGE_LENGTH] = _FREE
             column = 0
-            for number in it.stacks[track, : it.tracks[track].count]:
-                column = _draw_train(it, number, image, line, column)
-        _draw_events(it, image)
+            for slot in slots_on(state, track):
+                column = _draw_train(state, slot, image, line, column)
+        _draw_gateway(state, image)
+        if image.shape[1] > _TRACK_ROWS:
+            _draw_arrivals(state, image)
+            _draw_departures(state, image)
 
 
 @inlined
-def _shade(unit: Any) -> int:
+def _draw_unit(unit: Record, pixels: Array, column: int) -> int:
     """Types differ in length, so that tells them apart the same way in every night."""
-    return int(_FIRST_TYPE + min(unit.length // 4000, 200))
+    pixels[column : column + unit.carriages] = _FIRST_TYPE + min(unit.length // 4000, 200)
+    return int(column + unit.carriages)
 
 
 @inlined
-def _draw_train(it: State, number: int, image: Array, line: int, column: int) -> int:
-    train, night, first = it.trains[number], it.night, column
-    for unit in it.members[number, : train.size]:
-        cars = it.units[unit].carriages
-        image[0, line, column : column + cars] = _shade(it.units[unit])
-        column += cars
-    image[1, line, first:column] = _MARK * (not train.tasks and train.busy_until <= night.now)
-    last = min(night.next_request + 1 + _LOOKAHEAD, night.departures)
-    for request in range(night.next_request, last if len(image) > 2 else 0):
-        if it.requests[request].signature == train.signature:
-            image[2 + (request > night.next_request), line, first:column] = _MARK
-    return column
+def _draw_train(state: State, slot: int, image: Array, line: int, first: int) -> int:
+    """Gives the column after the train."""
+    train = state.trains[slot]
+    night = state.night
+    after = first
+    for unit in units_of(state, slot):
+        after = _draw_unit(state.units[unit], image[TYPES, line], after)
+    is_served = not train.tasks and train.busy_until <= night.now
+    image[SERVED, line, first:after] = _MARK * is_served
+    if len(image) > FITS_LATER:
+        beyond = min(night.next_request + _EVENTS_SHOWN, night.departures)
+        for request in range(night.next_request, beyond):
+            if state.requests[request].signature == train.signature:
+                channel = FITS_NEXT if request == night.next_request else FITS_LATER
+                image[channel, line, first:after] = _MARK
+    return after
 
 
 @inlined
-def _draw_events(it: State, image: Array) -> None:
-    """Both pictures show a train on the gateway at the far right of the first track's row."""
-    night = it.night
-    for number in range(len(it.trains)):
-        train = it.trains[number]
-        if train.present and it.tracks[train.track].gateway:
-            _draw_train(it, number, image, 0, SIDE - 12)
-    if image.shape[1] < SIDE:
-        return
-    for ahead in range(min(night.arrivals - night.next_arrival, 1 + _LOOKAHEAD)):
-        _draw_train(it, night.next_arrival + ahead, image, _TRACK_ROWS + 1 + ahead, 0)
-    for ahead in range(min(night.departures - night.next_request, 1 + _LOOKAHEAD)):
-        request, column = night.next_request + ahead, 0
-        for kind in it.wanted[request, : it.requests[request].size]:
-            for unit in it.units[: night.units]:
+def _draw_gateway(state: State, image: Array) -> None:
+    """A train on the gateway is at the far right of the first track's row."""
+    for slot in range(len(state.trains)):
+        train = state.trains[slot]
+        if train.present and state.tracks[train.track].gateway:
+            _draw_train(state, slot, image, 0, _GATEWAY_COLUMN)
+
+
+@inlined
+def _draw_arrivals(state: State, image: Array) -> None:
+    to_come = state.night.arrivals - state.night.next_arrival
+    for ahead in range(min(to_come, _EVENTS_SHOWN)):
+        _draw_train(state, state.night.next_arrival + ahead, image, _FIRST_ARRIVAL_ROW + ahead, 0)
+    image[TYPES, _ARRIVAL_BACKLOG_ROW, : max(to_come - _EVENTS_SHOWN, 0)] = _MARK
+
+
+@inlined
+def _draw_departures(state: State, image: Array) -> None:
+    night = state.night
+    to_leave = night.departures - night.next_request
+    for ahead in range(min(to_leave, _EVENTS_SHOWN)):
+        request = night.next_request + ahead
+        column = 0
+        for kind in state.wanted[request, : state.requests[request].size]:
+            for unit in state.units[: night.units]:
                 if unit.kind == kind:
-                    line = image[0, _TRACK_ROWS + 8 + ahead]
-                    line[column : column + unit.carriages] = _shade(unit)
-                    column += unit.carriages
+                    column = _draw_unit(unit, image[TYPES, _FIRST_DEPARTURE_ROW + ahead], column)
                     break
-    image[0, -2, : max(night.arrivals - night.next_arrival - 1 - _LOOKAHEAD, 0)] = _MARK
-    image[0, -1, : max(night.departures - night.next_request - 1 - _LOOKAHEAD, 0)] = _MARK
+    image[TYPES, _DEPARTURE_BACKLOG_ROW, : max(to_leave - _EVENTS_SHOWN, 0)] = _MARK

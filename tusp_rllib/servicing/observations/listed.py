@@ -5,88 +5,91 @@ from gymnasium import spaces
 
 from tusp_rllib.batch import MASK, Array, Observation, with_mask
 from tusp_rllib.kernel import inlined, kernel
-from tusp_rllib.servicing.layout import Layout
-from tusp_rllib.servicing.observations.access import Access, access_after, forget, new_access
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.observations.access import Access, new_access
 from tusp_rllib.servicing.observations.base import Observer
-from tusp_rllib.servicing.observations.context import CONTEXT, summarise
-from tusp_rllib.servicing.observations.features import FEATURES, Situation, describe
-from tusp_rllib.servicing.observations.graph import ITEM_FEATURES, LINKS, draw_graph
-from tusp_rllib.servicing.observations.matching import Matching, match, new_matching
-from tusp_rllib.servicing.state import NONE, State, most_options, row_of
+from tusp_rllib.servicing.observations.context import summarise
+from tusp_rllib.servicing.observations.features import describe
+from tusp_rllib.servicing.observations.graph import ITEM_SIZE, draw_graph
+from tusp_rllib.servicing.observations.matching import Matching, new_matching
+from tusp_rllib.servicing.observations.names import CONTEXT_SIZE, LINKS, OPTION_FEATURES
+from tusp_rllib.servicing.observations.situation import size_up
+from tusp_rllib.servicing.records import NONE
+from tusp_rllib.servicing.state import State, most_options, row_of
 
 
 class Options(Observer):
     """`options` describes what each would do, and `context` the night as a whole."""
 
-    def __init__(self, layout: Layout, units: int) -> None:
-        super().__init__(layout, units)
-        self._scratch = new_matching(units), new_access(layout)
-        self._offered = most_options(len(layout.tracks))
+    def __init__(self, yard: YardArrays, units: int) -> None:
+        super().__init__(yard, units)
+        self._matching = new_matching(units)
+        self._access = new_access(yard)
+        self._actions = most_options(len(yard.tracks))
 
     def _boxes(self) -> dict[str, spaces.Space[Array]]:
         return {
-            "options": spaces.Box(-127, 127, (self._offered, FEATURES.itemsize), np.int8),
-            "context": spaces.Box(-1000, 1000, (CONTEXT,), np.float32),
+            "options": spaces.Box(-127, 127, (self._actions, len(OPTION_FEATURES)), np.int8),
+            "context": spaces.Box(-1000, 1000, (CONTEXT_SIZE,), np.float32),
         }
 
     def space(self) -> spaces.Dict:
-        return with_mask(self._boxes(), self._offered)
+        return with_mask(self._boxes(), self._actions)
 
-    def observe(self, state: State, into: Observation) -> None:
-        cells = into["options"]
-        named = cells.view(FEATURES)[..., 0]
-        _observe(self.layout, state, *self._scratch, cells, named, into["context"], into[MASK])
+    def observe(self, states: State, into: Observation) -> None:
+        _observe(
+            self.yard,
+            states,
+            matching=self._matching,
+            access=self._access,
+            options=into["options"],
+            context=into["context"],
+            mask=into[MASK],
+        )
 
 
 class Graph(Options):
     """Adds the tracks, trains and requests as `items`, and each option's `links` to three."""
 
     def _boxes(self) -> dict[str, spaces.Space[Array]]:
-        items = len(self.layout.tracks) + 2 * self.units
+        items = len(self.yard.tracks) + 2 * self.units
         return super()._boxes() | {
-            "items": spaces.Box(-1000, 1000, (items, ITEM_FEATURES), np.float32),
-            "links": spaces.Box(0, items - 1, (self._offered, LINKS), np.int16),
+            "items": spaces.Box(-1000, 1000, (items, ITEM_SIZE), np.float32),
+            "links": spaces.Box(0, items - 1, (self._actions, len(LINKS)), np.int16),
         }
 
-    def observe(self, state: State, into: Observation) -> None:
-        super().observe(state, into)
-        draw_graph(self.layout, state, into["items"], into["links"])
+    def observe(self, states: State, into: Observation) -> None:
+        super().observe(states, into)
+        draw_graph(self.yard, states, into["items"], into["links"])
 
 
 @kernel
 def _observe(
-    layout: Layout,
-    state: State,
+    yard: YardArrays,
+    states: State,
     matching: Matching,
     access: Access,
-    cells: Array,
-    named: Array,
+    options: Array,
     context: Array,
     mask: Array,
 ) -> None:
     for row in range(len(mask)):
-        it = row_of(state, row)
+        state = row_of(states, row)
+        # Most options are not in use, so only those of the previous decision are wiped.
         for index in range(mask.shape[1]):
             if mask[row, index]:
-                cells[row, index] = 0
-        mark_options(it, mask[row])
-        if not it.night.playing:
-            context[row] = 0
-            continue
-        tasks = 0
-        for train in it.trains:
-            tasks |= train.tasks if train.size else 0
-        forget(access)
-        now = access_after(layout, it, tasks, NONE, NONE, access)
-        match(it, access.seconds[now], matching)
-        seen = Situation(matching, access, now, tasks)
-        describe(layout, it, seen, named[row])
-        summarise(layout, it, seen, context[row])
+                options[row, index] = 0
+        context[row] = 0
+        _mark_options(state, mask[row])
+        if state.night.playing:
+            situation = size_up(yard, state, matching, access)
+            describe(yard, state, situation, options[row])
+            summarise(yard, state, situation, context[row])
 
 
 @inlined
-def mark_options(it: State, mask: Array) -> None:
+def _mark_options(state: State, mask: Array) -> None:
     mask[:] = False
-    if it.night.playing:
-        mask[: it.night.options] = True
-        mask[0] = it.options[0].kind != NONE
+    if state.night.playing:
+        mask[: state.night.options] = True
+        mask[0] = state.options[0].kind != NONE

@@ -6,114 +6,182 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
-from tusp_rllib.servicing.layout import NEVER
 from tusp_rllib.servicing.observations.access import DETOUR
-from tusp_rllib.servicing.state import NONE, State, record
+from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
+from tusp_rllib.servicing.state import State
+from tusp_rllib.servicing.trains import slots_on, units_of
 
 UNWANTED = 10_000
 """The request of a train that none takes."""
 _TO_FACILITY = 1200
-_FIT = record("request slot place blockers seconds", "whole apart")
-"""`slot` is its first unit's place in the request. `seconds` of moving take it to the gateway."""
-_CLAIM = record("request slot")
+
+
+class FitRecord(NamedTuple):
+    """What is expected of a train."""
+
+    request: int
+    """The earliest that takes a unit of it."""
+    offset: int
+    """The position of its first unit in that request."""
+    position: int
+    """Its position on its track."""
+    blockers: int
+    """The trains in its way out."""
+    seconds: int
+    """Of moving, to get it to the gateway."""
+    whole: bool
+    """It serves the request as it is."""
+    apart: bool
+    """It must be split."""
+
+
+class ClaimRecord(NamedTuple):
+    """The request that takes a unit, and the unit's position in it."""
+
+    request: int
+    position: int
 
 
 class Matching(NamedTuple):
-    trains: Array
-    units: Array
+    """The guess for one night."""
+
+    fits: Array
+    """Per slot."""
+    claims: Array
+    """Per unit."""
     servers: Array
     """Per request, a train that gives a unit to it."""
 
 
 def new_matching(units: int) -> Matching:
-    return Matching(np.zeros(units, _FIT), np.zeros(units, _CLAIM), np.zeros(units, np.int32))
+    """Working space for nights of so many units."""
+    return Matching(
+        fits=np.zeros(units, dtype_of(FitRecord)),
+        claims=np.zeros(units, dtype_of(ClaimRecord)),
+        servers=np.zeros(units, np.int32),
+    )
 
 
 @subroutine
-def match(it: State, seconds: Array, into: Matching) -> None:
-    """In order of time, each request takes the train that is ready soonest; failing that, units."""
-    for number in range(len(it.trains)):
-        fit = into.trains[number]
-        fit.request, fit.slot, fit.whole, fit.apart = UNWANTED, 0, False, False
-        into.units[number].request, into.servers[number] = UNWANTED, NONE
-    for track in range(len(it.tracks)):
-        for place in range(it.tracks[track].count):
-            into.trains[it.stacks[track, place]].place = place
-    for request in range(it.night.next_request, it.night.requests):
-        _take_train(it, request, seconds, into)
-    for request in range(it.night.next_request, it.night.requests):
-        if into.servers[request] == NONE:
-            _take_units(it, request, into)
-    for number in range(len(it.trains)):
-        if it.trains[number].size and not into.trains[number].whole:
-            _sum_up_units(it, number, into)
-            _way_out(it, number, seconds, into)
+def match(state: State, seconds: Array, matching: Matching) -> None:
+    """In order of time, each request takes the train that is ready soonest; failing that, units.
+
+    `seconds` are those from each node to the gateway.
+    """
+    _clear(state, matching)
+    for request in range(state.night.next_request, state.night.requests):
+        _take_train(state, request, seconds, matching)
+    for request in range(state.night.next_request, state.night.requests):
+        if matching.servers[request] == NONE:
+            _take_units(state, request, matching)
+    for slot in range(len(state.trains)):
+        if state.trains[slot].size and not matching.fits[slot].whole:
+            _sum_up_claims(state, slot, matching)
+            _find_way_out(state, slot, seconds, matching)
 
 
 @inlined
-def _way_out(it: State, number: int, seconds: Array, into: Matching) -> None:
-    train, fit = it.trains[number], into.trains[number]
-    fit.blockers, fit.seconds = 0, DETOUR // 2
-    if train.present:
-        before = after = 0
-        for place in range(it.tracks[train.track].count):
-            if not into.trains[it.stacks[train.track, place]].whole:
-                before += place < fit.place
-                after += place > fit.place
-        by_a, by_b = seconds[2 * train.track], seconds[2 * train.track + 1]
-        if by_a + before * DETOUR <= by_b + after * DETOUR:
-            fit.blockers, fit.seconds = before, by_a + before * DETOUR
-        else:
-            fit.blockers, fit.seconds = after, by_b + after * DETOUR
+def _clear(state: State, matching: Matching) -> None:
+    for index in range(len(state.trains)):
+        fit = matching.fits[index]
+        fit.request = UNWANTED
+        fit.offset = 0
+        fit.whole = False
+        fit.apart = False
+        matching.claims[index].request = UNWANTED
+        matching.servers[index] = NONE
+    for track in range(len(state.tracks)):
+        for position, slot in enumerate(slots_on(state, track)):
+            matching.fits[slot].position = position
 
 
 @inlined
-def _take_train(it: State, index: int, seconds: Array, into: Matching) -> None:
-    request, best, least = it.requests[index], NONE, NEVER
-    for number in range(len(it.trains)):
-        train, fit = it.trains[number], into.trains[number]
+def _find_way_out(state: State, slot: int, seconds: Array, matching: Matching) -> None:
+    """Trains that an earlier request took whole will be gone, and block nothing."""
+    train = state.trains[slot]
+    fit = matching.fits[slot]
+    if not train.present:
+        fit.blockers = 0
+        fit.seconds = DETOUR // 2
+        return
+    towards_a = 0
+    towards_b = 0
+    for position, other in enumerate(slots_on(state, train.track)):
+        if not matching.fits[other].whole:
+            towards_a += position < fit.position
+            towards_b += position > fit.position
+    by_a = seconds[2 * train.track] + towards_a * DETOUR
+    by_b = seconds[2 * train.track + 1] + towards_b * DETOUR
+    fit.blockers = towards_a if by_a <= by_b else towards_b
+    fit.seconds = min(by_a, by_b)
+
+
+@inlined
+def _take_train(state: State, index: int, seconds: Array, matching: Matching) -> None:
+    request = state.requests[index]
+    best = NONE
+    least = NEVER
+    for slot in range(len(state.trains)):
+        train = state.trains[slot]
+        fit = matching.fits[slot]
         if train.signature != request.signature or fit.whole or train.leaving or not train.size:
             continue
-        _way_out(it, number, seconds, into)
-        cost = fit.seconds + max(train.busy_until - it.night.now, 0) // 2
-        if index >= it.night.departures:
+        _find_way_out(state, slot, seconds, matching)
+        if index < state.night.departures:
+            cost = fit.seconds + max(train.busy_until - state.night.now, 0) // 2
+        else:
             cost = DETOUR * (train.track != request.track)
-        cost += (train.tasks > 0) * (train.work + _TO_FACILITY) + 4 * DETOUR * (not train.present)
+        if train.tasks:
+            cost += train.work + _TO_FACILITY
+        if not train.present:
+            cost += 4 * DETOUR
         if cost < least:
-            best, least = number, cost
+            best = slot
+            least = cost
     if best != NONE:
-        into.trains[best].request, into.trains[best].whole = index, True
-        into.servers[index] = best
+        matching.fits[best].request = index
+        matching.fits[best].whole = True
+        matching.servers[index] = best
 
 
 @inlined
-def _take_units(it: State, request: int, into: Matching) -> None:
-    last = NONE
-    for slot in range(it.requests[request].size):
-        best, holder, least = NONE, NONE, NEVER
-        for number in range(len(it.trains)):
-            train = it.trains[number]
-            for place in range(0 if into.trains[number].whole or train.leaving else train.size):
-                unit = it.members[number, place]
-                free = into.units[unit].request == UNWANTED
-                if free and it.units[unit].kind == it.wanted[request, slot]:
-                    near = last != NONE and train.track == it.trains[last].track
-                    cost = 8 * (not train.present) - 4 * (number == last) - 2 * near + train.size
-                    if cost < least:
-                        best, holder, least = unit, number, cost
+def _take_units(state: State, request: int, matching: Matching) -> None:
+    """Prefer units that are here, then those coupled to the unit before, then those near it."""
+    previous = NONE
+    for position in range(state.requests[request].size):
+        best = NONE
+        holder = NONE
+        least = NEVER
+        for slot in range(len(state.trains)):
+            train = state.trains[slot]
+            if matching.fits[slot].whole or train.leaving:
+                continue
+            for unit in units_of(state, slot):
+                is_free = matching.claims[unit].request == UNWANTED
+                if not is_free or state.units[unit].kind != state.wanted[request, position]:
+                    continue
+                near = previous != NONE and train.track == state.trains[previous].track
+                cost = 8 * (not train.present) - 4 * (slot == previous) - 2 * near + train.size
+                if cost < least:
+                    best = unit
+                    holder = slot
+                    least = cost
         if best != NONE:
-            into.units[best].request, into.units[best].slot = request, slot
-            into.servers[request] = last = holder
+            matching.claims[best].request = request
+            matching.claims[best].position = position
+            matching.servers[request] = holder
+            previous = holder
 
 
 @inlined
-def _sum_up_units(it: State, number: int, into: Matching) -> None:
-    fit, first = into.trains[number], into.units[it.members[number, 0]]
-    fit.slot = first.slot
-    for place in range(it.trains[number].size):
-        claim = into.units[it.members[number, place]]
+def _sum_up_claims(state: State, slot: int, matching: Matching) -> None:
+    fit = matching.fits[slot]
+    first = matching.claims[state.members[slot, 0]]
+    fit.offset = first.position
+    for position, unit in enumerate(units_of(state, slot)):
+        claim = matching.claims[unit]
         fit.request = min(fit.request, claim.request)
         if claim.request != first.request:
             fit.apart = True
         elif claim.request != UNWANTED:
-            fit.apart |= claim.slot != first.slot + place
+            fit.apart |= claim.position != first.position + position

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from tusp_rllib.servicing.layout import lay_out
+from tusp_rllib.servicing.layout import link_parts, yard_arrays
 from tusp_rllib.servicing.model import A, B, Yard
 
 _WIDTH = 980
@@ -49,10 +49,11 @@ class _Link(NamedTuple):
 
 def map_of(yard: Yard, first: int) -> YardMap:
     """Columns run from left to right as a train from the track `first` would pass them."""
-    layout, paths = lay_out(yard)
+    arrays = yard_arrays(yard)
+    paths = link_parts(yard)
     links = [
         _Link(*divmod(int(link["origin"]), 2), *divmod(int(link["node"]), 2))
-        for link in layout.links
+        for link in arrays.links
     ]
     left_end = _left_ends(len(yard.tracks), links, yard.tracks.index(yard.part[first]))
     rightward = [

@@ -1,0 +1,65 @@
+"""The options to split and to combine."""
+
+from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.offers import add_option
+from tusp_rllib.servicing.state import COMBINE, SPLIT, State
+from tusp_rllib.servicing.trains import is_idle, slots_on, units_of
+
+
+@inlined
+def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
+    """Offer to split each train on a track, and to combine it with its neighbour towards B."""
+    if not (yard.tracks[track].parking and yard.tracks[track].reversing):
+        return
+    now = state.night.now
+    slots = slots_on(state, track)
+    for position in range(len(slots)):
+        slot = slots[position]
+        if not is_idle(state, slot):
+            continue
+        if state.trains[slot].size > 1:
+            add_option(state, SPLIT, slot, track, now, now + _seconds(state, slot, SPLIT))
+        if position + 1 == len(slots):
+            continue
+        neighbour = slots[position + 1]
+        same_way = state.trains[slot].entered == state.trains[neighbour].entered
+        if same_way and is_idle(state, neighbour) and _worth_joining(state, slot, neighbour):
+            seconds = max(_seconds(state, slot, COMBINE), _seconds(state, neighbour, COMBINE))
+            add_option(state, COMBINE, slot, track, now, now + seconds)
+
+
+@inlined
+def _seconds(state: State, slot: int, kind: int) -> int:
+    """Whichever unit leads, this is long enough."""
+    seconds = 1
+    for index in units_of(state, slot):
+        unit = state.units[index]
+        seconds = max(seconds, unit.split if kind == SPLIT else unit.combine)
+    return seconds
+
+
+@subroutine
+def _worth_joining(state: State, first: int, second: int) -> bool:
+    """Both are served, and some request holds their units in this order."""
+    if state.trains[first].tasks or state.trains[second].tasks:
+        return False
+    first_size = state.trains[first].size
+    joint_size = first_size + state.trains[second].size
+    for request in range(state.night.next_request, state.night.requests):
+        for offset in range(state.requests[request].size - joint_size + 1):
+            if _holds(state, request, offset, first) and _holds(
+                state, request, offset + first_size, second
+            ):
+                return True
+    return False
+
+
+@inlined
+def _holds(state: State, request: int, offset: int, slot: int) -> bool:
+    """Whether a request asks for a train's units, from the position `offset` on."""
+    for position in range(state.trains[slot].size):
+        kind = state.units[state.members[slot, position]].kind
+        if kind != state.wanted[request, offset + position]:
+            return False
+    return True
