@@ -7,13 +7,29 @@ import tempfile
 from pathlib import Path
 
 import openpyxl
+import xlwt
 from hypothesis import strategies as st
+from odf import opendocument, table
+from odf.text import P
 
-from tusp_rllib.formats.timetable.reading import read_timetable
+from tusp_rllib.formats.timetable.columns import own_headers
+from tusp_rllib.formats.timetable.reading import Reading, read_timetable
+from tusp_rllib.formats.timetable.unit_types import TypeNames
 
 HEADER = "Time,Type,Event\n"
 EVENING = datetime.datetime(2026, 2, 1, 19)
-CLOCKS = ["%H:%M", "%-H:%M", "%H.%M", "%Hu%M", "%H%M", "%H:%M:%S", "%-I:%M %p", "%H.%M uur"]
+CLOCKS = [
+    "%H:%M",
+    "%-H:%M",
+    "%H.%M",
+    "%Hu%M",
+    "%H%M",
+    "%H:%M:%S",
+    "%-I:%M %p",
+    "%H.%M uur",
+    "%H h %M",
+    "%H:%M Uhr",
+]
 DATES = [
     "%Y-%m-%d ",
     "%Y-%m-%dT",
@@ -27,24 +43,27 @@ WORDS = [
     (["Time", "Type", "Event", "Train"], ["arrival", "departure"]),
     (["Tijd", "Materieel", "Gebeurtenis", "Treinnummer"], ["aankomst", "vertrek"]),
     (["Time (hh:mm)", "Unit type", "Event", "Train no."], ["arr.", "dep."]),
+    (["Uhrzeit", "Baureihe", "Ereignis", "Zug-Nr."], ["Ankunft", "Abfahrt"]),
+    (["Heure", "Matériel", "Événement", "N° de train"], ["arrivée", "départ"]),
 ]
 
 
 def read(content):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "night")
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return [
-            (entry.time, entry.units, entry.kind, entry.train)
-            for entry in read_timetable(path).entries
-        ]
+    entries = timetable(content).entries
+    return [(entry.time, entry.units, entry.kind, entry.train) for entry in entries]
 
 
-def workbook(rows):
+def workbook(rows, merged=(), **more_sheets):
     book = openpyxl.Workbook()
     file = io.BytesIO()
     for row in rows:
         book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    for name, sheet_rows in more_sheets.items():
+        sheet = book.create_sheet(name)
+        for row in sheet_rows:
+            sheet.append(row)
     book.save(file)
     return file.getvalue()
 
@@ -108,3 +127,70 @@ def spelt(draw, night):
     }
     csv.writer(text, delimiter=one_of(*",;\t|"), **style).writerows(rows)
     return text.getvalue().encode(one_of("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"))
+
+
+def old_workbook(rows):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Night")
+    clock = xlwt.easyxf(num_format_str="hh:mm")
+    for number, row in enumerate(rows):
+        for column, value in enumerate(row):
+            style = [clock] if isinstance(value, datetime.time) else []
+            sheet.write(number, column, value, *style)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def open_document(rows, *, rows_repeated=1):
+    """As LibreOffice saves one: with empty cells and rows up to the edge of the sheet."""
+    sheet = table.Table(name="Night")
+    for values in rows:
+        row = table.TableRow(numberrowsrepeated=rows_repeated)
+        for value in values:
+            row.addElement(_open_document_cell(value))
+        row.addElement(table.TableCell(numbercolumnsrepeated=16384 - len(values)))
+        sheet.addElement(row)
+    rest = table.TableRow(numberrowsrepeated=1_048_000)
+    rest.addElement(table.TableCell(numbercolumnsrepeated=16384))
+    sheet.addElement(rest)
+    document = opendocument.OpenDocumentSpreadsheet()
+    document.spreadsheet.addElement(sheet)
+    file = io.BytesIO()
+    document.write(file)
+    return file.getvalue()
+
+
+def _open_document_cell(value):
+    if isinstance(value, datetime.time):
+        return table.TableCell(valuetype="time", timevalue=f"PT{value:%HH%MM%SS}")
+    if isinstance(value, int | float):
+        return table.TableCell(valuetype="float", value=value)
+    cell = table.TableCell(valuetype="string")
+    cell.addElement(P(text=value))
+    return cell
+
+
+def timetable(content, *, types=(), columns=None, sheet=None):
+    """What the reader makes of a file's content, on a yard that names these types."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "night")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_timetable(path, Reading(TypeNames(types), own_headers(columns), sheet))
+
+
+def told(content, **options):
+    """Each entry in short, like `22:10 a 5181 SLT-4 #1`, where #1 is the unit's id."""
+    night = timetable(content, **options)
+    lines = []
+    for entry in (*night.standing, *night.entries):
+        ids = f"#{'+'.join(entry.unit_ids)}" if any(entry.unit_ids) else ""
+        parts = (
+            entry.time or f"@{entry.track}",
+            entry.kind[0],
+            entry.train,
+            entry.composition,
+            ids,
+        )
+        lines.append(" ".join(filter(None, parts)))
+    return lines

@@ -5,19 +5,21 @@ from typing import Annotated
 
 import typer
 
-from tusp_rllib.cli.options import YardOption
+from tusp_rllib.cli.options import ColumnsOption, SheetOption, YardOption
 from tusp_rllib.console import NO_PLAN
 
 
 def check(
     timetable: Path,
-    plan: Annotated[Path, typer.Argument(help="JSON or TORS; on dead-end tracks also a table.")],
+    plan: Annotated[Path, typer.Argument(help="JSON, CSV, a workbook or a TORS plan.")],
     yard: YardOption = "paper",
+    columns: ColumnsOption = None,
+    sheet: SheetOption = None,
 ) -> None:
     """Replay a plan. If it breaks a rule, name the first and exit with 1."""
     from tusp_rllib.planning.door import check_plan
 
-    if broken := check_plan(timetable, plan, yard):
+    if broken := check_plan(timetable, plan, yard, columns=columns, sheet=sheet):
         print(f"Not valid: {broken}")
         raise typer.Exit(NO_PLAN)
     print("Valid: the plan serves every event and breaks no rule.")

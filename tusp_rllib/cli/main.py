@@ -8,10 +8,18 @@ import typer
 
 import tusp_rllib
 from tusp_rllib import console
-from tusp_rllib.cli import check, evaluate, flatland, generate, plan
+from tusp_rllib.cli import check, evaluate, example, flatland, generate, plan, yard
 
 app = console.new_app("Generate, plan and check nights on a shunting yard, and drive in Flatland.")
-for verb in (plan.plan, check.check, generate.generate, evaluate.evaluate, flatland.flatland):
+for verb in (
+    plan.plan,
+    check.check,
+    example.example,
+    yard.yard,
+    generate.generate,
+    evaluate.evaluate,
+    flatland.flatland,
+):
     app.command()(verb)
 
 

@@ -5,7 +5,19 @@ from typing import Annotated
 import typer
 
 YardOption = Annotated[
-    str, typer.Option(help="'paper', 'kleine-binckhorst', or a yard file: YAML or a TORS location.")
+    str,
+    typer.Option(help="'paper', 'kleine-binckhorst', or a file: YAML, a sheet or a TORS location."),
+]
+ColumnsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        metavar="COLUMN=HEADER,...",
+        help="Your own headers, like 'Time=Godzina,Type=Tabor'.",
+    ),
+]
+SheetOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which of a workbook's timetables.")
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from tusp_rllib.cli.options import TimeLimit, YardOption
+from tusp_rllib.cli.options import ColumnsOption, SheetOption, TimeLimit, YardOption
 from tusp_rllib.console import NO_PLAN, say
 from tusp_rllib.errors import InputError
 from tusp_rllib.views.writers import FORMATS, SCENARIO, SUMMARY, Writers
 
 
 def plan(
-    timetable: Annotated[
-        Path, typer.Argument(help="CSV, TSV or xlsx with Time, Type and Event; or a TORS scenario.")
-    ],
+    timetable: Annotated[Path, typer.Argument(help="CSV, xlsx, xls or ods; or a TORS scenario.")],
     yard: YardOption = "paper",
+    columns: ColumnsOption = None,
+    sheet: SheetOption = None,
     format_name: Annotated[
         str | None,
         typer.Option("--format", help=f"{', '.join(FORMATS)}. Default: by --out, or else table."),
@@ -49,7 +49,14 @@ def plan(
         raise InputError(f"{out}: cannot hold both the plan and the scenario")
 
     outcome = plan_timetable(
-        timetable, yard, keep=keep, now=now, closed=close or (), time_limit=time_limit
+        timetable,
+        yard,
+        keep=keep,
+        now=now,
+        closed=close or (),
+        time_limit=time_limit,
+        columns=columns,
+        sheet=sheet,
     )
 
     if not outcome.solved:
@@ -62,7 +69,7 @@ def plan(
     elif format_name == "table":
         sys.stdout.write(content)
     else:  # A file's bytes, whatever the terminal's encoding.
-        sys.stdout.buffer.write(content.encode())
+        sys.stdout.buffer.write(content if isinstance(content, bytes) else content.encode())
     if out or (format_name != "table" and not outcome.solved):
         say("\n".join(filter(None, _written(SUMMARY, outcome))))
     if not outcome.solved:
@@ -72,11 +79,13 @@ def plan(
 def _format(given: str | None, out: Path | None) -> str:
     """The format that was asked for, or else the one that the name of the output suggests."""
     suffix = out.suffix.lower().lstrip(".") if out else ""
-    # A table in a file that is named as a workbook would not open, so that is refused.
-    suggested = suffix if suffix in (*FORMATS, "xlsx") else "table"
+    # A table in a file with one of these names would not open, so they are refused.
+    suggested = suffix if suffix in (*FORMATS, "xls", "ods", "pdf") else "table"
     name = (given or suggested).lower()
     if name not in FORMATS:
         raise InputError(f"--format: a plan is written as {', '.join(FORMATS)}, not as {name}")
+    if name == "xlsx" and not out and sys.stdout.isatty():
+        raise InputError("--format xlsx: a workbook needs a file; add --out plan.xlsx")
     return name
 
 

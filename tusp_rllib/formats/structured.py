@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.files import read_text
-from tusp_rllib.formats.limits import MOST_YAML_VALUES, YAML_MEGABYTES
+from tusp_rllib.formats.files import decode, read_bytes
+from tusp_rllib.formats.limits import MEGABYTE, MOST_YAML_VALUES, YAML_MEGABYTES
 
 _VISIBLE = re.compile(r"\S")
 
@@ -52,6 +52,7 @@ def parse_yaml(text: str, place: object) -> Any:
     """The document in `text`. An error's message starts with `place`."""
     # Text pasted from a page or a mail has hard spaces and trailing tabs, which YAML refuses.
     text = re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " "))
+    text = re.sub(r"(?m)^```\w*$", "", text)
     try:
         document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -75,7 +76,14 @@ def _refuse_explosion(document: Any, place: object) -> None:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a YAML file."""
-    document = parse_yaml(read_text(path, YAML_MEGABYTES), path)
+    return yaml_mapping(read_bytes(path, YAML_MEGABYTES), path)
+
+
+def yaml_mapping(data: bytes, path: Path) -> dict[str, Any]:
+    """As `read_yaml`, for a file that has been read already."""
+    if len(data) > YAML_MEGABYTES * MEGABYTE:
+        raise InputError(f"{path}: larger than the limit of {YAML_MEGABYTES} MB")
+    document = parse_yaml(decode(data, path), path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected lines of the form 'key: value'")
     return document

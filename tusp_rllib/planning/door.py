@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.night_sets import read_records
+from tusp_rllib.formats.parking import fitting
 from tusp_rllib.formats.parking import plans as parking_plans
 from tusp_rllib.formats.parking.night_sets import nights_of
-from tusp_rllib.formats.parking.timetables import night_of
-from tusp_rllib.formats.parking.yards import known_tracks
+from tusp_rllib.formats.parking.yards import known_tracks, type_names
 from tusp_rllib.formats.servicing import plans as servicing_plans
 from tusp_rllib.formats.servicing.nights import read_night
-from tusp_rllib.formats.timetable.reading import read_timetable
+from tusp_rllib.formats.servicing.plan_sheets import ImpossibleRowError
+from tusp_rllib.formats.timetable.columns import OwnHeaders, own_headers
+from tusp_rllib.formats.timetable.reading import Reading
 from tusp_rllib.formats.timetable.times import parse_moment
+from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.tors.fields import is_json
 from tusp_rllib.formats.tors.scenarios import is_scenario, scenarios_of
 from tusp_rllib.formats.yards import read_route_yard, read_yard
 from tusp_rllib.parking.model import Yard as DeadEndYard
+from tusp_rllib.planning.surveys import Survey
 from tusp_rllib.servicing.model import Yard as RouteYard
 
 if TYPE_CHECKING:
@@ -40,11 +44,14 @@ def plan_timetable(
     now: str | None = None,
     closed: Sequence[str] = (),
     time_limit: float = 10,
+    columns: OwnHeaders = None,
+    sheet: str | None = None,
 ) -> "Outcome | ServicingOutcome":
     """Plan the timetable in a file. Raises InputError for bad input; no plan is an Outcome.
 
     With `keep`, an earlier plan's file, the events before `now` stay as they were, and as few later
-    ones as possible change. From `now` on, the `closed` tracks take no arrival.
+    ones as possible change. From `now` on, the `closed` tracks take no arrival. `columns` maps
+    our columns to the files' own headers, and `sheet` chooses among a workbook's timetables.
     """
     if now is not None and keep is None:
         raise InputError("--now needs --keep: the plan that was followed until then")
@@ -52,17 +59,17 @@ def plan_timetable(
         raise InputError("the time limit must be a number of seconds above 0")
     with at("--now"):
         moment = None if now is None else parse_moment(now)
-    site = _yard_for(Path(timetable), yard)
+    site, reading = _yard_for(Path(timetable), yard, columns, sheet)
 
     if isinstance(site, DeadEndYard):
         from tusp_rllib.planning.parking.planner import plan_on_dead_ends
 
-        table = read_timetable(Path(timetable))
+        table, night = fitting.read_night(timetable, site, reading)
         return plan_on_dead_ends(
             table,
-            night_of(table, site),
+            night,
             closed=known_tracks(site, closed, "--close"),
-            old=parking_plans.read_plan(Path(keep)) if keep else None,
+            old=parking_plans.read_plan(Path(keep), reading) if keep else None,
             now=moment,
             time_limit=time_limit,
         )
@@ -71,29 +78,50 @@ def plan_timetable(
 
     if closed:
         raise InputError("--close: on a yard with routes, give the track 'parking: false'")
-    stored = read_night(Path(timetable), site)
+    stored = read_night(Path(timetable), site, reading)
     return plan_on_routes(
         stored,
-        old=servicing_plans.read_plan(Path(keep), stored.night) if keep else None,
+        old=servicing_plans.read_plan(Path(keep), stored.night, stored.clock) if keep else None,
         now=moment,
         time_limit=time_limit,
     )
 
 
-def check_plan(timetable: str | Path, plan: str | Path, yard: str | Path = "paper") -> str | None:
+def check_plan(
+    timetable: str | Path,
+    plan: str | Path,
+    yard: str | Path = "paper",
+    *,
+    columns: OwnHeaders = None,
+    sheet: str | None = None,
+) -> str | None:
     """The first rule that the plan breaks, in words; None if it is valid."""
-    site = _yard_for(Path(timetable), yard)
+    site, reading = _yard_for(Path(timetable), yard, columns, sheet)
 
     if isinstance(site, DeadEndYard):
         from tusp_rllib.planning.parking.checking import check_on_dead_ends
 
-        table = read_timetable(Path(timetable))
-        return check_on_dead_ends(table, night_of(table, site), parking_plans.read_plan(Path(plan)))
+        table, night = fitting.read_night(timetable, site, reading)
+        return check_on_dead_ends(table, night, parking_plans.read_plan(Path(plan), reading))
 
     from tusp_rllib.planning.servicing.checking import check_on_routes
 
-    stored = read_night(Path(timetable), site)
-    return check_on_routes(stored, servicing_plans.read_plan(Path(plan), stored.night))
+    stored = read_night(Path(timetable), site, reading)
+    try:
+        edited = servicing_plans.read_plan(Path(plan), stored.night, stored.clock)
+    except ImpossibleRowError as broken:
+        return str(broken)
+    return check_on_routes(stored, edited)
+
+
+def survey_yard(yard: str | Path, *, columns: OwnHeaders = None) -> Survey:
+    """A yard with what is odd in it."""
+    from tusp_rllib.planning.parking import oddities as dead_ends
+    from tusp_rllib.planning.servicing import oddities as routes
+
+    site = read_yard(yard, own_headers(columns))
+    found = dead_ends.oddities(site) if isinstance(site, DeadEndYard) else routes.oddities(site)
+    return Survey(name=str(yard), yard=site, oddities=tuple(found))
 
 
 def play_set(
@@ -130,6 +158,14 @@ def _player(name: str, problem: str, built_in: Sequence[str]) -> "str | Policy":
     return load_policy_for(problem, name, built_in)
 
 
-def _yard_for(timetable: Path, yard: str | Path) -> DeadEndYard | RouteYard:
-    """A TORS scenario needs routes, whatever the default yard is."""
-    return read_route_yard(yard) if is_json(timetable) else read_yard(yard)
+def _yard_for(
+    timetable: Path, yard: str | Path, columns: OwnHeaders, sheet: str | None
+) -> tuple[DeadEndYard | RouteYard, Reading]:
+    """The yard, and how to read tables for it. A TORS scenario always needs routes."""
+    own = own_headers(columns)
+    site = read_route_yard(yard) if is_json(timetable) else read_yard(yard, own)
+    if isinstance(site, DeadEndYard):
+        types = type_names(site)
+    else:
+        types = TypeNames(unit_type.name for unit_type in site.unit_types)
+    return site, Reading(types=types, own_headers=own, sheet=sheet)

@@ -25,6 +25,7 @@ FORMATS = {
     "json": Writers(parking="text:as_json", servicing="text:as_json"),
     "csv": Writers(parking="parking.text:as_csv", servicing="servicing.text:as_csv"),
     "html": Writers(parking="parking.page:as_html", servicing="servicing.page:as_html"),
+    "xlsx": Writers(parking="parking.workbook:as_xlsx", servicing="servicing.workbook:as_xlsx"),
     "tors": Writers(parking=None, servicing="servicing.text:as_tors"),
 }
 """The choices of `tusp plan --format`. A writer gives nothing where it cannot show the outcome."""

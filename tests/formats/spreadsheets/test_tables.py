@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.samples import EVENING, HEADER, nights, read, spelt, workbook
+from tests.formats.samples import EVENING, HEADER, nights, open_document, read, spelt, workbook
 from tusp_rllib import InputError
 from tusp_rllib.formats.spreadsheets import tables
 
@@ -88,3 +88,8 @@ def test_limits_are_stated():
     book.save(file)
     with pytest.raises(InputError, match="limit of 5,000,000 cells"):
         read(file.getvalue())
+
+
+def test_an_open_document_cannot_repeat_itself_without_limit():
+    with pytest.raises(InputError, match="limit of 5,000,000 cells"):
+        read(open_document([["x"] * 10], rows_repeated=10**9))

@@ -9,8 +9,9 @@ from typing import Any
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.limits import LONGEST_TRACK, MOST_EVENTS, MOST_TRACKS, MOST_UNITS_COUPLED
 from tusp_rllib.formats.night_sets import read_records
+from tusp_rllib.formats.parking.yards import type_names
 from tusp_rllib.formats.structured import JsonValue
-from tusp_rllib.formats.timetable.unit_types import unit_type
+from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Plan, Train, Yard
 from tusp_rllib.settings import unknown
 from tusp_rllib.versions import check_version
@@ -19,9 +20,9 @@ VERSION = 1
 _KEYS = ("id", "version", "capacities", "arrivals", "departures", "order")
 
 
-def read_nights(path: Path, yard: Yard = PAPER_YARD) -> list[Night]:
+def read_nights(path: str | Path, yard: Yard = PAPER_YARD) -> list[Night]:
     """The nights in a file. Those that give no capacities are on `yard`."""
-    return nights_of(read_records(path), path, yard)
+    return nights_of(read_records(Path(path)), Path(path), yard)
 
 
 def read_episodes(path: Path, _problem: object) -> list[Night]:
@@ -31,10 +32,11 @@ def read_episodes(path: Path, _problem: object) -> list[Night]:
 
 def nights_of(records: Sequence[JsonValue], path: Path, yard: Yard) -> list[Night]:
     """The nights that the lines of a set describe. One without an id gets its index."""
+    types = type_names(yard)
     nights = []
     for index, record in enumerate(records):
         with at(f"{path}, line {record.line}"):
-            nights.append(_night(_fields(record.value), yard, default_id=index))
+            nights.append(_night(_fields(record.value), yard, types, default_id=index))
     return nights
 
 
@@ -68,10 +70,10 @@ def _fields(record: Any) -> dict[str, Any]:
     return fields
 
 
-def _night(fields: dict[str, Any], yard: Yard, default_id: int) -> Night:
+def _night(fields: dict[str, Any], yard: Yard, types: TypeNames, default_id: int) -> Night:
     if "capacities" in fields:
         yard = _with_capacities(yard, fields["capacities"])
-    events = _events(fields, yard)
+    events = _events(fields, yard, types)
     night_id = fields.get("id", default_id)
     if not isinstance(night_id, int | str):
         raise InputError("'id' must be a whole number or text")
@@ -84,9 +86,9 @@ def _night(fields: dict[str, Any], yard: Yard, default_id: int) -> Night:
     return night
 
 
-def _events(fields: dict[str, Any], yard: Yard) -> tuple[Event, ...]:
-    arrivals = _trains(fields, "arrivals", yard)
-    departures = _trains(fields, "departures", yard)
+def _events(fields: dict[str, Any], yard: Yard, types: TypeNames) -> tuple[Event, ...]:
+    arrivals = _trains(fields, "arrivals", yard, types)
+    departures = _trains(fields, "departures", yard, types)
     arrivals_first = "A" * len(arrivals) + "D" * len(departures)
     order = fields.get("order", arrivals_first)
     if not isinstance(order, str) or sorted(order) != list(arrivals_first):
@@ -109,7 +111,7 @@ def _with_capacities(yard: Yard, written: Any) -> Yard:
     return replace(yard, capacities=capacities, names=())
 
 
-def _trains(fields: dict[str, Any], key: str, yard: Yard) -> list[Train]:
+def _trains(fields: dict[str, Any], key: str, yard: Yard, types: TypeNames) -> list[Train]:
     written = fields.get(key)
     if not isinstance(written, list):
         raise InputError(f'\'{key}\' must be a list of trains, like [["SLT-4", "SLT-6"]]')
@@ -121,7 +123,7 @@ def _trains(fields: dict[str, Any], key: str, yard: Yard) -> list[Train]:
             raise InputError(
                 f"{key}, train {position}: a train has 1 to {MOST_UNITS_COUPLED} units"
             )
-        train = tuple(map(unit_type, units))
+        train = tuple(map(types.name, units))
         yard.train_length(train)  # Raises if a unit's length is unknown.
         trains.append(train)
     return trains

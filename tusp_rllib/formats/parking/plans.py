@@ -8,12 +8,12 @@ from typing import Any
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import decode, read_bytes
 from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
-from tusp_rllib.formats.plans import VERSION
-from tusp_rllib.formats.spreadsheets.tables import Row, parse_table
+from tusp_rllib.formats.plans import VERSION, record_above
+from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
 from tusp_rllib.formats.structured import parse_json_values
-from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS
+from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS, with_own
 from tusp_rllib.formats.timetable.model import Entry
-from tusp_rllib.formats.timetable.reading import timetable_of
+from tusp_rllib.formats.timetable.reading import Reading, steps_of
 from tusp_rllib.formats.timetable.times import Moment, parse_moment
 from tusp_rllib.versions import check_version
 
@@ -33,16 +33,16 @@ class StoredPlan:
     """From when the closed tracks take no arrival; from the start if None."""
 
 
-def read_plan(path: Path) -> StoredPlan:
+def read_plan(path: Path, reading: Reading) -> StoredPlan:
     """The plan in a file of either form."""
     data = read_bytes(path, TABLE_MEGABYTES)
     if _JSON_START.match(data):
-        return _from_json(decode(data, path), path)
-    rows = parse_table(data, path, PLAN_COLUMNS, MOST_EVENTS)
-    return StoredPlan(source=str(path), steps=timetable_of(rows, path, in_order=True).entries)
+        return _from_json(decode(data, path), path, reading)
+    table = only_table(find_tables(data, path, with_own(PLAN_COLUMNS, reading.own_headers)))
+    return _stored(table.rows(), record_above(table), path, reading)
 
 
-def _from_json(text: str, path: Path) -> StoredPlan:
+def _from_json(text: str, path: Path, reading: Reading) -> StoredPlan:
     values = parse_json_values(text, path)
     document = values[0].value if len(values) == 1 else None
     if not isinstance(document, dict) or not isinstance(document.get("steps"), list):
@@ -51,16 +51,20 @@ def _from_json(text: str, path: Path) -> StoredPlan:
     steps = document["steps"]
     if len(steps) > MOST_EVENTS:
         raise InputError(f"{path}: more than the limit of {MOST_EVENTS:,} steps")
+    rows = [_row(step, f"{path}, step {position}") for position, step in enumerate(steps, 1)]
+    return _stored(rows, document, path, reading)
+
+
+def _stored(rows: list[Row], document: dict[str, Any], path: Path, reading: Reading) -> StoredPlan:
     closed = document.get("closed", [])
     now = document.get("now")
     if not isinstance(closed, list) or not isinstance(now, str | None):
         raise InputError(f"{path}: 'closed' must be a list of tracks, and 'now' a time")
     with at(f"{path}: now"):
         moment = parse_moment(now) if now else None
-    rows = [_row(step, f"{path}, step {position}") for position, step in enumerate(steps, 1)]
     return StoredPlan(
         source=str(path),
-        steps=timetable_of(rows, path, in_order=True).entries,
+        steps=steps_of(rows, path, reading),
         closed=tuple(map(str, closed)),
         now=moment,
     )
@@ -76,4 +80,5 @@ def _row(step: Any, place: str) -> Row:
         for column in PLAN_COLUMNS.spellings
     }
     cells["type"] = units if isinstance(units, str) else "+".join(map(str, units))
+    cells["units"] = ""
     return Row(place=place, cells=cells)

@@ -12,7 +12,7 @@ logger = logging.getLogger(__name__)
 def night_of(timetable: Timetable, yard: Yard) -> Night:
     """The night whose n-th event is the timetable's n-th entry."""
     every_entry = (*timetable.standing, *timetable.entries)
-    tasked = [entry for entry in every_entry if entry.tasks.strip("-")]
+    tasked = [entry for entry in every_entry if any(entry.tasks)]
     if tasked:
         logger.warning("%s: tasks are not planned on a yard of dead-end tracks", tasked[0].place)
     for entry in every_entry:

@@ -1,19 +1,25 @@
 """The file of a yard of dead-end tracks. See docs/formats.md."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from tusp_rllib.errors import InputError, at
-from tusp_rllib.formats.limits import LONGEST_TRACK, MOST_TRACKS
-from tusp_rllib.formats.timetable.unit_types import unit_type
+from tusp_rllib.formats.limits import LONGEST_NAME, LONGEST_TRACK, MOST_TRACKS
+from tusp_rllib.formats.timetable.unit_types import TypeNames, unit_type
+from tusp_rllib.formats.words import folded, track_meant
 from tusp_rllib.parking.model import Yard
+from tusp_rllib.servicing.fleet import FLEET
 from tusp_rllib.settings import Settings
 from tusp_rllib.versions import check_version
 
 VERSION = 1
+_LONGEST_IN_CARRIAGES = 100
+
+logger = logging.getLogger(__name__)
 
 
 def _decimal_comma(value: Any) -> Any:
@@ -28,14 +34,14 @@ _Length = Annotated[Decimal, BeforeValidator(_decimal_comma), Field(gt=0, le=LON
 class _YardFile(Settings):
     version: int = VERSION
     name: str = ""
-    lengths_in: Literal["carriages", "metres", "meters"] = "carriages"
+    lengths_in: Literal["carriages", "metres", "meters", "m"] = "carriages"
     tracks: dict[str, _Length] = Field(min_length=1, max_length=MOST_TRACKS)
     unit_types: dict[str, _Length] = Field(default_factory=dict)
 
     @field_validator("lengths_in", mode="before")
     @classmethod
     def _in_any_case(cls, unit: Any) -> Any:
-        return unit.lower() if isinstance(unit, str) else unit
+        return folded(unit) if isinstance(unit, str) else unit
 
     @field_validator("tracks", mode="before")
     @classmethod
@@ -45,46 +51,87 @@ class _YardFile(Settings):
         return tracks
 
 
+class Measured(NamedTuple):
+    """A track or a unit type, as a file gives it."""
+
+    place: str
+    name: str
+    length: Decimal
+
+
 def yard_of(document: dict[str, Any], place: str) -> Yard:
     """The yard that a YAML document describes. An error's message starts with `place`."""
     check_version(document.get("version"), VERSION, place)
     file = _YardFile.parse(document, place)
     metric = file.lengths_in != "carriages"
-    with at(place):
-        unit_lengths = _unit_lengths(file.unit_types, metric)
-        names = tuple(track.strip() for track in file.tracks)
-        if "" in names or len(set(names)) < len(names):
-            raise InputError("tracks: every track needs a name of its own")
-        capacities = tuple(
-            _whole(length, metric, f"tracks.{name}") for name, length in file.tracks.items()
+    tracks = _measured(file.tracks, f"{place}: tracks")
+    if not metric and min(file.tracks.values()) > _LONGEST_IN_CARRIAGES:
+        logger.warning(
+            "%s: lengths are read as carriages; for metres add 'lengths_in: metres'", place
         )
-    return Yard(capacities=capacities, names=names, unit_lengths=unit_lengths, metric=metric)
+    return measured_yard(tracks, _measured(file.unit_types, f"{place}: unit_types"), metric=metric)
+
+
+def measured_yard(tracks: Sequence[Measured], types: Sequence[Measured], *, metric: bool) -> Yard:
+    """A yard in metres also knows the lengths of the Dutch fleet."""
+    capacities: dict[str, int] = {}
+    for track in tracks:
+        name = " ".join(track.name.split())
+        with at(track.place):
+            if not name or name in capacities:
+                raise InputError("every track needs a name of its own")
+            if len(name) > LONGEST_NAME:
+                raise InputError(f"the name is longer than the limit of {LONGEST_NAME} characters")
+            capacities[name] = in_measure(track.length, metric=metric)
+    return Yard(
+        capacities=tuple(capacities.values()),
+        names=tuple(capacities),
+        unit_lengths=_unit_lengths(types, metric),
+        metric=metric,
+    )
+
+
+def in_measure(length: Decimal, *, metric: bool) -> int:
+    """Metres or carriages as a yard counts them: in whole millimetres, or whole carriages."""
+    if metric:
+        return max(1, round(length * 1000))
+    if length % 1:
+        raise InputError(
+            f"{float(length):g} is not a whole number of carriages; for metres add"
+            " 'lengths_in: metres', or (m) to a sheet's header"
+        )
+    return int(length)
 
 
 def known_tracks(yard: Yard, written: Iterable[object], place: str) -> tuple[str, ...]:
     """The yard's own names of the tracks that someone wrote down."""
-    tracks = tuple(yard.track_named(str(name)) for name in written)
+    tracks = tuple(track_meant(str(name), yard.names) for name in written)
     for track in tracks:
         if track not in yard.names:
             raise InputError(f"{place}: the yard has no track '{track}'")
     return tracks
 
 
-def _unit_lengths(written: dict[str, Decimal], metric: bool) -> tuple[tuple[str, int], ...]:
-    lengths: dict[str, int] = {}
-    for spelling, length in written.items():
-        with at("unit_types"):
-            name = unit_type(spelling)
-            if name in lengths:
-                raise InputError(f"{name} is given twice")
-        lengths[name] = _whole(length, metric, f"unit_types.{spelling}")
-    return tuple(lengths.items())
+def type_names(yard: Yard) -> TypeNames:
+    """Spells unit types as this yard does."""
+    return TypeNames(name for name, _ in yard.unit_lengths)
 
 
-def _whole(length: Decimal, metric: bool, key: str) -> int:
-    """A length in the yard's own measure: millimetres or carriages."""
-    scaled = length * 1000 if metric else length
-    if scaled % 1:
-        measure = "millimetres" if metric else "carriages; for metres add 'lengths_in: metres'"
-        raise InputError(f"{key}: {length} is not a whole number of {measure}")
-    return int(scaled)
+def _measured(lengths: dict[str, Decimal], place: str) -> list[Measured]:
+    return [
+        Measured(place=f"{place}.{name}", name=name, length=length)
+        for name, length in lengths.items()
+    ]
+
+
+def _unit_lengths(types: Sequence[Measured], metric: bool) -> tuple[tuple[str, int], ...]:
+    own: dict[str, tuple[str, int]] = {}
+    for given in types:
+        with at(given.place):
+            key = unit_type(given.name)
+            if key in own:
+                raise InputError(f"is the same type as {own[key][0]}, so it is given twice")
+            name = TypeNames([" ".join(given.name.split())]).name(given.name)
+            own[key] = name, in_measure(given.length, metric=metric)
+    fleet = {name: (name, known.length) for name, known in FLEET.items()} if metric else {}
+    return tuple((fleet | own).values())

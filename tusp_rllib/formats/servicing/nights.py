@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.servicing.timetables import night_of
-from tusp_rllib.formats.timetable.reading import read_timetable
+from tusp_rllib.formats.timetable.reading import Reading, read_timetable
 from tusp_rllib.formats.tors.fields import is_json, read_object
 from tusp_rllib.formats.tors.scenarios import ScenarioReader
 from tusp_rllib.servicing.model import Night, Yard
@@ -20,11 +20,11 @@ class StoredNight(NamedTuple):
     clock: Clock
 
 
-def read_night(path: Path, yard: Yard) -> StoredNight:
+def read_night(path: Path, yard: Yard, reading: Reading) -> StoredNight:
     """The night in a file of either form."""
     if is_json(path):
         night = ScenarioReader(yard).night(read_object(path))
         clock = Clock()
     else:
-        night, clock = night_of(read_timetable(path), yard)
+        night, clock = night_of(read_timetable(path, reading), yard)
     return StoredNight(source=str(path), night=night, clock=clock)

@@ -1,11 +1,12 @@
-"""Reading back a plan for a yard with routes: our JSON, or a TORS plan. See docs/formats.md."""
+"""Reading back a plan for a yard with routes: our JSON, a TORS plan or a sheet."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tusp_rllib.errors import InputError
 from tusp_rllib.formats.plans import VERSION
+from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.servicing.plan_sheets import read_plan_sheet
 from tusp_rllib.formats.tors.fields import is_json, read_object
 from tusp_rllib.formats.tors.plans import actions_of
 from tusp_rllib.servicing.model import Action, Night
@@ -25,10 +26,11 @@ class StoredPlan:
     """The same plan in a planner's words, if the file has them."""
 
 
-def read_plan(path: Path, night: Night) -> StoredPlan:
+def read_plan(path: Path, night: Night, clock: Clock) -> StoredPlan:
     """The plan in a file, whose units and parts are those of `night`."""
     if not is_json(path):
-        raise InputError(f"{path}: on a yard with routes, a plan is read as json or tors")
+        places, actions = read_plan_sheet(path, night, clock)
+        return StoredPlan(source=str(path), actions=actions, places=places, steps=None)
     document = read_object(path)
     check_version(document.values.get("version"), VERSION, path)
     placed = actions_of(document, night)

@@ -1,20 +1,25 @@
-"""The Tasks of a timetable, such as `cleaning; check 20`. See docs/formats.md."""
+"""The Tasks of a timetable, such as `cleaning; check 20`. See docs/timetables.md."""
 
 import re
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats.words import plain, says_nothing
 from tusp_rllib.servicing.fleet import CLEANING, MECHANIC, WASHING, usual_seconds
 from tusp_rllib.servicing.model import Task, UnitType, Yard
 from tusp_rllib.settings import unknown
 
 _SPELLINGS = {
-    CLEANING: "cleaning, clean, interior cleaning, reiniging, reinigen, schoonmaak, schoonmaken",
-    WASHING: "washing, wash, wassen, was, wasstraat",
-    MECHANIC: "mechanic, check, inspection, repair, controle, inspectie, reparatie",
+    CLEANING: "cleaning, clean, interior cleaning, interior clean, internal clean, reiniging,"
+    " reinigen, schoonmaak, schoonmaken, inwendige reiniging, reinigung, innenreinigung, nettoyage,"
+    " nettoyage interieur, menage",
+    WASHING: "washing, wash, exterior wash, external wash, wassen, was, wasstraat, uitwendige"
+    " reiniging, wasche, waesche, waschen, aussenreinigung, aussenwasche, lavage",
+    MECHANIC: "mechanic, check, inspection, repair, exam, controle, inspectie, reparatie,"
+    " kontrolle, inspektion, prufung, pruefung, nachschau, reparatur, visite, verification,"
+    " reparation",
 }
-_NOTHING = ("", "-", "none", "geen", "no", "nee", "n/a", "nvt", "n.v.t.")
-_SEPARATOR = re.compile(r"[;,+&]| and | en ")
+_SEPARATOR = re.compile(r"[;,+&/]| (?:and|en|und|et) ")
 _MINUTES = re.compile(r"[ :=(]*(?:(?P<minutes>\d{1,4}) ?(?:min\w*\.?|m|')?\)?)?$")
 
 
@@ -27,16 +32,18 @@ class _Meaning(NamedTuple):
 def parse_tasks(written: str, unit_type: UnitType, yard: Yard) -> tuple[Task, ...]:
     """The tasks of one unit. Those without minutes take what is usual for its type."""
     meanings = _meanings(unit_type, yard)
-    parts = (part.strip() for part in _SEPARATOR.split(written.casefold()))
-    return tuple(_task(part, meanings) for part in parts if part not in _NOTHING)
+    parts = [part.strip() for part in _SEPARATOR.split(plain(written))]
+    if plain(written) in meanings:  # A yard's own name for a task may hold a separator.
+        parts = [plain(written)]
+    return tuple(_task(part, meanings) for part in parts if not says_nothing(part))
 
 
 def _meanings(unit_type: UnitType, yard: Yard) -> dict[str, _Meaning]:
     """By spelling: the usual tasks, under the yard's names for them, and the yard's other tasks."""
-    offered = {task.casefold(): task for task in yard.tasks}
+    offered = {plain(task): task for task in yard.tasks}
     meanings: dict[str, _Meaning] = {}
     for usual, listed in _SPELLINGS.items():
-        spellings = [*listed.split(", "), usual.casefold()]
+        spellings = [*listed.split(", "), plain(usual)]
         task = next((offered[spelling] for spelling in spellings if spelling in offered), usual)
         meaning = _Meaning(task=task, usual_seconds=usual_seconds(usual, unit_type.name))
         meanings |= dict.fromkeys(spellings, meaning)

@@ -22,6 +22,10 @@ class Line(NamedTuple):
         """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
+    def padded(self, width: int) -> list[str]:
+        """The cells, with empty ones added up to `width`."""
+        return self.cells + [""] * (width - len(self.cells))
+
 
 Lines = Iterator[Line]
 
@@ -29,7 +33,9 @@ Lines = Iterator[Line]
 def tidy(cell: str) -> str:
     """A cell as it looks. Also undoes the ways of keeping it text: an apostrophe, and ="..."."""
     visible = _INVISIBLE.sub("", unicodedata.normalize("NFC", cell))
-    return _KEPT_AS_TEXT.sub(r"\1", " ".join(visible.split()))
+    text = _KEPT_AS_TEXT.sub(r"\1", " ".join(visible.split()))
+    # A column of whole numbers with a gap is often exported as decimals.
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 
 def has_digit(cells: list[str]) -> bool:

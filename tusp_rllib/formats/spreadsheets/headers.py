@@ -1,32 +1,77 @@
 """Finding a table's header, and its columns, among titles and in any spelling."""
 
 import re
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-from tusp_rllib.errors import InputError
-from tusp_rllib.formats.spreadsheets.cells import Line, Lines
+from tusp_rllib.formats.spreadsheets.cells import Line, has_digit
+from tusp_rllib.formats.words import folded, words_of
 
 _HEADER_WITHIN = 100
+# `Heure d'arrivée prévue` is `heure arrivee`.
+_FILLERS = frozenset(
+    "of the in planned booked scheduled plan van geplande gepland der des soll geplante planmassige"  # noqa: SIM905
+    " d de du l la le prevue prevu theorique m metres meters meter ft feet s sec seconds since"
+    " midnight".split()
+)
 
 
-class Columns(NamedTuple):
+@dataclass(frozen=True)
+class Columns:
     """The columns that a kind of table may have."""
 
     spellings: Mapping[str, Sequence[str]]
-    """For each column: in lower case, without spaces or punctuation, the surest first."""
-    required: Sequence[str]
+    """Per column, `folded`, the surest first. A cell goes to the first column that wants it."""
+    layouts: Sequence[Sequence[str]]
+    """A header has all the columns of one of these."""
+    own: Mapping[str, str] = field(default_factory=dict)
+    """The user's header for a column, in place of the usual ones; "" to leave it unread."""
+    headings: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """A column that a sheet's name or a heading can stand for, with the `folded` words that do."""
 
     def find(self, cells: Sequence[str]) -> dict[str, list[int]]:
         """Per column, the positions of the cells that hold its surest spelling."""
-        words = list(map(_word, cells))
-        positions = {}
+        ranks: dict[str, dict[int, tuple[bool, int]]] = defaultdict(dict)
+        for position, cell in enumerate(cells):
+            for column, rank in self._meanings(cell):
+                ranks[column][position] = rank
+        positions = {
+            column: [position for position, cell in enumerate(cells) if _is(cell, header)]
+            for column, header in self.own.items()
+        }
+        for column in self.spellings:
+            taken = {position for found in positions.values() for position in found}
+            free = {at: rank for at, rank in ranks[column].items() if at not in taken}
+            if free and not positions.get(column) and self.own.get(column) != "":
+                positions[column] = [at for at, rank in free.items() if rank == min(free.values())]
+        return {column: found for column, found in positions.items() if found}
+
+    def missing(self, present: Collection[str]) -> list[str]:
+        """What the nearest layout lacks."""
+        lacks = ([column for column in layout if column not in present] for layout in self.layouts)
+        return min(lacks, key=len)
+
+    def heading(self, text: str) -> dict[str, str]:
+        """The cells that a heading such as `Arrivals` gives the rows below it."""
+        return {column: text for column, words in self.headings.items() if folded(text) in words}
+
+    def _meanings(self, cell: str) -> list[tuple[str, tuple[bool, int]]]:
+        """The columns that a cell could head, each with a rank: lower is surer."""
+        for spelling, loosely in _readings(cell):
+            if meanings := self._columns_of_spelling.get(spelling):
+                return [(column, (loosely, rank)) for column, rank in meanings.items()]
+        return []
+
+    @cached_property
+    def _columns_of_spelling(self) -> dict[str, dict[str, int]]:
+        columns: dict[str, dict[str, int]] = defaultdict(dict)
         for column, spellings in self.spellings.items():
-            present = [spelling for spelling in spellings if spelling in words]
-            if present:
-                positions[column] = [i for i, word in enumerate(words) if word == present[0]]
-        return positions
+            for rank, spelling in enumerate(spellings):
+                columns[spelling].setdefault(column, rank)
+        return dict(columns)
 
 
 class Header(NamedTuple):
@@ -36,28 +81,69 @@ class Header(NamedTuple):
     positions: dict[str, list[int]]
     missing: Sequence[str]
     above: Sequence[Line]
+    below: Sequence[Line]
+    implied: dict[str, str]
+    """Cells for which there is no column, but a heading or the sheet's name."""
 
 
-def find_header(lines: Lines, columns: Columns) -> Header:
-    """Read up to the header, so that the table's rows remain in `lines`."""
-    above: list[Line] = []
-    nearest = Header(line=Line(0, []), positions={}, missing=columns.required, above=above)
-    try:
-        for line in islice(lines, _HEADER_WITHIN):
-            positions = columns.find(line.cells)
-            missing = [column for column in columns.required if column not in positions]
-            header = Header(line=line, positions=positions, missing=missing, above=above)
-            if not missing:
+def find_header(lines: Sequence[Line], columns: Columns, sheet: str = "") -> Header | None:
+    """The first row, or pair of rows, that has all columns of a layout. None without any row."""
+    candidates = []
+    implied = columns.heading(sheet)
+    for index, line in enumerate(lines[:_HEADER_WITHIN]):
+        if len(line.filled) == 1:
+            implied |= columns.heading(line.filled[0])
+        heads = {1: line}
+        following = lines[index + 1 : index + 2]
+        if following and _could_be_stacked(line, following[0], columns):
+            heads = {2: _stacked(line, following[0]), 1: line}
+        for height, head in heads.items():
+            positions = columns.find(head.cells)
+            header = Header(
+                line=head,
+                positions=positions,
+                missing=columns.missing({*positions, *implied}),
+                above=lines[:index],
+                below=lines[index + height :],
+                implied={key: text for key, text in implied.items() if key not in positions},
+            )
+            if not header.missing:
                 return header
-            above.append(line)
-            if len(positions) > len(nearest.positions):
-                nearest = header
-    except InputError:
-        pass  # With the wrong separator, quotes look broken.
-    return nearest
+            candidates.append(header)
+    return max(candidates, key=_likeness, default=None)
 
 
-def _word(cell: str) -> str:
-    """`Time (hh:mm)` is `time`, and `Train no.` is `trainno`."""
+def _likeness(header: Header) -> tuple[int, int]:
+    return len(header.positions), len(header.line.filled)
+
+
+def _readings(cell: str) -> Iterator[tuple[str, bool]]:
+    """What a header may come down to, and whether words were dropped for that."""
     without_brackets = re.sub(r"[(\[].*", "", cell)
-    return re.sub(r"[\W_]+", "", without_brackets).casefold()
+    yield folded(cell), False
+    yield folded(without_brackets), False
+    yield "".join(word for word in words_of(without_brackets) if word not in _FILLERS), True
+
+
+def _is(cell: str, header: str) -> bool:
+    return bool(header) and (folded(cell) or cell) == (folded(header) or header)
+
+
+def _could_be_stacked(upper: Line, lower: Line, columns: Columns) -> bool:
+    """Like `Arrival | | Departure` over `Train | Time | Train | Time`."""
+    if len(upper.filled) < 2 or has_digit(lower.cells):
+        return False
+    found = columns.find(lower.cells)
+    return bool(columns.missing(found)) and any(len(at) > 1 for at in found.values())
+
+
+def _stacked(upper: Line, lower: Line) -> Line:
+    """One header: a name that the lower row repeats gets the group that it stands under."""
+    width = max(len(upper.cells), len(lower.cells))
+    cells = []
+    group = ""
+    for over, cell in zip(upper.padded(width), lower.padded(width), strict=True):
+        group = over or group
+        repeated = cell and lower.cells.count(cell) > 1
+        cells.append(f"{group} {cell}" if repeated else cell or over)
+    return Line(number=lower.number, cells=cells)

@@ -1,18 +1,24 @@
-"""Tables as people save them: CSV, TSV or xlsx, with titles above and gaps between the rows."""
+"""Tables as people save them: CSV or a workbook, with titles above and gaps between the rows."""
 
 import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.files import decode, read_bytes
-from tusp_rllib.formats.limits import TABLE_MEGABYTES
-from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, Lines, has_digit
+from tusp_rllib.formats.files import decode
+from tusp_rllib.formats.limits import MOST_ROWS
+from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, Line, Lines, has_digit
 from tusp_rllib.formats.spreadsheets.delimited import SEPARATORS, delimited_lines
 from tusp_rllib.formats.spreadsheets.headers import Columns, Header, find_header
 from tusp_rllib.formats.spreadsheets.workbooks import is_workbook, read_sheets
+from tusp_rllib.formats.words import folded
+
+_TOTAL = re.compile(r"(sub|grand )?totaa?l\b|(zwischen)?summe\b|(ins)?gesamt\b", re.IGNORECASE)
+_MEASURE = re.compile(r"[(\[].*[)\]]|[hmsu]{1,2}([:.][hmsu]{2})*|min|ft|-+", re.IGNORECASE)
+_MOST_HEADERS_SHOWN = 30
 
 logger = logging.getLogger(__name__)
 
@@ -25,74 +31,159 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
 
-def read_table(path: Path, columns: Columns, most_rows: int) -> list[Row]:
-    """The rows of the one table in a file that has the required columns."""
-    return parse_table(read_bytes(path, TABLE_MEGABYTES), path, columns, most_rows)
+class Table(NamedTuple):
+    """A header that has been found, whose rows have yet to be read."""
+
+    path: Path
+    sheet: str | None
+    """None in CSV."""
+    place: str
+    """The file, and the sheet if there are several."""
+    header: Header
+    columns: Columns
+    damage: InputError | None
+    """Why the lines end early."""
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """From left to right, each column with its header as it is written."""
+        positions = sorted(self.header.positions.items(), key=lambda column: column[1])
+        return {column: self.header.line.cells[found[0]] for column, found in positions}
+
+    @property
+    def headers_found(self) -> str:
+        """The header row in words, for a refusal."""
+        line = self.header.line
+        shown = ", ".join(f"'{cell:.40}'" for cell in line.filled[:_MOST_HEADERS_SHOWN])
+        sheet = f" of sheet '{self.sheet}'" if self.sheet else ""
+        return f"Row {line.number}{sheet} has the headers {shown}"
+
+    def with_positions(self, positions: dict[str, list[int]]) -> "Table":
+        """The table with other meanings for its cells."""
+        return self._replace(header=self.header._replace(positions=positions))
+
+    def rows(self) -> list[Row]:
+        """The rows below the header, without remarks and totals."""
+        _check_header(self)
+        rows = _rows(self)
+        if self.damage:
+            raise self.damage
+        return rows
 
 
-def parse_table(data: bytes, path: Path, columns: Columns, most_rows: int) -> list[Row]:
-    """As `read_table`, for a file that has been read already."""
-    workbook = is_workbook(data, path)
-    # The table is in one of the sheets, or shows with one of the separators.
-    if workbook:
-        readings = read_sheets(data, path)
+def find_tables(data: bytes, path: Path, columns: Columns) -> list[Table]:
+    """The table in a CSV file, or those in a workbook's sheets. There is at least one."""
+    if is_workbook(data):
+        sheets = read_sheets(data, path)
+        found = [
+            _table(lines, path, columns, sheet, named=len(sheets) > 1)
+            for sheet, lines in sheets.items()
+        ]
     else:
         text = decode(data, path)
-        readings = {separator: delimited_lines(text, separator, path) for separator in SEPARATORS}
-    headers = {name: find_header(lines, columns) for name, lines in readings.items()}
-    usable = [name for name, header in headers.items() if not header.missing]
+        separators = [separator for separator in SEPARATORS if separator in text] or [","]
+        found = [_table(delimited_lines(text, mark, path), path, columns) for mark in separators]
+    tables = [table for table in found if table]
+    usable = [table for table in tables if not table.header.missing]
     if not usable:
-        raise InputError(f"{path}: {_why_no_header(headers, columns)}")
-    if workbook and len(usable) > 1:
-        raise InputError(f"{path}: the sheets {', '.join(usable)} all hold a table; keep one")
-    header = headers[usable[0]]
-    for line in header.above:
-        if len(line.filled) >= len(columns.required) and has_digit(line.cells):
-            logger.warning(
-                "%s, row %d: skipped, since it stands above the header", path, line.number
-            )
-    return _rows(readings[usable[0]], header, path, most_rows, workbook)
+        raise InputError(f"{path}: {_why_no_header(tables, columns)}")
+    return usable if is_workbook(data) else usable[:1]
 
 
-def _why_no_header(headers: Mapping[str, Header], columns: Columns) -> str:
-    lacks = (header.missing for header in headers.values())
-    missing = min(lacks, key=len, default=columns.required)
+def only_table(tables: Sequence[Table], advice: str = "keep one") -> Table:
+    """The table, if there is no other that could be meant."""
+    if len(tables) > 1:
+        sheets = ", ".join(str(table.sheet) for table in tables)
+        raise InputError(f"{tables[0].path}: the sheets {sheets} all hold a table; {advice}")
+    return tables[0]
+
+
+def title(column: str) -> str:
+    """A column as users know it."""
+    return column.replace("_", " ").capitalize()
+
+
+def _table(
+    lines: Lines, path: Path, columns: Columns, sheet: str | None = None, *, named: bool = False
+) -> Table | None:
+    read: list[Line] = []
+    damage = None
+    try:
+        read.extend(islice((line for line in lines if line.filled), 2 * MOST_ROWS))
+    except InputError as error:  # With the wrong separator, quotes look broken.
+        damage = error
+    place = f"{path}, sheet '{sheet}'" if named else str(path)
+    if len(read) == 2 * MOST_ROWS:  # As many remarks as rows, at the least.
+        damage = InputError(f"{place}: more than the limit of {MOST_ROWS:,} rows")
+    header = find_header(read, columns, sheet or "")
+    if not header:
+        return None
+    return Table(path=path, sheet=sheet, place=place, header=header, columns=columns, damage=damage)
+
+
+def _why_no_header(tables: Sequence[Table], columns: Columns) -> str:
+    layouts = " or ".join(f"({_titles(layout)})" for layout in columns.layouts[:2])
+    if not tables:
+        return f"holds no table; it needs the columns {layouts}"
+    nearest = min(
+        tables, key=lambda table: (len(table.header.missing), -len(table.header.line.filled))
+    )
+    missing = nearest.header.missing
     return (
-        f"no header row with the columns {_titles(columns.required)} was found;"
-        f" missing: {_titles(missing)}"
+        f"no header row with the columns {layouts} was found; missing: {_titles(missing)}."
+        f" {nearest.headers_found}. Rename them, or say which is which:"
+        f" --columns '{','.join(f'{title(column)}=HEADER' for column in missing)}'"
     )
 
 
 def _titles(columns: Iterable[str]) -> str:
-    return ", ".join(map(str.title, columns))
+    return ", ".join(map(title, columns))
 
 
-def _rows(lines: Lines, header: Header, path: Path, most_rows: int, workbook: bool) -> list[Row]:
-    for column, positions in header.positions.items():
+def _check_header(table: Table) -> None:
+    for column, positions in table.header.positions.items():
         if len(positions) > 1:
-            raise InputError(f"{path}: the header has the column {column.title()} twice")
+            raise InputError(
+                f"{table.place}: the header has the column {title(column)} twice; rename one, or"
+                f" choose with --columns '{title(column)}=HEADER'"
+            )
+    fewest_cells = min(3, len(table.header.positions))
+    for line in table.header.above:
+        if len(line.filled) >= fewest_cells and has_digit(line.cells):
+            logger.warning(
+                "%s, row %d: skipped, since it stands above the header", table.place, line.number
+            )
+
+
+def _rows(table: Table) -> list[Row]:
+    header = table.header
     width = len(header.line.cells)
-    rows = []
+    header_words = list(map(folded, header.line.filled))
+    implied = header.implied
+    rows: list[Row] = []
     widest = 0
-    for line in lines:
-        place = f"{path}, row {line.number}"
-        if not line.filled or line.filled == header.line.filled:  # Printouts repeat their header.
+    for line in header.below:
+        place = f"{table.place}, row {line.number}"
+        if list(map(folded, line.filled)) == header_words:  # Printouts repeat their header.
             continue
-        if _is_remark(line.filled):
+        if implied and len(line.filled) == 1 and table.columns.heading(line.filled[0]):
+            implied = table.columns.heading(line.filled[0])
+            continue
+        if _is_remark(line.filled) or (not rows and _gives_measures(line)):
             logger.warning("%s: skipped as a remark: %.60s", place, line.filled[0])
             continue
-        if not workbook and any(line.cells[width:]):
+        if table.sheet is None and any(line.cells[width:]):
             raise InputError(
                 f"{place}: more cells than the header; quote a cell that holds a separator"
             )
         widest = max(widest, len(line.cells))
-        padded = line.cells + [""] * (width - len(line.cells))
+        padded = line.padded(width)
         cells = {column: padded[position] for column, [position] in header.positions.items()}
-        rows.append(Row(place=place, cells=cells))
-        if len(rows) > most_rows:
-            raise InputError(f"{place}: more than the limit of {most_rows:,} rows")
+        rows.append(Row(place=place, cells=implied | cells))
+        if len(rows) > MOST_ROWS:
+            raise InputError(f"{place}: more than the limit of {MOST_ROWS:,} rows")
     if rows:
-        _check_header_ends(header, widest, path)
+        _check_header_ends(header, widest, table.path)
     return rows
 
 
@@ -110,10 +201,22 @@ def _is_remark(filled: list[str]) -> bool:
     """A comment, a heading or a total, but nothing that could be the rest of a damaged row."""
     first = filled[0]
     alone = len(filled) == 1
-    if first.startswith("# ") or (alone and first.startswith("#")):
+    if first.startswith("# ") or (alone and first.startswith(("#", "```"))):
         return True
-    if len(filled) <= 2 and re.match(r"(sub)?totaa?l\b", first, re.IGNORECASE):
+    if _is_total(filled):
         return True
     words_or_a_rule = re.match(r"[^\W\d]{3}\D* \D{3}|[-=_*]{3}", first)
     row_with_other_separators = LIKE_A_TIME.search(first) and re.search("[,;\t|].*[,;\t|]", first)
     return bool(alone and words_or_a_rule and not row_with_other_separators)
+
+
+def _is_total(filled: list[str]) -> bool:
+    others = [cell for cell in filled if not _TOTAL.match(cell)]
+    if len(others) == len(filled):
+        return False
+    return len(others) <= 1 or all(re.fullmatch(r"[\d.,' ]+", cell) for cell in others)
+
+
+def _gives_measures(line: Line) -> bool:
+    """Like `hh:mm` or `(m)` under the header."""
+    return all(_MEASURE.fullmatch(cell) for cell in line.filled)

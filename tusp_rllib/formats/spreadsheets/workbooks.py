@@ -1,4 +1,4 @@
-"""The visible sheets of an xlsx file, as rows of text."""
+"""The visible sheets of an xlsx, xls or ods file, as rows of text."""
 
 import datetime
 import io
@@ -6,42 +6,75 @@ import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.limits import MEGABYTE, MOST_CELLS, UNPACKED_MEGABYTES
+from tusp_rllib.formats.limits import MEGABYTE, UNPACKED_MEGABYTES
 from tusp_rllib.formats.spreadsheets.cells import Line, Lines, tidy
+from tusp_rllib.formats.spreadsheets.sizes import check_ods_size, check_xlsx_size
 
 _ZIP_START = b"PK\x03\x04"
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
-# The column and the row of a cell that holds something.
-_CELL_ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?)\bt="e"')
 _HALF_A_SECOND = datetime.timedelta(seconds=0.5)
 
 
-def is_workbook(data: bytes, path: Path) -> bool:
+def is_workbook(data: bytes) -> bool:
     """By its content, whatever the file's name."""
-    if data.startswith(_OLD_OFFICE_START):
-        raise InputError(f"{path}: an old or protected Excel file; save it as plain xlsx or CSV")
-    return data.startswith(_ZIP_START)
+    return data.startswith((_ZIP_START, _OLD_OFFICE_START))
 
 
 def read_sheets(data: bytes, path: Path) -> dict[str, Lines]:
     """The rows of each visible sheet, by its name."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    import python_calamine as calamine
 
     try:
-        _check_size(zipfile.ZipFile(io.BytesIO(data)), path)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if data.startswith(_ZIP_START):
+            data = _checked_archive(data, path)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {
-            sheet.name: book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            sheet.name: _values(book.get_sheet_by_name(sheet.name))
             for sheet in book.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible
+            if sheet.visible == calamine.SheetVisibleEnum.Visible
+            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
         }
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # The reader's panics are no Exceptions.
-        raise InputError(f"{path}: a damaged xlsx file: {error}") from None
+        raise InputError(
+            f"{path}: not a workbook that can be read, as it is damaged or has a password: {error}"
+        ) from None
     return {name: _sheet_lines(rows) for name, rows in sheets.items()}
+
+
+def _checked_archive(data: bytes, path: Path) -> bytes:
+    """The xlsx or ods file, if it is small enough to read, with its failed formulas as text."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        raise InputError(f"{path}: not a spreadsheet; save it as xlsx, ods or CSV")
+    if sum(member.file_size for member in archive.infolist()) > UNPACKED_MEGABYTES * MEGABYTE:
+        raise InputError(f"{path}: unpacked, larger than the limit of {UNPACKED_MEGABYTES} MB")
+    rewritten = io.BytesIO()
+    with zipfile.ZipFile(rewritten, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            content = archive.read(name)  # Which also verifies its checksum.
+            if name == "content.xml":
+                check_ods_size(content, path)
+            else:
+                check_xlsx_size(content, path)
+            # The reader gives #REF! as an empty cell, which would mean that a train stays.
+            copy.writestr(name, _ERROR_CELL.sub(rb'\1t="str"', content))
+    return rewritten.getvalue()
+
+
+def _values(sheet: Any) -> list[list[object]]:
+    """A cell that is merged over several rows holds for each of them."""
+    rows: list[list[object]] = sheet.to_python(skip_empty_area=False)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if column < len(row) and any(row):
+                row[column] = rows[top][column]
+    return rows
 
 
 def _sheet_lines(rows: Sequence[Sequence[object]]) -> Lines:
@@ -52,34 +85,11 @@ def _sheet_lines(rows: Sequence[Sequence[object]]) -> Lines:
         if isinstance(value, datetime.datetime)
     }
     for number, row in enumerate(rows, 1):
-        if any(row):
+        if any(value != "" for value in row):
             cells = [
                 _cell_text(value, timed=column in timed_columns) for column, value in enumerate(row)
             ]
             yield Line(number=number, cells=cells)
-
-
-def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
-    """The reader fills the whole rectangle up to the farthest cell."""
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"{path}: not an xlsx file; save it as xlsx or CSV")
-    if sum(member.file_size for member in archive.infolist()) > UNPACKED_MEGABYTES * MEGABYTE:
-        raise InputError(f"{path}: unpacked, larger than the limit of {UNPACKED_MEGABYTES} MB")
-    for name in archive.namelist():
-        content = archive.read(name)  # Which also verifies its checksum.
-        addresses = _CELL_ADDRESS.findall(content)
-        rows = max((int(row) for _, row in addresses), default=0)
-        columns = max((_column_number(letters) for letters, _ in addresses), default=0)
-        if rows * columns > MOST_CELLS:
-            raise InputError(f"{path}: a sheet spans more than the limit of {MOST_CELLS:,} cells")
-
-
-def _column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number
 
 
 def _cell_text(value: object, *, timed: bool) -> str:

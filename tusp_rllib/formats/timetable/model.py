@@ -4,27 +4,41 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tusp_rllib.formats.timetable.timeline import nearest_time
-from tusp_rllib.formats.timetable.times import Moment
+from tusp_rllib.formats.timetable.times import DAY, Moment
 
-Kind = Literal["arrival", "departure", "standing"]
+Kind = Literal["arrival", "departure", "standing", "relocation"]
+"""Only plans have relocations."""
+
+UNKNOWN_TRACK = "?"
+"""Of a train that is known to stand in the yard, but not where."""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One row of a timetable or of a plan."""
+    """One event of a timetable or of a plan. What is given per unit follows `units`."""
 
     place: str
     """The file and row, to start a message with."""
     kind: Kind
     units: tuple[str, ...]
-    """Unit types, the one nearest the exit first."""
+    """Unit types, the one nearest the exit first. Each type has one spelling."""
     train: str
     track: str
-    tasks: str = ""
+    unit_ids: tuple[str, ...] = ()
+    """Unique in the night. In a departure, the very unit that must leave, or "" for any."""
+    unit_numbers: tuple[str, ...] = ()
+    """As the planner wrote them, to be shown; "" where there is none."""
+    tasks: tuple[str, ...] = ()
+    """As written, for each unit."""
+    gateway: str = ""
+    lengths: tuple[str, ...] = ()
+    """The whole train's Length and Cars, as written. They matter only for unknown types."""
+    to: str = ""
+    """The track that a relocation goes to."""
     seconds: int = 0
     """Since the midnight before the night; with dates, since the calendar's first day."""
     time: str = ""
-    """As shown: the clock, and the date if the timetable spans a day or more."""
+    """As shown: the clock, and the day if the timetable spans a day or more."""
 
     @property
     def composition(self) -> str:
@@ -41,10 +55,16 @@ class Timetable:
     """What comes and goes in a night, and what is there at its start."""
 
     entries: tuple[Entry, ...]
-    """Arrivals and departures, in order of time. There is at least one."""
+    """The events, in order of time. There is at least one."""
     standing: tuple[Entry, ...]
     shows_dates: bool = False
-    """It spans a day or more, so each entry's time starts with its date."""
+    """It has dates and spans a day or more, so each entry's time starts with its date."""
+
+    @property
+    def counts_days(self) -> bool:
+        """It spans a day or more without dates, so later times are shown like 05:00+1."""
+        span = self.entries[-1].seconds - self.entries[0].seconds
+        return span >= DAY and not self.shows_dates
 
     def events_before(self, moment: Moment) -> int:
         """How many entries come before a time."""

@@ -1,131 +1,207 @@
-"""From a table's rows to a timetable. See docs/formats.md."""
+"""From a file to a timetable. See docs/timetables.md."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from tusp_rllib.errors import InputError, at
-from tusp_rllib.formats.limits import LONGEST_NAME, MOST_EVENTS, MOST_UNITS_COUPLED
-from tusp_rllib.formats.spreadsheets.tables import Row, read_table
-from tusp_rllib.formats.timetable.columns import KIND_OF_WORD, TIMETABLE_COLUMNS
-from tusp_rllib.formats.timetable.model import Entry, Kind, Timetable
-from tusp_rllib.formats.timetable.timeline import as_written, order_of, place_in_time
-from tusp_rllib.formats.timetable.times import (
-    DAY,
-    Moment,
-    clock_text,
-    is_serial,
-    parse_date,
-    parse_moment,
+from tusp_rllib.formats.files import read_bytes
+from tusp_rllib.formats.lengths import with_measure
+from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
+from tusp_rllib.formats.spreadsheets.tables import Row, Table, find_tables, only_table, title
+from tusp_rllib.formats.timetable import identities
+from tusp_rllib.formats.timetable.clocks import moments_of
+from tusp_rllib.formats.timetable.columns import (
+    COLUMNS,
+    NUMBERS_OR_COUNTS,
+    SIDES,
+    event_words,
+    with_own,
 )
-from tusp_rllib.formats.timetable.unit_types import parse_units
+from tusp_rllib.formats.timetable.model import Entry, Kind, Timetable
+from tusp_rllib.formats.timetable.per_train import drafts_per_train, with_sides
+from tusp_rllib.formats.timetable.rows import Draft, entry_of, kind_of
+from tusp_rllib.formats.timetable.timeline import (
+    Timeline,
+    as_written,
+    order_of,
+    place_in_time,
+    place_stays,
+)
+from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text
+from tusp_rllib.formats.timetable.unit_types import TypeNames
+from tusp_rllib.formats.words import folded
+from tusp_rllib.settings import unknown
+
+_OF_OTHER_FILES = ("track", "length", "cars", "to")
+"""--columns may name these for a yard or a plan, so a timetable need not have them."""
+
+logger = logging.getLogger(__name__)
 
 
-def read_timetable(path: Path) -> Timetable:
-    """The timetable in a CSV file or a workbook."""
-    timetable = timetable_of(read_table(path, TIMETABLE_COLUMNS, MOST_EVENTS), path)
-    _refuse_repeats(timetable.entries)
-    return timetable
+@dataclass(frozen=True)
+class Reading:
+    """How to read a user's tables. One reading serves a timetable and its plans."""
+
+    types: TypeNames = field(default_factory=TypeNames)
+    own_headers: Mapping[str, str] = field(default_factory=dict)
+    """From --columns."""
+    sheet: str | None = None
+    """Of the timetable's workbook."""
 
 
-def timetable_of(rows: Sequence[Row], path: Path, *, in_order: bool = False) -> Timetable:
-    """`in_order` is for plans: their rows are known to be in order of time."""
-    standing = []
-    events = []
-    event_rows = []
+def read_timetable(path: str | Path, reading: Reading | None = None) -> Timetable:
+    """The timetable in a CSV file or a workbook, with a row per event, per train or per unit."""
+    reading = reading or Reading()
+    tables = _tables(Path(path), reading)
+    drafts = [draft for table in tables for draft in _drafts(table, reading)]
+    drafts = identities.with_keys(drafts)
+    headers = [table.headers.get(column, "") for table in tables for column in ("time", *SIDES)]
+    timetable = _in_order_of_time(drafts, headers, Path(path))
+    standing = len(timetable.standing)
+    entries = identities.with_ids([*timetable.standing, *timetable.entries])
+    events = identities.coupled(entries[standing:])
+    return replace(timetable, standing=tuple(entries[:standing]), entries=tuple(events))
+
+
+def steps_of(rows: Sequence[Row], path: Path, reading: Reading) -> tuple[Entry, ...]:
+    """The events in a plan's rows, of which the first is known to be the earliest."""
+    words = event_words(reading.own_headers)
+    drafts = [_draft(row, words, reading.types) for row in rows]
+    events = _events(drafts, path)
+    moments = moments_of(events, headers=())
+    if any(moment.dates for moment in moments):
+        timeline = place_in_time(moments, [draft.entry.place for draft in events], lambda _: True)
+    else:
+        timeline = as_written(moments)
+    return _timetable(events, moments, timeline, standing=()).entries
+
+
+def _tables(path: Path, reading: Reading) -> list[Table]:
+    """The one table, or a sheet each for arrivals and departures."""
+    columns = with_own(COLUMNS, reading.own_headers)
+    tables = find_tables(read_bytes(path, TABLE_MEGABYTES), path, columns)
+    if reading.sheet is not None:
+        sheets = {folded(table.sheet): table for table in tables if table.sheet}
+        if not sheets:
+            raise InputError(f"--sheet: {path} is no workbook")
+        if folded(reading.sheet) not in sheets:
+            names = [str(table.sheet) for table in tables]
+            raise InputError(f"--sheet: {path}: {unknown('timetable', reading.sheet, names)}")
+        return [sheets[folded(reading.sheet)]]
+    if all(columns.heading(table.sheet or "") for table in tables):
+        return tables
+    return [only_table(tables, advice="choose one with --sheet")]
+
+
+def _drafts(table: Table, reading: Reading) -> list[Draft]:
+    _check_own_headers(table, reading.own_headers)
+    positions = table.header.positions
+    has_events = "time" in positions and "event" in {*positions, *table.header.implied}
+    if not has_events or "type" not in positions:
+        return drafts_per_train(_rows(with_sides(table)), reading.types)
+    unsided = {column: found for column, found in positions.items() if not column.startswith(SIDES)}
+    words = {
+        word: kind
+        for word, kind in event_words(reading.own_headers).items()
+        if kind != "relocation"
+    }
+    return [_draft(row, words, reading.types) for row in _rows(table.with_positions(unsided))]
+
+
+def _check_own_headers(table: Table, own: Mapping[str, str]) -> None:
+    written = set(map(folded, table.header.line.cells))
+    for column, header in own.items():
+        may_be_absent = column in (*_OF_OTHER_FILES, *SIDES, "standing")
+        if header and folded(header) not in written and not may_be_absent:
+            raise InputError(
+                f"{table.place}: --columns gives {title(column)} the header '{header}', which is"
+                f" not there. {table.headers_found}"
+            )
+
+
+def _rows(table: Table) -> list[Row]:
+    """The rows, with what only the header or a whole column tells about their cells."""
+    rows = table.rows()
+    headers = table.headers
     for row in rows:
-        with at(row.place):
-            entry = _entry(row)
-        if entry.kind == "standing":
-            standing.append(entry)
-        else:
-            events.append(entry)
-            event_rows.append(row)
+        for column in {"length", "cars"} & row.cells.keys():
+            measure = headers[column] if column == "length" else "cars"
+            row.cells[column] = with_measure(row.cells[column], measure)
+    if folded(headers.get("units", "")) in NUMBERS_OR_COUNTS and "units" not in table.columns.own:
+        _settle_units(rows, f"{table.place}: '{headers['units']}'")
+    return rows
+
+
+def _settle_units(rows: Sequence[Row], column: str) -> None:
+    """A column of 1, 2, 1, 1 counts the units, since no unit comes twice at once."""
+    said = [(row.cells["units"], row.cells.get("event")) for row in rows if row.cells["units"]]
+    if not said or not all(cell in ("1", "2", "3", "4") for cell, _ in said):
+        return
+    if len(set(said)) == len(said):
+        logger.warning("%s is read as units' numbers; if it counts them, head it Quantity", column)
+        return
+    logger.warning("%s is read as how many units there are", column)
+    for row in rows:
+        row.cells["count"] = row.cells.pop("units")
+
+
+def _draft(row: Row, words: Mapping[str, Kind], types: TypeNames) -> Draft:
+    with at(row.place):
+        entry = entry_of(row, kind_of(row.cells["event"], words), types)
+    return Draft(entry=entry, time=row.cells["time"], date=row.cells.get("date", ""))
+
+
+def _events(drafts: Sequence[Draft], path: Path) -> list[Draft]:
+    events = [draft for draft in drafts if draft.entry.kind != "standing"]
     if not events:
         raise InputError(f"{path}: holds no arrival or departure")
+    if len(events) > MOST_EVENTS:
+        raise InputError(f"{path}: more than the limit of {MOST_EVENTS:,} events")
+    return events
 
-    moments = _moments(event_rows)
-    if in_order and not any(moment.dates for moment in moments):
-        timeline = as_written(moments)
+
+def _in_order_of_time(drafts: Sequence[Draft], headers: Sequence[str], path: Path) -> Timetable:
+    standing = tuple(draft.entry for draft in drafts if draft.entry.kind == "standing")
+    events = _events(drafts, path)
+    moments = moments_of(events, headers)
+    places = [draft.entry.place for draft in events]
+
+    def in_stock(times: Sequence[int]) -> bool:
+        order = sorted(range(len(events)), key=times.__getitem__)
+        return identities.is_in_stock([*standing, *(events[row].entry for row in order)])
+
+    stays = {
+        row: row - 1
+        for row, draft in enumerate(events)
+        if draft.is_of_row_before and row and places[row - 1] == places[row]
+    }
+    if stays:
+        timeline = place_stays(moments, places, in_stock, stays)
     else:
-        places = [entry.place for entry in events]
-        timeline = place_in_time(moments, places, partial(_in_stock, standing, events))
+        timeline = place_in_time(moments, places, in_stock)
+    return _timetable(events, moments, timeline, standing)
+
+
+def _timetable(
+    events: Sequence[Draft],
+    moments: Sequence[Moment],
+    timeline: Timeline,
+    standing: tuple[Entry, ...],
+) -> Timetable:
     times = timeline.seconds
-    shows_dates = timeline.dated and max(times) - min(times) >= DAY
-    entries = (_timed(events[row], times[row], shows_dates) for row in order_of(times, moments))
-    return Timetable(entries=tuple(entries), standing=tuple(standing), shows_dates=shows_dates)
-
-
-def _entry(row: Row) -> Entry:
-    """A row without its time, which depends on the other rows."""
-    cells = row.cells
-    kind = _kind(cells["event"])
-    train = cells.get("train", "")
-    if len(train) > LONGEST_NAME:
-        raise InputError(f"the train's name is longer than the limit of {LONGEST_NAME} characters")
-    if not cells["type"]:
-        raise InputError("the Type is missing")
-    units = parse_units(cells["type"])
-    if len(units) > MOST_UNITS_COUPLED and kind != "standing":
-        raise InputError(f"more than the limit of {MOST_UNITS_COUPLED} units in one train")
-    return Entry(
-        place=row.place,
-        kind=kind,
-        units=units,
-        train=train,
-        track=cells.get("track", ""),
-        tasks=cells.get("tasks", ""),
+    spans_days = max(times) - min(times) >= DAY
+    entries = []
+    for row in order_of(times, moments):
+        days = times[row] // DAY
+        text = clock_text(times[row])
+        if spans_days and timeline.dated:
+            text = f"{date.fromordinal(days)} {text}"
+        elif spans_days and days:
+            text = f"{text}+{days}"
+        entries.append(replace(events[row].entry, seconds=times[row], time=text))
+    return Timetable(
+        entries=tuple(entries), standing=standing, shows_dates=spans_days and timeline.dated
     )
-
-
-def _kind(written: str) -> Kind:
-    word = written.casefold().rstrip(".")
-    if word not in KIND_OF_WORD:
-        cause = f"'{written:.40}' is not an event" if written else "the Event is missing"
-        raise InputError(f"{cause}; write arrival, departure or standing")
-    return KIND_OF_WORD[word]
-
-
-def _moments(rows: Sequence[Row]) -> list[Moment]:
-    serial = any(is_serial(row.cells["time"]) for row in rows)
-    moments = []
-    for row in rows:
-        with at(row.place):
-            if not row.cells["time"]:
-                raise InputError("the Time is missing")
-            moment = parse_moment(row.cells["time"], serial=serial)
-            if row.cells.get("date"):
-                moment = moment._replace(dates=parse_date(row.cells["date"]))
-        moments.append(moment)
-    return moments
-
-
-def _in_stock(standing: Sequence[Entry], events: Sequence[Entry], times: Sequence[int]) -> bool:
-    """Whether, at these times, every unit is in the yard before it leaves."""
-    stock = Counter(unit for entry in standing for unit in entry.units)
-    for row in sorted(range(len(events)), key=times.__getitem__):
-        entry = events[row]
-        if entry.kind == "arrival":
-            stock.update(entry.units)
-        else:
-            stock.subtract(entry.units)
-        if any(stock[unit] < 0 for unit in entry.units):
-            return False
-    return True
-
-
-def _timed(entry: Entry, seconds: int, with_date: bool) -> Entry:
-    day = f"{date.fromordinal(seconds // DAY)} " if with_date else ""
-    return replace(entry, seconds=seconds, time=day + clock_text(seconds))
-
-
-def _refuse_repeats(entries: Sequence[Entry]) -> None:
-    seen = set()
-    for entry in entries:
-        event = (entry.train, entry.kind, entry.seconds)
-        if entry.train and event in seen:
-            raise InputError(f"{entry.place}: {entry} is listed twice; join coupled units with +")
-        seen.add(event)

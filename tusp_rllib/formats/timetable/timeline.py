@@ -1,7 +1,7 @@
 """Putting a timetable's times on one line: which day is each on?"""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: In
     # One date for all rows names the night; it does not say that the morning comes first.
     if len(dates) > 1:
         return Timeline(_by_dates(moments, places), dated=True)
-    if max(clocks) >= DAY and _span(clocks) < DAY:  # Written like 25:30.
+    if _count_on(moments, in_stock):
         return Timeline(clocks)
     clocks = [clock % DAY for clock in clocks]
     return Timeline(_starting_at(_beginning(clocks, places, in_stock), clocks))
@@ -43,7 +43,34 @@ def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: In
 
 def as_written(moments: Sequence[Moment]) -> Timeline:
     """The times of rows without dates, of which the first is known to be the earliest."""
-    return Timeline(_starting_at(moments[0].clock, [moment.clock for moment in moments]))
+    clocks = [moment.clock for moment in moments]
+    counts_days = max(clocks) >= DAY and clocks == sorted(clocks)
+    return Timeline(clocks if counts_days else _starting_at(clocks[0], clocks))
+
+
+def place_stays(
+    moments: Sequence[Moment], places: Sequence[str], in_stock: InStock, stays: Mapping[int, int]
+) -> Timeline:
+    """As `place_in_time`, where `stays` lead from departures to their own train's arrival."""
+    clocks = [moment.clock for moment in moments]
+    if len({moment.dates for moment in moments if moment.dates}) > 1:
+        known = [row for row, moment in enumerate(moments) if moment.dates or row not in stays]
+        dated = _by_dates([moments[row] for row in known], [places[row] for row in known])
+        times = dict(zip(known, dated, strict=True))
+    elif _count_on(moments, in_stock):
+        return Timeline(clocks)
+    else:
+        dated = []
+        start = _beginning_of_stays([clock % DAY for clock in clocks], stays)
+        placed = enumerate(_starting_at(start, clocks))
+        times = {row: time for row, time in placed if row not in stays}
+    for departure, arrival in stays.items():
+        if departure not in times:
+            stay = (clocks[departure] - times[arrival]) % DAY
+            times[departure] = times[arrival] + stay
+            if stay > DAY - _SHORTEST_BREAK:
+                logger.warning("%s: the train is taken to leave on the next day", places[departure])
+    return Timeline([times[row] for row in range(len(moments))], dated=bool(dated))
 
 
 def order_of(times: Sequence[int], moments: Sequence[Moment]) -> list[int]:
@@ -56,11 +83,13 @@ def order_of(times: Sequence[int], moments: Sequence[Moment]) -> list[int]:
 
 def nearest_time(moment: Moment, first: int, last: int) -> int:
     """Of the seconds that a time may mean, the one nearest the night from `first` to `last`."""
-    night_is_dated = first > 2 * DAY
+    night_is_dated = first > MOST_DAYS * DAY
     if moment.dates and night_is_dated:
         meanings = [day.toordinal() * DAY + moment.clock for day in moment.dates if day]
     elif last - first < DAY:
         meanings = [(first // DAY + days) * DAY + moment.clock % DAY for days in (-1, 0, 1)]
+    elif not night_is_dated:  # Its times count their days, like 05:00+1.
+        meanings = [moment.clock]
     else:
         raise InputError("the timetable spans more than a day, so give the date too")
     return min(meanings, key=lambda seconds: abs(seconds - (first + last) / 2))
@@ -68,6 +97,41 @@ def nearest_time(moment: Moment, first: int, last: int) -> int:
 
 def _span(times: Sequence[int]) -> int:
     return max(times) - min(times)
+
+
+def _count_on(moments: Sequence[Moment], in_stock: InStock) -> bool:
+    """Whether times past midnight are all written like 25:30, and not some as 24:00 or 05:00."""
+    clocks = [moment.clock for moment in moments]
+    if max(clocks) < DAY:
+        return False
+    if all(moment.in_seconds for moment in moments) or clocks == sorted(clocks):
+        return True
+    by_the_clock = _starting_at(clocks[0], clocks)
+    if max(clocks) == DAY or by_the_clock == sorted(by_the_clock):
+        return False
+    return _span(clocks) < DAY and (min(clocks) >= _HALF_A_DAY or in_stock(clocks))
+
+
+def _quiet_before(clocks: Sequence[int]) -> dict[int, int]:
+    """For each time of day, the seconds since the one before it."""
+    ring = sorted(set(clocks))
+    return {clock: (clock - before) % DAY or DAY for before, clock in pairwise([ring[-1], *ring])}
+
+
+def _beginning_of_stays(clocks: Sequence[int], stays: Mapping[int, int]) -> int:
+    """A time that cuts the fewest stays in two: after a long break, or else as the rows begin."""
+    quiet_before = _quiet_before(clocks)
+    stay_times = {(clocks[arrival], clocks[leaving]) for leaving, arrival in stays.items()}
+    first_arrival = clocks[min(stays.values())]
+
+    def merit(start: int) -> tuple[int, bool, bool, int]:
+        cut = sum((leaves - start) % DAY < (comes - start) % DAY for comes, leaves in stay_times)
+        leads_the_rows = all(
+            (first_arrival - start) % DAY <= (comes - start) % DAY for comes, _ in stay_times
+        )
+        return -cut, quiet_before[start] >= _HALF_A_DAY, leads_the_rows, quiet_before[start]
+
+    return max(quiet_before, key=merit)
 
 
 def _starting_at(start: int, clocks: Sequence[int]) -> list[int]:
@@ -112,11 +176,8 @@ def _dated_times(moments: Sequence[Moment], *, day_first: bool) -> list[int] | N
 
 def _beginning(clocks: list[int], places: Sequence[str], in_stock: InStock) -> int:
     """The rows' own order decides where it makes sense; otherwise the longest quiet time does."""
-    ring = sorted(set(clocks))
-    quiet_before = {
-        clock: (clock - previous) % DAY or DAY for previous, clock in pairwise([ring[-1], *ring])
-    }
-    quietest = sorted(ring, key=lambda clock: -quiet_before[clock])
+    quiet_before = _quiet_before(clocks)
+    quietest = sorted(quiet_before, key=lambda clock: -quiet_before[clock])
     after_a_break = [clock for clock in quietest if quiet_before[clock] >= _SHORTEST_BREAK]
     sound = [clock for clock in after_a_break if in_stock(_starting_at(clock, clocks))]
 

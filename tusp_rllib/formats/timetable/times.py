@@ -1,19 +1,26 @@
 """The usual spellings of times and dates."""
 
 import re
-import unicodedata
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats import words
 
 HOUR = 3600
 DAY = 24 * HOUR
 
 # How each month's name begins.
-_MONTHS = "jan feb mar|mrt|maa apr may|mei jun jul aug sep oct|okt nov dec".split()  # noqa: SIM905
+_MONTHS = (
+    "jan", "feb|fev", "mar|mrt|maa|maer|mrz", "apr|avr", "may|mei|mai", "jun|juin", "jul|juil",
+    "aug|aou", "sep", "oct|okt", "nov", "dec|dez",
+)  # fmt: skip
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:ma|di|wo|do|vr|za|zo)(?:[a-z]*dag)?"
+_WEEKDAY = (
+    r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:ma|di|wo|do|vr|za|zo)(?:[a-z]*dag)?"
+    r"|(?:mo|di|mi|do|fr|sa|so)(?:[a-z]*(?:tag|woch))?"
+    r"|(?:lun|mar|mer|jeu|ven|sam|dim)(?:[a-z]*di|anche)?"
+)
 _DATE = re.compile(
     rf"""
     (?:(?:{_WEEKDAY})[.,]*[ ]*)?
@@ -22,10 +29,12 @@ _DATE = re.compile(
       | 20\d{{6}}                                               # 20260302
       | \d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)                    # 2-3-2026
       | \d\d?[-/]\d\d?                                          # 2/3
-      | \d\d?[- ]{_MONTH}(?:[- ,]+\d{{4}}(?=[ ,]|$)|-\d\d)?     # 2 mar 2026
+      | \d\d?\.\d\d?\.                                          # 2.3.
+      | \d\d?(?:\.|st|nd|rd|th|er)?[- ]{_MONTH}                 # 2 mar, 2. marz 2026
+        (?:[- ,]+\d{{4}}(?=[ ,]|$)|-\d\d)?
       | {_MONTH}[ ]\d\d?(?:,?[ ]\d{{4}})?                       # march 2, 2026
     )
-    (?:[ ,t]+|$)
+    (?:[ ,t]+(?:(?:at|om|um|a)[ ])?|$)
     """,
     re.VERBOSE,
 )
@@ -34,18 +43,22 @@ _CLOCK = re.compile(
     (?:
         (?P<hour>\d\d?)
         (?:
-            [:.,uh](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?    # 22:41:05
+            (?:[:.,+]|[ ]?[uh][ ]?)(?P<minute>\d\d)                         # 22:41, 22 h 41
+            (?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?
           | (?=[ ]?[apuh])                                                  # 10 pm, 22h
         )
       | (?P<packed_hour>\d\d?)(?P<packed_minute>\d\d)                       # 2241
     )
-    [ ]?(?:(?P<half>[ap])\.?m\.?|uur|hrs?|[uh])?
-    [ ]?(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\(?\+(?P<days_later>\d)d?\)?)?
+    (?P<half_minute>[ ]?1\u20442)?                                         # 22:41½
+    [ ]?(?:(?P<half>[ap])\.?m\.?|uur|uhr|hrs?|[uh])?
+    [ ]?(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\(?j?\+(?P<days_later>\d\d?)[dj]?\)?)?
     """,
     re.VERBOSE,
 )
 _SERIAL = re.compile(r"[01][.,]\d{3,}|\d{5}(?:[.,]\d+)?")
 _SHORT_SERIAL = re.compile(r"[01](?:[.,]\d+)?")
+_WHOLE_NUMBER = re.compile(r"\d{1,12}|[1-9]\d{0,2}(?:[, ]\d{3})+|[1-9]\d{1,2}\.\d{3}")
+_EXPONENT = re.compile(r"\d(?:\.\d{1,20})?e\+?\d\d?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ANY_LEAP_YEAR = 2000
 """For a date without a year, which may be 29 February."""
@@ -67,6 +80,8 @@ class Moment(NamedTuple):
     dates: Dates | None = None
     zone: int | None = None
     """Seconds ahead of UTC."""
+    in_seconds: bool = False
+    """It was written as seconds since midnight, which say themselves on which day they fall."""
 
 
 def is_serial(text: str) -> bool:
@@ -74,9 +89,22 @@ def is_serial(text: str) -> bool:
     return bool(_SERIAL.fullmatch(text))
 
 
+def whole_number(text: str) -> int | None:
+    """The number in `68160`, `68,160` or `6.816e4`; None if the text is none."""
+    spelt = _plain(text)
+    if _WHOLE_NUMBER.fullmatch(spelt) and not re.fullmatch(r"1,\d+", spelt):
+        return int(re.sub(r"\D", "", spelt))
+    return round(float(spelt)) if _EXPONENT.fullmatch(spelt) else None
+
+
 def parse_moment(text: str, *, serial: bool = False) -> Moment:
-    """A time, perhaps after a date. With `serial`, 0.25 is a part of a day, and not 00:25."""
+    """A time, perhaps after a date. Five digits or six are seconds since midnight.
+
+    With `serial`, numbers are a spreadsheet's: 46083 is a date, and 0.25 is 06:00 and not 00:25.
+    """
     plain = _plain(text)
+    if not serial and re.fullmatch(r"[1-9]\d{4,5}", plain):
+        return Moment(written=text, clock=int(plain), in_seconds=True)
     if is_serial(plain) or (serial and _SHORT_SERIAL.fullmatch(plain)):
         return _from_serial(float(plain.replace(",", ".")), text)
     dates = None
@@ -94,7 +122,7 @@ def parse_date(text: str) -> Dates:
     """The date that a cell starts with."""
     if dated := _DATE.match(_plain(text)):
         return _dates(dated["date"], text)
-    dates = parse_moment(text).dates if is_serial(text) else None
+    dates = parse_moment(text, serial=True).dates if is_serial(text) else None
     if not dates:
         raise InputError(f"'{text:.40}' is not a clear date; write one like 2026-03-02")
     return dates
@@ -107,7 +135,7 @@ def clock_text(seconds: int) -> str:
 
 
 def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).lower().replace("\u2013", "-").split())
+    return " ".join(words.plain(text).replace("\u2013", "-").split())
 
 
 def _from_serial(serial: float, written: str) -> Moment:
@@ -121,7 +149,7 @@ def _from_serial(serial: float, written: str) -> Moment:
 def _seconds(clock: re.Match[str], written: str) -> int:
     hour = int(clock["hour"] or clock["packed_hour"])
     minute = int(clock["minute"] or clock["packed_minute"] or 0)
-    second = int(clock["second"] or 0)
+    second = 30 if clock["half_minute"] else int(clock["second"] or 0)
     last_hour = 12 if clock["half"] else 47
     if hour > last_hour or minute > 59 or second > 59:
         raise InputError(f"'{written}' is not a time that exists")
@@ -139,7 +167,7 @@ def _zone(text: str) -> int:
 def _dates(text: str, written: str) -> Dates:
     text = re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
     numbers = [int(digits) for digits in re.findall(r"\d+", text)]
-    if name := re.search("[a-z]+", text):
+    if name := re.search("[a-z]{3,}", text):
         month = next(month for month, start in enumerate(_MONTHS, 1) if re.match(start, name[0]))
         day, year = [*numbers, _ANY_LEAP_YEAR][:2]
         day_first = month_first = _date(year, month, day)

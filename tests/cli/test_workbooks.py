@@ -1,0 +1,82 @@
+"""Plans as workbooks: printed, edited in another program, and checked again."""
+
+import openpyxl
+import pytest
+
+from tests.cli.samples import NIGHT
+from tests.helpers import ROOT
+
+STORED = ROOT / "tests/stored/v1/servicing"
+WITH_ROUTES = "--yard", STORED / "yard.yaml"
+
+
+def edit(path, event, **changes):
+    """Change cells in the first row of an event, as a spreadsheet program would."""
+    book = openpyxl.load_workbook(path)
+    rows = list(book.active.iter_rows())
+    header = next([cell.value for cell in row] for row in rows if row[0].value == "Time")
+    row = next(row for row in rows if row[header.index("Event")].value == event)
+    for column, value in changes.items():
+        row[header.index(column)].value = value
+    book.save(path)
+    return row[0].row
+
+
+def test_a_workbook_is_ready_to_print_and_keeps_text_as_text(write, tusp):
+    names = ["=1+1", "007", "5E12", "http://example.org"]
+    night = NIGHT
+    for train, name in enumerate(names, 1):
+        night = night.replace(f",{train},", f",{name},")
+    assert tusp("plan", write("night.csv", night), "--out", "plan.xlsx").code == 0
+    sheet = openpyxl.load_workbook("plan.xlsx").active
+    header = next(cell.row for cell in sheet["A"] if cell.value == "Time")
+    cells = sheet["B"][header : header + len(names)]
+    assert [(cell.value, cell.data_type, cell.hyperlink) for cell in cells] == [
+        (name, "s", None) for name in names
+    ]
+    assert sheet.print_title_rows == f"${header}:${header}"
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage
+    assert tusp("check", "night.csv", "plan.xlsx").code == 0
+
+
+def test_an_edited_workbook_is_checked_with_its_closed_tracks(write, tusp):
+    tusp("plan", write("night.csv", NIGHT), "--close=1", "--out", "plan.xlsx")
+    row = edit("plan.xlsx", "arrival", Track=1)
+    done = tusp("check", "night.csv", "plan.xlsx")
+    assert done.code == 1
+    assert f"row {row}: the arrival of train 1 (SLT-4) at 22:00: track 1 is closed" in done.out
+
+
+@pytest.fixture
+def with_routes(tusp, tmp_path):
+    def written(suffix):
+        path = tmp_path / f"plan.{suffix}"
+        kept = "--keep", STORED / "plan.json"
+        assert tusp("plan", STORED / "night.csv", *WITH_ROUTES, *kept, "--out", path).code == 0
+        return path
+
+    return written
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
+def test_a_plan_with_routes_is_read_back(with_routes, tusp, suffix):
+    assert tusp("check", STORED / "night.csv", with_routes(suffix), *WITH_ROUTES).code == 0
+
+
+@pytest.mark.parametrize(
+    ("event", "changes", "code", "message"),
+    [
+        ("move", {"Parts": None}, 0, "Valid"),
+        ("move", {"Until": None}, 1, "the move takes at least"),
+        ("move", {"To": "nowhere"}, 1, "the yard has no track 'nowhere'"),
+        ("task", {"Detail": "painting"}, 1, "unknown task 'painting'"),
+        ("arrival", {"Time": "soon"}, 2, "'soon' is not a clear time"),
+    ],
+)
+def test_an_edit_of_a_plan_with_routes_is_judged(with_routes, tusp, event, changes, code, message):
+    plan = with_routes("xlsx")
+    row = edit(plan, event, **changes)
+    done = tusp("check", STORED / "night.csv", plan, *WITH_ROUTES)
+    assert done.code == code
+    assert message in done.out + done.err
+    assert not code or f"row {row}: " in done.out + done.err

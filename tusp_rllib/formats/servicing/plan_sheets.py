@@ -1,0 +1,168 @@
+"""A plan for a yard with routes, read back from a sheet that someone may have edited.
+
+A sheet names tracks, so routes, facilities and the halves of a coupling follow from the yard. Our
+workbooks keep the planner's own choice in a hidden column, which counts while it fits the row.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from tusp_rllib.errors import InputError, at
+from tusp_rllib.formats.files import read_bytes
+from tusp_rllib.formats.limits import TABLE_MEGABYTES
+from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.servicing.ways import Route, quickest_route
+from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
+from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS
+from tusp_rllib.formats.timetable.times import DAY, HOUR, parse_moment
+from tusp_rllib.formats.words import folded, track_meant
+from tusp_rllib.servicing.model import Action, ActionKind, Night, Yard
+from tusp_rllib.settings import unknown
+
+_COLUMNS = replace(PLAN_COLUMNS, layouts=[("time", "event", "units", "track")])
+_COUNTED_ON = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
+
+
+class ImpossibleRowError(InputError):
+    """The row can be read, but asks for what the yard does not have."""
+
+
+def hidden_parts(action: Action) -> str:
+    """What the hidden column holds for an action."""
+    return " ".join(map(str, action.route if action.facility is None else [action.facility]))
+
+
+def read_plan_sheet(
+    path: Path, night: Night, clock: Clock
+) -> tuple[tuple[str, ...], tuple[Action, ...]]:
+    """The places of the rows, and their actions, in order of start."""
+    rows = only_table(find_tables(read_bytes(path, TABLE_MEGABYTES), path, _COLUMNS)).rows()
+    placed: list[tuple[str, Action]] = []
+    for row in rows:
+        earlier = [action for _, action in placed]
+        with at(row.place):
+            placed.append((row.place, _action(row, night, clock, earlier)))
+    placed.sort(key=lambda pair: pair[1].start)
+    actions = _with_halves([action for _, action in placed], night)
+    return tuple(place for place, _ in placed), tuple(actions)
+
+
+def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> Action:
+    cells = dict.fromkeys(_COLUMNS.spellings, "") | row.cells
+    kinds = {kind: kind for kind in get_args(ActionKind)}
+    if folded(cells["event"]) not in kinds:
+        raise InputError(unknown("event", cells["event"], kinds))
+    if not cells["units"] or not cells["time"]:
+        raise InputError(f"the {'Time is' if cells['units'] else 'Units are'} missing")
+    start = _second(cells["time"], night, clock, near=earlier[-1].start if earlier else None)
+    action = Action(
+        kind=kinds[folded(cells["event"])],
+        start=start,
+        end=_second(cells["until"], night, clock, near=start) if cells["until"] else start,
+        units=tuple(unit.strip() for unit in cells["units"].split("+")),
+        track=_track(night.yard, cells["track"]),
+    )
+    hidden = tuple(map(int, re.findall(r"[0-9]{1,18}", cells["parts"])))
+    if action.kind == "move":
+        return replace(action, route=_route(night.yard, action.track, cells, hidden))
+    if action.kind == "task":
+        return _at_a_facility(action, night.yard, cells["detail"], hidden, earlier)
+    return action
+
+
+def _second(written: str, night: Night, clock: Clock, near: int | None) -> int:
+    """A time without a date is on the day that puts it nearest to the row before."""
+    if clock.counts_on and (counted := _COUNTED_ON.fullmatch(written)):
+        hours, minutes, seconds = (int(part or 0) for part in counted.groups())
+        return hours * HOUR + minutes * 60 + seconds - clock.zero
+    moment = parse_moment(written)
+    if moment.dates or near is None:
+        return clock.second_of(moment, night)
+    later_by = (moment.clock - clock.zero - near) % DAY
+    # Nothing may happen for most of a day, while a row is seldom far out of order.
+    is_earlier = later_by > DAY - 6 * HOUR and near + later_by - DAY >= -HOUR
+    return near + later_by - (DAY if is_earlier else 0)
+
+
+def _track(yard: Yard, written: str) -> int:
+    ids = {track.name: track.id for track in yard.tracks}
+    name = track_meant(written, ids)
+    if name not in ids:
+        raise ImpossibleRowError(f"the yard has no track '{written}'")
+    return ids[name]
+
+
+def _route(yard: Yard, origin: int, cells: dict[str, str], hidden: Route) -> Route:
+    goal = _track(yard, cells["to"])
+    listed = re.sub(r"(?i)^via\b|\(reverse\)", "", cells["detail"])
+    via = [_track(yard, name.strip()) for name in listed.split(",") if name.strip()]
+    if hidden and set(hidden) <= yard.part.keys():
+        first = yard.part[hidden[0]]
+        tracks = [part for part in hidden if yard.part[part].is_track]
+        if origin in first.a + first.b and tracks == [*via, goal]:
+            return hidden
+    route = quickest_route(yard, origin, via, goal)
+    if not route and not via:
+        route = quickest_route(yard, origin, None, goal)
+    if not route:
+        hint = f" {cells['detail']}; correct the Detail, or empty it" if via else ""
+        raise ImpossibleRowError(f"no route leads from {cells['track']} to {cells['to']}{hint}")
+    return route
+
+
+def _at_a_facility(
+    action: Action, yard: Yard, written: str, hidden: Sequence[int], earlier: Sequence[Action]
+) -> Action:
+    """Of those that offer the task on its track: the planner's, or else one with a free place."""
+    task = next((task for task in yard.tasks if folded(task) == folded(written)), None)
+    if task is None:
+        raise ImpossibleRowError(unknown("task", written, yard.tasks))
+    offering = [
+        facility
+        for facility in yard.facilities
+        if task in facility.tasks and action.track in facility.tracks
+    ]
+    if not offering:
+        raise ImpossibleRowError(f"track {yard.part[action.track].name} has no place for {task}")
+    busy = [other.facility for other in earlier if other.end > action.start]
+    facility = min(
+        offering,
+        key=lambda facility: (
+            facility.id not in hidden,
+            busy.count(facility.id) >= facility.places,
+        ),
+    )
+    return replace(action, task=task, facility=facility.id)
+
+
+def _with_halves(actions: Sequence[Action], night: Night) -> list[Action]:
+    """A combine joins the trains that its units are in. A split makes the one that is next used."""
+    train_of = {
+        unit.id: tuple(unit.id for unit in train.units)
+        for train in night.standing + night.arrivals
+        for unit in train.units
+    }
+    completed = []
+    for index, action in enumerate(actions):
+        trains: Sequence[tuple[str, ...]] = ()
+        if action.kind == "combine":
+            parts = dict.fromkeys(train_of.get(unit, (unit,)) for unit in action.units)
+            action = replace(action, parts=tuple(parts))
+            trains = [action.units]
+        elif action.kind == "split":
+            action = replace(action, parts=_halves(action.units, actions[index + 1 :]))
+            trains = action.parts
+        train_of |= {unit: train for train in trains for unit in train}
+        completed.append(action)
+    return completed
+
+
+def _halves(units: tuple[str, ...], later: Sequence[Action]) -> tuple[tuple[str, ...], ...]:
+    shared = (set(units) & set(action.units) for action in later)
+    half = next((some for some in shared if 0 < len(some) < len(units)), {units[-1]})
+    one = tuple(unit for unit in units if unit in half)
+    other = tuple(unit for unit in units if unit not in half)
+    return (one, other) if units[0] in half else (other, one)
