@@ -1,4 +1,4 @@
-"""What `--yard` names: a built-in yard, or a file of either kind. See docs/formats.md."""
+"""What `--yard` names: a built-in yard, or a file of either kind. See docs/yards.md."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The file of a yard of dead-end tracks. See docs/formats.md."""
+"""The file of a yard of dead-end tracks. See docs/yards.md."""
 
 import logging
 from collections.abc import Iterable, Sequence
