@@ -56,7 +56,8 @@ def decode(data: bytes, path: Path) -> str:
     text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
     if binary := re.search(r"[\x00-\x08\x0e-\x1f]", text):
         line = text.count("\n", 0, binary.start()) + 1
-        raise InputError(f"{path}, line {line}: this is not text")
+        cause = f"this is not text: it holds the control character {ord(binary[0]):#04x}"
+        raise InputError(f"{path}, line {line}: {cause}")
     return text
 
 

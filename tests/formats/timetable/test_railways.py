@@ -47,7 +47,7 @@ Summe;4;;;;
 
 def test_a_french_plan_de_remisage():
     sheet = """Date;N° train;Heure d’arrivée;N° train;Heure de départ;Série;Voie
-lundi 2 mars 2026;135810;22h10;135801;5h35;UM2 Z 50000;
+lundi 2 mars 2026;135\u202f810;22h10;135801;5h35;UM2 Z 50000;
 mardi 3 mars 2026;135822;0 h 20;135803;6h;Régio 2N;
 3 mars 2026;;;135805;06h15;REGIO2N;Voie 4
 """
@@ -96,6 +96,8 @@ def test_arrivals_and_departures_kept_apart():
     arrivals = [header, ["22:10", "SLT-4"], ["22:30", "SLT-6"]]
     departures = [header, ["05:00", "SLT-6"]]
     night = ["22:10 a SLT-4 #1", "22:30 a SLT-6 #2", "05:00 d SLT-6"]
+    own_header = [["Abfahrtszeit", "Typ"], ["05:00", "SLT-6"]]
+    assert told(workbook([], Ankunft=arrivals, Abfahrt=own_header)) == night
     assert told(workbook([], Arrivals=arrivals, Departures=departures)) == night
     assert told(workbook([["Arrivals"], *arrivals, [], ["Departures"], *departures])) == night
     assert told("Arrival,Type,Departure,Type\n22:10,SLT-4,05:00,SLT-6\n22:30,SLT-6,,") == night

@@ -15,6 +15,7 @@ HEADER = "Time,Train,Type,Event,Units,Tasks\n"
         ("Class 377/1", ["Class 377/1"]),
         ("class 377-1 / 387", ["Class 377/1", "Class 387"]),
         ("Class 158/9", ["Class 158/9"]),
+        ("2 SLT-4", ["SLT-4", "SLT-4"]),
         ("423/433", ["423/433"]),
         ("slt4/SLT VI & virm_4", ["SLT-4", "SLT-6", "VIRM-4"]),
         ("2 x 387 + Desiro HC x2", ["Class 387", "Class 387", "Desiro HC", "Desiro HC"]),
@@ -48,6 +49,12 @@ def test_tasks_find_their_units(tasks, per_unit):
 def test_a_unit_that_returns_gets_an_id_for_each_visit():
     rows = "20:00,,A-1,in,7\n21:00,,A-1,out,7\n22:00,,A-1+A-1,in,7+?\n05:00,,A-1+A-1,out,7+?"
     assert told(HEADER + rows)[2:] == ["22:00 a A-1+A-1 #7 (2)+1", "05:00 d A-1+A-1 #7 (2)+"]
+
+
+def test_numbers_may_stand_in_the_type():
+    assert told(f"{HEADER}22:00,,SLT-4 (2401) + SLT-6 (2601),in") == [
+        "22:00 a SLT-4+SLT-6 #2401+2601"
+    ]
 
 
 def test_a_column_of_small_numbers_counts_the_units():

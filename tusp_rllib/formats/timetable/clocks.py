@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.limits import MOST_DAYS
 from tusp_rllib.formats.timetable.rows import Draft
 from tusp_rllib.formats.timetable.times import (
     DAY,
+    Dates,
     Moment,
     is_serial,
     parse_date,
     parse_moment,
+    weekday_of,
     whole_number,
 )
 from tusp_rllib.formats.words import words_of
@@ -30,8 +33,32 @@ def moments_of(drafts: Sequence[Draft], headers: Sequence[str]) -> list[Moment]:
     moments = []
     for draft, moment in zip(drafts, times, strict=True):
         with at(draft.entry.place):
-            moments.append(moment._replace(dates=parse_date(draft.date)) if draft.date else moment)
-    return moments
+            moments.append(_on_day(moment, draft.date))
+    return _weekdays_as_dates(moments)
+
+
+def _on_day(moment: Moment, written: str) -> Moment:
+    if not written:
+        return moment
+    weekday = weekday_of(written)
+    if weekday is None:
+        return moment._replace(dates=parse_date(written))
+    return moment._replace(weekday=weekday)
+
+
+def _weekdays_as_dates(moments: list[Moment]) -> list[Moment]:
+    """Without dates, weekdays become the calendar's first days, in the shortest span there is."""
+    weekdays = {moment.weekday for moment in moments if moment.weekday is not None}
+    if any(moment.dates for moment in moments) or moments[0].weekday is None:
+        return moments
+    first = min(weekdays, key=lambda start: max((day - start) % 7 for day in weekdays))
+    dates = {day: date.fromordinal(1 + (day - first) % 7) for day in weekdays}
+    return [
+        moment
+        if moment.weekday is None
+        else moment._replace(dates=Dates(dates[moment.weekday], dates[moment.weekday]))
+        for moment in moments
+    ]
 
 
 def _as_written(drafts: Sequence[Draft]) -> list[Moment]:

@@ -25,7 +25,8 @@ _SPELLINGS = {
     "type": "type unittype unittypes traintype materieel materieeltype treintype composition"
     " samenstelling baureihe fahrzeugtyp typ materiel typemateriel materielroulant serie class"
     " unitclass stocktype typematerieel materieelsoort br zugbildung typerame typeengin units"
-    " rollingstock stock formation consist traction fahrzeug fahrzeuge rame rames engin unit",
+    " zugtyp mattype rollingstock stock formation consist traction fahrzeug fahrzeuge"
+    " rame rames engin unit",
     "event": "event gebeurtenis ereignis evenement eventtype activity activiteit action actie"
     " movement beweging direction richting soort mouvement bewegung vorgang aktion richtung sens"
     " arrdep arrivaldeparture ad inout aankomstvertrek av inuit ankunftabfahrt anab arriveedepart"
@@ -34,6 +35,7 @@ _SPELLINGS = {
     " trainname headcode trainid ntrain notrain numerotrain ndutrain nodutrain ritnummer rit"
     " fahrtnummer circulation marche service working name naam nom",
     "date": "date datum",
+    "day": "day dag tag jour weekday weekdag wochentag",
     "track": "track spoor gleis voie opstelspoor abstellgleis road siding stablingroad voiegarage"
     " voieremisage trackno tracknumber roadno spoornummer spoornr gleisnummer gleisnr nvoie novoie",
     "tasks": "tasks taken task taak aufgaben aufgabe arbeiten taches tache travaux servicing"
@@ -61,10 +63,10 @@ NUMBERS_OR_COUNTS = ("units", "treinstellen", "fahrzeuge", "einheiten", "rames",
 _EVENT_WORDS: dict[Kind, str] = {
     "arrival": "arrival aankomst ankunft arrivee arrivals aankomsten ankunfte arrivees arrive"
     " arrives arriving arr aank aankomen ank an in inbound incoming binnenkomst binnen einfahrt"
-    " eingang ein entree ondepot a",
+    " eingang ein entree ondepot on eta arrived zufuhrung a",
     "departure": "departure vertrek abfahrt depart departures vertrekken abfahrten departs"
     " departing dep vertrekt vertr abf ab out outbound outgoing uit ausfahrt ausgang aus sortie"
-    " offdepot d v",
+    " offdepot off etd departed bereitstellung d v",
     "standing": "standing stands stabled present staat staand aanwezig opgesteld overstand steht"
     " abgestellt bestand vorhanden stationne stationnee gare garee remise remisee surplace"
     " presente",
@@ -97,6 +99,8 @@ COLUMNS = Columns(
         ("time", "type", "event"),
         ("type", "arrival", "departure"),
         ("arrival_type", "arrival", "departure"),
+        ("type", "event", "arrival"),
+        ("type", "event", "departure"),
     ),
     headings={
         "event": {word for kind in (*SIDES, "standing") for word in _EVENT_WORDS[kind].split()}

@@ -30,7 +30,7 @@ from tusp_rllib.formats.timetable.timeline import (
     place_in_time,
     place_stays,
 )
-from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text
+from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text, is_date, weekday_of
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.words import folded
 from tusp_rllib.settings import unknown
@@ -99,10 +99,13 @@ def _tables(path: Path, reading: Reading) -> list[Table]:
 def _drafts(table: Table, reading: Reading) -> list[Draft]:
     _check_own_headers(table, reading.own_headers)
     positions = table.header.positions
-    has_events = "time" in positions and "event" in {*positions, *table.header.implied}
-    if not has_events or "type" not in positions:
+    has_events = {"type", "event"} <= {*positions, *table.header.implied}
+    sides = [side for side in SIDES if side in positions]
+    if len(sides) == len(SIDES) and not (has_events and "time" in positions):
         return drafts_per_train(_rows(with_sides(table)), reading.types)
     unsided = {column: found for column, found in positions.items() if not column.startswith(SIDES)}
+    if "time" not in unsided:  # A list of arrivals may head its times Arrival.
+        unsided["time"] = positions[sides[0]]
     words = {
         word: kind
         for word, kind in event_words(reading.own_headers).items()
@@ -130,6 +133,15 @@ def _rows(table: Table) -> list[Row]:
         for column in {"length", "cars"} & row.cells.keys():
             measure = headers[column] if column == "length" else "cars"
             row.cells[column] = with_measure(row.cells[column], measure)
+    days = [row.cells["day"] for row in rows if row.cells.get("day")]
+    # A Day may also hold the days on which a train runs, like Mo-Fr.
+    if (
+        "date" not in headers
+        and days
+        and all(is_date(day) or weekday_of(day) is not None for day in days)
+    ):
+        for row in rows:
+            row.cells["date"] = row.cells["day"]
     if folded(headers.get("units", "")) in NUMBERS_OR_COUNTS and "units" not in table.columns.own:
         _settle_units(rows, f"{table.place}: '{headers['units']}'")
     return rows

@@ -15,21 +15,10 @@ from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.words import folded, says_nothing
 
 _ANY_UNIT = ("", "any", "tbc", "tba", "x")
-_TICKS = (
-    "x",
-    "y",
-    "yes",
-    "true",
-    "1",
-    "j",
-    "ja",
-    "waar",
-    "wahr",
-    "o",
-    "oui",
-    "vrai",
-    *"\u2713\u2714\u221a",
-)
+_NUMBER_IN_TYPE = re.compile(r" ?\((\d[\d -]{3,})\)")
+"""Like `SLT-4 (2401)`."""
+_YES = ("y", "yes", "true", "j", "ja", "waar", "wahr", "o", "oui", "vrai")
+_TICKS = (*_YES, *"x1\u2713\u2714\u221a")
 _NO_TICKS = ("n", "0", "false", "onwaar", "falsch", "faux")
 
 logger = logging.getLogger(__name__)
@@ -86,6 +75,9 @@ def _units(
     cells: Mapping[str, str], kind: Kind, types: TypeNames
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The types and the numbers. One type stands for as many units as are numbered or counted."""
+    inline = _NUMBER_IN_TYPE.findall(cells["type"])
+    if inline and not cells.get("units"):
+        cells = {**cells, "type": _NUMBER_IN_TYPE.sub("", cells["type"]), "units": "+".join(inline)}
     count = cells.get("count", "")
     units = _counted(types.units(cells["type"]), count) if cells["type"] else ("",)
     numbers = _numbers(cells.get("units", ""), len(units))
@@ -104,7 +96,8 @@ def _units(
 def _counted(units: tuple[str, ...], count: str) -> tuple[str, ...]:
     if says_nothing(count) or count == str(len(units)):
         return units
-    if len(units) > 1 or not re.fullmatch(r"[1-9][0-9]?", count):
+    counts_carriages = units[0].endswith(f"-{count}") and count != "2"
+    if len(units) > 1 or counts_carriages or not re.fullmatch(r"[1-9][0-9]?", count):
         raise InputError(
             f"'{count:.40}' is not the number of units in {'+'.join(units)}; to leave that column"
             " unread, give --columns Count="

@@ -34,7 +34,7 @@ def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: In
     dates = {moment.dates for moment in moments if moment.dates}
     # One date for all rows names the night; it does not say that the morning comes first.
     if len(dates) > 1:
-        return Timeline(_by_dates(moments, places), dated=True)
+        return _on_days(_by_dates(moments, places))
     if _count_on(moments, in_stock):
         return Timeline(clocks)
     clocks = [clock % DAY for clock in clocks]
@@ -60,7 +60,6 @@ def place_stays(
     elif _count_on(moments, in_stock):
         return Timeline(clocks)
     else:
-        dated = []
         start = _beginning_of_stays([clock % DAY for clock in clocks], stays)
         placed = enumerate(_starting_at(start, clocks))
         times = {row: time for row, time in placed if row not in stays}
@@ -70,7 +69,7 @@ def place_stays(
             times[departure] = times[arrival] + stay
             if stay > DAY - _SHORTEST_BREAK:
                 logger.warning("%s: the train is taken to leave on the next day", places[departure])
-    return Timeline([times[row] for row in range(len(moments))], dated=bool(dated))
+    return _on_days([times[row] for row in range(len(moments))])
 
 
 def order_of(times: Sequence[int], moments: Sequence[Moment]) -> list[int]:
@@ -95,6 +94,14 @@ def nearest_time(moment: Moment, first: int, last: int) -> int:
     return min(meanings, key=lambda seconds: abs(seconds - (first + last) / 2))
 
 
+def _on_days(times: list[int]) -> Timeline:
+    """Days from the calendar's first weeks are no dates: they only stand for weekdays."""
+    if min(times) > MOST_DAYS * DAY:
+        return Timeline(times, dated=True)
+    midnight = min(times) // DAY * DAY
+    return Timeline([time - midnight for time in times])
+
+
 def _span(times: Sequence[int]) -> int:
     return max(times) - min(times)
 
@@ -107,7 +114,7 @@ def _count_on(moments: Sequence[Moment], in_stock: InStock) -> bool:
     if all(moment.in_seconds for moment in moments) or clocks == sorted(clocks):
         return True
     by_the_clock = _starting_at(clocks[0], clocks)
-    if max(clocks) == DAY or by_the_clock == sorted(by_the_clock):
+    if max(clocks) == DAY or (by_the_clock == sorted(by_the_clock) and in_stock(by_the_clock)):
         return False
     return _span(clocks) < DAY and (min(clocks) >= _HALF_A_DAY or in_stock(clocks))
 

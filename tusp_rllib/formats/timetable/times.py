@@ -16,11 +16,16 @@ _MONTHS = (
     "aug|aou", "sep", "oct|okt", "nov", "dec|dez",
 )  # fmt: skip
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
-_WEEKDAY = (
-    r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:ma|di|wo|do|vr|za|zo)(?:[a-z]*dag)?"
-    r"|(?:mo|di|mi|do|fr|sa|so)(?:[a-z]*(?:tag|woch))?"
-    r"|(?:lun|mar|mer|jeu|ven|sam|dim)(?:[a-z]*di|anche)?"
+_WEEKDAYS = (
+    "mon(?:day|tag)?|mo|ma(?:andag)?|lun(?:di)?",
+    "tue(?:s|sday)?|di(?:nsdag|enstag)?|mar(?:di)?",
+    "wed(?:s|nesday)?|wo(?:ensdag)?|mi(?:ttwoch)?|mer(?:credi)?",
+    "thu(?:rs?|rsday)?|do(?:nderdag|nnerstag)?|jeu(?:di)?",
+    "fri(?:day)?|vr(?:ijdag)?|fr(?:eitag)?|ven(?:dredi)?",
+    "sat(?:urday)?|za(?:terdag)?|sa(?:mstag)?|sam(?:edi)?",
+    "sun(?:day)?|zo(?:ndag)?|so(?:nntag)?|dim(?:anche)?",
 )
+_WEEKDAY = "|".join(_WEEKDAYS)
 _DATE = re.compile(
     rf"""
     (?:(?:{_WEEKDAY})[.,]*[ ]*)?
@@ -80,6 +85,8 @@ class Moment(NamedTuple):
     dates: Dates | None = None
     zone: int | None = None
     """Seconds ahead of UTC."""
+    weekday: int | None = None
+    """From Monday as 0, if one was given without a date."""
     in_seconds: bool = False
     """It was written as seconds since midnight, which say themselves on which day they fall."""
 
@@ -111,11 +118,28 @@ def parse_moment(text: str, *, serial: bool = False) -> Moment:
     if dated := _DATE.match(plain):
         dates = _dates(dated["date"], text)
         plain = plain[dated.end() :]
-    clock = _CLOCK.fullmatch(re.sub(rf"^(?:{_WEEKDAY})[.,]* +", "", plain))
+    first_word, _, rest = plain.partition(" ")
+    weekday = weekday_of(first_word)
+    clock = _CLOCK.fullmatch(plain if weekday is None else rest)
     if not clock:
         raise InputError(f"'{text:.40}' is not a clear time; write one like 22:41")
     zone = _zone(clock["zone"]) if clock["zone"] else None
-    return Moment(written=text, clock=_seconds(clock, text), dates=dates, zone=zone)
+    return Moment(
+        written=text, clock=_seconds(clock, text), dates=dates, zone=zone, weekday=weekday
+    )
+
+
+def weekday_of(text: str) -> int | None:
+    """From Monday as 0; None if the text is no weekday."""
+    word = _plain(text).rstrip(".,")
+    if not word.isalpha():
+        return None
+    return next((day for day, names in enumerate(_WEEKDAYS) if re.fullmatch(names, word)), None)
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell starts like a date."""
+    return bool(_DATE.match(_plain(text)))
 
 
 def parse_date(text: str) -> Dates:

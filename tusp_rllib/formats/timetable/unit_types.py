@@ -80,6 +80,9 @@ class TypeNames:
         for pattern in _SEVERAL:
             if several := pattern.fullmatch(written):
                 return [self.name(several["type"])] * int(several["count"])
+        count, _, rest = written.partition(" ")
+        if count in ("2", "3", "4") and self._knows(rest):
+            return [self.name(rest)] * int(count)
         return [self.name(written)]
 
     def _is_whole_type(self, text: str) -> bool:
