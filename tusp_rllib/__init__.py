@@ -12,11 +12,13 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "InputError": "errors",
     "MaskedPolicyModule": "learning.modules",
+    "MaskedQModule": "learning.modules",
     "Recipe": "learning.recipe",
     "algorithm_config": "learning.algorithms",
     "check_plan": "planning.door",
     "generate_nights": "parking.problem",
     "load_policy": "networks.policy",
+    "make_vector_env": "env",
     "plan_timetable": "planning.door",
     "read_nights": "formats.parking.night_sets",
     "register_envs": "registry",

@@ -8,13 +8,15 @@ episodes alike.
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import NDArray
 
 from tusp_rllib.settings import Settings
+
+if TYPE_CHECKING:  # Planning a night should not wait for Gymnasium to load.
+    from gymnasium import spaces
 
 Array = NDArray[Any]
 Observation = dict[str, Array]
@@ -37,17 +39,19 @@ def random_stream(split: Split, *seed: int) -> np.random.Generator:
     return np.random.default_rng([int.from_bytes(split[:4].encode()), len(seed), *seed])
 
 
-def take(observation: Observation, rows: Array | slice) -> Observation:
+def take(observation: Observation, rows: Array | slice | int) -> Observation:
     """Some rows of every column."""
     return {key: column[rows] for key, column in observation.items()}
 
 
-def with_mask(boxes: Mapping[str, spaces.Space[Array]], actions: int) -> spaces.Dict:
+def with_mask(boxes: "Mapping[str, spaces.Space[Array]]", actions: int) -> "spaces.Dict":
     """An observation space of these boxes and the mask."""
+    from gymnasium import spaces
+
     return spaces.Dict({**boxes, MASK: spaces.Box(0, 1, (actions,), np.bool_)})  # type: ignore[arg-type]
 
 
-def blank(boxes: Mapping[str, spaces.Space[Array]], rows: int) -> Observation:
+def blank(boxes: "Mapping[str, spaces.Space[Array]]", rows: int) -> Observation:
     """An observation of zeros, for a simulator to write into."""
     return {key: np.zeros((rows, *(box.shape or ())), box.dtype) for key, box in boxes.items()}
 
@@ -68,7 +72,7 @@ class Step(NamedTuple):
     """The episode ended in success."""
 
 
-def empty_step(space: spaces.Dict, rows: int) -> Step:
+def empty_step(space: "spaces.Dict", rows: int) -> Step:
     """A step of zeros, for a simulator to write into."""
     return Step(
         observation=blank(space.spaces, rows),
@@ -99,7 +103,7 @@ class Score:
     """How one policy did on a set of episodes."""
 
     metrics: dict[str, float]
-    """Always `solve_rate`. A name with a slash breaks a metric down, as in `solve_rate/14`."""
+    """Always the problem's objective. A name with a slash is a breakdown, as `solve_rate/14`."""
     solved: list[bool]
     """Per episode."""
     details: dict[str, Any] = field(default_factory=dict)
@@ -118,10 +122,16 @@ class Score:
 class Problem(Settings):
     """All that training and experiments know of a problem."""
 
+    objective: ClassVar[str] = "solve_rate"
+    """The metric of its scores that tuning maximises, and that the learning curves show."""
+    validation_episodes: ClassVar[int] = 1000
+    test_episodes: ClassVar[int] = 3000
+    """How many a study takes, unless it says."""
+
     name: str
 
     @abstractmethod
-    def observation_space(self) -> spaces.Dict:
+    def observation_space(self) -> "spaces.Dict":
         """The boxes of one row, with the mask among them."""
 
     @abstractmethod
@@ -148,7 +158,30 @@ class Problem(Settings):
     def references(self, episodes: Sequence[Any], solved: Sequence[bool]) -> dict[str, Score]:
         """Baselines and ceilings. `solved` marks episodes that are known to have a plan."""
 
-    def action_space(self) -> spaces.Discrete:
+    def action_space(self) -> "spaces.Discrete":
         """One action per entry of the mask."""
+        from gymnasium import spaces
+
         (actions,) = self.observation_space()[MASK].shape or ()
         return spaces.Discrete(actions)
+
+    def network_defaults(self) -> dict[str, Any]:
+        """The network that suits this problem, for a study that names none."""
+        return {}
+
+    def training_defaults(self, family: str) -> dict[str, Any]:
+        """Training settings that suit this problem. `family` is `dqn`, `ppo`, `reinforce` or ""."""
+        return {}
+
+    def inherited(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings that fine-tuning takes over from a policy, beneath the `given` ones."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def modules(self) -> set[str]:
+        """The modules that its settings name, which a cluster's nodes must have too."""
+        return set()
+
+    @classmethod
+    def stored(cls, settings: dict[str, Any]) -> Self:
+        """The problem that a policy file describes. No code that the settings name may run."""
+        return cls.parse(settings, "")

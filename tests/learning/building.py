@@ -9,10 +9,17 @@ from tusp_rllib import Recipe, algorithm_config
 SMALL = {"envs": 64, "batch_size": 256}
 
 
-@contextmanager
+def config_for(name, training=(), **settings):
+    return algorithm_config(Recipe(algorithm=name, training=SMALL | dict(training), **settings))
+
+
 def built(name, training=(), **settings):
-    recipe = Recipe(algorithm=name, training=SMALL | dict(training), **settings)
-    algorithm = algorithm_config(recipe).build_algo()
+    return running(config_for(name, training, **settings))
+
+
+@contextmanager
+def running(config):
+    algorithm = config.build_algo()
     yield algorithm
     algorithm.stop()
 

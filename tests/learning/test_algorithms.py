@@ -13,9 +13,9 @@ from ray.rllib.core.columns import Columns
 from tests.helpers import ROOT
 from tests.learning.building import built, same
 from tusp_rllib.batch import MASK, random_stream
-from tusp_rllib.learning.recipe import ALGORITHMS
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.registry import ALGORITHMS
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]
 NIGHTS = Parking().episodes(300, random_stream("validation"))

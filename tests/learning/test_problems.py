@@ -6,7 +6,7 @@ import pytest
 from tests.learning.building import built
 from tusp_rllib import InputError, Recipe
 from tusp_rllib.batch import MASK, random_stream
-from tusp_rllib.learning.recipe import ALGORITHMS
+from tusp_rllib.registry import ALGORITHMS
 from tusp_rllib.rescheduling.baselines import random_actor
 from tusp_rllib.rescheduling.simulator import Simulator
 from tusp_rllib.servicing.problem import Servicing

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -9,6 +11,7 @@ import typer
 import tusp_rllib
 from tusp_rllib import console
 from tusp_rllib.cli import check, evaluate, example, flatland, generate, plan, yard
+from tusp_rllib.errors import InputError
 
 app = console.new_app("Generate, plan and check nights on a shunting yard, and drive in Flatland.")
 for verb in (
@@ -34,7 +37,21 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
-) -> None: ...
+    modules: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--import",
+            metavar="MODULE",
+            help="Import this first, for a policy with its own network.",
+        ),
+    ] = None,
+) -> None:
+    for module in modules or ():
+        sys.path.append("")  # As for a study, a module may lie in the working directory.
+        try:
+            import_module(module)
+        except Exception as error:  # Importing runs other people's code.
+            raise InputError(f"--import {module}: {type(error).__name__}: {error}") from None
 
 
 def main() -> None:

@@ -2,20 +2,16 @@
 
 from ray.rllib.algorithms import AlgorithmConfig
 
-from tusp_rllib.learning.algorithm import ArrayAlgorithm
-from tusp_rllib.learning.dqn import MaskedDQN
-from tusp_rllib.learning.ppo import MaskedPPO
-from tusp_rllib.learning.recipe import DQNTraining, PPOTraining, Recipe, ReinforceTraining
-from tusp_rllib.learning.reinforce import Reinforce
-
-_ALGORITHMS: dict[type, type[ArrayAlgorithm]] = {
-    DQNTraining: MaskedDQN,
-    PPOTraining: MaskedPPO,
-    ReinforceTraining: Reinforce,
-}
+from tusp_rllib.learning.fine_tuning import StartingPoint
+from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.networks.policy_file import read_policy_file
+from tusp_rllib.registry import ALGORITHMS
 
 
 def algorithm_config(recipe: Recipe) -> AlgorithmConfig:
-    """An ordinary RLlib config: build it, or hand it to Tune."""
-    kind = next(kind for kind in _ALGORITHMS if isinstance(recipe.training, kind))
-    return _ALGORITHMS[kind].configure(recipe)
+    """An ordinary RLlib config: change it, build it, or hand it to Tune."""
+    start = None
+    if recipe.start_from is not None:
+        file = read_policy_file(recipe.start_from)
+        start = StartingPoint(weights=file.weights, meaning=file.meaning)
+    return ALGORITHMS.load(recipe.algorithm).get_default_config().follow(recipe, start)

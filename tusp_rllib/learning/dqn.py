@@ -4,25 +4,38 @@ The mask acts in five places: the greedy and the random choice (`exploration.sel
 argmax and the target's max (`losses.next_value`), and the dueling mean (`losses.dueling`).
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
 from ray.rllib.algorithms.dqn import DQNConfig
+from ray.rllib.algorithms.dqn.dqn_learner import QF_NEXT_PREDS, QF_PREDS, QF_TARGET_NEXT_PREDS
 from ray.rllib.algorithms.dqn.torch.dqn_torch_learner import DQNTorchLearner
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 
 from tusp_rllib.batch import MASK, Array
+from tusp_rllib.errors import InputError
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
+from tusp_rllib.learning.configs import BATCH_SIZES, Change, RecipeConfig
 from tusp_rllib.learning.experience import n_step
+from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner
 from tusp_rllib.learning.modules import MaskedQModule
-from tusp_rllib.learning.recipe import DQNTraining, Recipe, ramp
+from tusp_rllib.learning.optimizers import EPSILON
+from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.replay import Replay
 from tusp_rllib.learning.runner import Request
 from tusp_rllib.learning.snapshots import prefixed, under
+from tusp_rllib.learning.training import DQNTraining, ramp
+from tusp_rllib.settings import unknown
+
+_LOSSES = {"huber": "huber", "squared": "mse"}
+_BUFFERS = {"uniform": "EpisodeReplayBuffer", "prioritized": "PrioritizedEpisodeReplayBuffer"}
+"""RLlib's names for the values of `loss` and `replay`."""
+_BUFFER_SETTINGS = {"capacity": "replay_size", "alpha": "priority_alpha", "beta": "priority_beta"}
 
 
 def _training(recipe: Recipe) -> DQNTraining:
@@ -41,22 +54,20 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
         self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
     ) -> torch.Tensor:
         training = _training(self.recipe)
-        q_values = fwd_out["qf_preds"]
-        errors = losses.chosen(q_values, batch[Columns.ACTIONS]) - self._targets(batch)
+        q_values = fwd_out[QF_PREDS]
+        errors = losses.chosen(q_values, batch[Columns.ACTIONS]) - self._targets(batch, fwd_out)
         self.errors.append(errors.detach().numpy())
         loss = losses.td_loss(errors, batch["weights"], huber=training.loss == "huber")
         # Read as a softmax policy, Q-values have an entropy, and near-ties can lean to a habit.
         logits = losses.masked(q_values / training.temperature, batch[Columns.OBS][MASK])
         return self.finish_loss(loss, logits, batch)
 
-    @torch.no_grad()
-    def _targets(self, batch: dict[str, Any]) -> torch.Tensor:
+    def _targets(self, batch: dict[str, Any], fwd_out: dict[str, Any]) -> torch.Tensor:
         training = _training(self.recipe)
-        after = batch[Columns.NEXT_OBS]
-        target_q = self.only_module.q_values(after, target=True)
-        choosing_q = self.only_module.q_values(after) if training.double else target_q
+        target_q = fwd_out[QF_TARGET_NEXT_PREDS]
+        choosing_q = fwd_out[QF_NEXT_PREDS] if training.double else target_q
         temperature = training.temperature if training.bellman == "softmax" else 0
-        future = losses.next_value(target_q, choosing_q, after[MASK], temperature)
+        future = losses.next_value(target_q, choosing_q, batch[Columns.NEXT_OBS][MASK], temperature)
         return batch[Columns.REWARDS] + batch["discounts"] * future
 
     def snapshot(self) -> dict[str, Array]:
@@ -68,25 +79,109 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
         self.last_update_ts_by_mid[DEFAULT_MODULE_ID] = int(snapshot["target_updated"])
 
 
+class MaskedDQNConfig(RecipeConfig, DQNConfig):
+    """RLlib's settings of DQN. Here the train batch is one gradient step's."""
+
+    mirrors: ClassVar[dict[str, str]] = {
+        attribute: setting
+        for attribute, setting in RecipeConfig.mirrors.items()
+        if attribute != "minibatch_size"
+    } | {
+        "rollout_fragment_length": "steps",
+        "double_q": "double",
+        "dueling": "dueling",
+        "n_step": "n_step",
+        "target_network_update_freq": "target_every",
+        "tau": "tau",
+        "num_steps_sampled_before_learning_starts": "warm_up",
+        "training_intensity": "replay_ratio",
+    }
+
+    def follow(self, recipe: Recipe, start: StartingPoint | None = None) -> Self:
+        super().follow(recipe, start)
+        training = _training(recipe)
+        self.train_batch_size = training.batch_size
+        self.td_error_loss_fn = _LOSSES[training.loss]
+        self.store_buffer_in_checkpoints = True
+        self.adam_epsilon = EPSILON
+        self.epsilon = [
+            [0, training.exploration_start],
+            [round(training.exploration_ramp * recipe.env_steps), training.exploration_end],
+        ]
+        self.replay_buffer_config = {"type": _BUFFERS[training.replay]} | {
+            key: getattr(training, setting) for key, setting in _BUFFER_SETTINGS.items()
+        }
+        return self
+
+    def module_settings(self, recipe: Recipe) -> dict[str, Any]:
+        return {"dueling": _training(recipe).dueling, "double_q": _training(recipe).double}
+
+    def changes(self, changed: set[str], recipe: Recipe) -> Iterator[Change]:
+        yield from super().changes(changed, recipe)
+        if "td_error_loss_fn" in changed:
+            loss = _ours(_LOSSES, self.td_error_loss_fn, "td_error_loss_fn")
+            yield Change("td_error_loss_fn", {"loss": loss})
+        if "epsilon" in changed:
+            yield Change("epsilon", self._exploration(recipe))
+        if "replay_buffer_config" in changed:
+            yield Change("replay_buffer_config", self._replay(recipe))
+
+    def sample_size_changes(self, changed: set[str], recipe: Recipe) -> Iterator[Change]:
+        for attribute in changed & BATCH_SIZES:
+            yield Change(attribute, {"batch_size": self.train_batch_size_per_learner})
+
+    def _exploration(self, recipe: Recipe) -> dict[str, Any]:
+        match self.epsilon:
+            case int() | float() as start:
+                end = start
+                steps = 0
+            case [[0, start], [steps, end]] if not recipe.cpu_seconds:
+                pass
+            case _:
+                raise InputError(
+                    "epsilon: give a number, or with env_steps as budget [[0, start], [steps, end]]"
+                )
+        if steps > recipe.env_steps:  # The run ends part of the way.
+            end = ramp(start, end, recipe.env_steps / steps)
+        return {
+            "exploration": "epsilon_greedy",
+            "exploration_start": start,
+            "exploration_end": end,
+            "exploration_ramp": min(steps / recipe.env_steps, 1),
+        }
+
+    def _replay(self, recipe: Recipe) -> dict[str, Any]:
+        given = dict(self.replay_buffer_config)
+        kind = given.pop("type")
+        replay = _ours(_BUFFERS, getattr(kind, "__name__", kind), "replay_buffer_config: type")
+        settings = {"replay": replay}
+        for key, value in given.items():
+            if key not in _BUFFER_SETTINGS:
+                raise InputError(f"replay_buffer_config: {unknown('key', key, _BUFFER_SETTINGS)}")
+            setting = _BUFFER_SETTINGS[key]
+            is_new = value != getattr(recipe.training, setting)
+            if is_new and replay == "uniform" and key != "capacity":
+                needed = _BUFFERS["prioritized"]
+                raise InputError(f"replay_buffer_config: {key} acts only with the type {needed}")
+            settings[setting] = value
+        return settings
+
+
+def _ours(names: dict[str, str], theirs: object, attribute: str) -> str:
+    """Our name for a value of one of RLlib's attributes."""
+    for ours, known in names.items():
+        if known == theirs:
+            return ours
+    raise InputError(f"{attribute}: {unknown('value', theirs, names.values())}")
+
+
 class MaskedDQN(ArrayAlgorithm):
     """Plain, double and dueling DQN, learning from n-step returns in a replay buffer."""
 
-    @classmethod
-    def get_default_config(cls) -> DQNConfig:
-        return DQNConfig(cls)
-
-    @classmethod
-    def configure(cls, recipe: Recipe) -> DQNConfig:
-        training = _training(recipe)
-        config = cls._shared_config(
-            recipe, MaskedDQNLearner, MaskedQModule, dueling=training.dueling
-        )
-        return config.training(
-            double_q=training.double,
-            dueling=training.dueling,
-            target_network_update_freq=training.target_every,
-            tau=training.tau,
-        )
+    settings_class = DQNTraining
+    learner_class = MaskedDQNLearner
+    module_class = MaskedQModule
+    config_class = MaskedDQNConfig
 
     def _create_local_replay_buffer_if_necessary(self, config: Any) -> None:
         """RLlib's buffers hold episode objects, and are hundreds of times slower to sample."""
@@ -111,7 +206,7 @@ class MaskedDQN(ArrayAlgorithm):
     def _learn_from_replay(self, updates: int) -> None:
         training = _training(self.recipe)
         size = training.batch_size
-        beta = ramp(training.priority_beta, 1, self.recipe.progress(self.env_steps))
+        beta = ramp(training.priority_beta, 1, self.progress)
         drawn = self.replay.sample(updates * size, beta, self._rng)
         columns = {
             Columns.OBS: drawn.observation,

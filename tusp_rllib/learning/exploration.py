@@ -6,7 +6,7 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import kernel
-from tusp_rllib.learning.recipe import Selection
+from tusp_rllib.learning.training import Selection
 
 
 def select(

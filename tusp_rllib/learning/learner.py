@@ -1,5 +1,6 @@
 """What our learners share: minibatches cut from arrays, schedules, and a loud failure."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,17 +11,19 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 from ray.rllib.core.learner.torch.torch_learner import TorchLearner
 from ray.rllib.policy.sample_batch import MultiAgentBatch
-from ray.rllib.utils.metrics import NUM_ENV_STEPS_SAMPLED_LIFETIME
 from torch import Tensor
 
 from tusp_rllib.batch import HABIT, MASK, Array
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.experience import Experience
 from tusp_rllib.learning.optimizers import build_optimizers
-from tusp_rllib.learning.recipe import ramp
-from tusp_rllib.learning.runner import recipe_of
+from tusp_rllib.learning.runner import START, recipe_of
 from tusp_rllib.learning.snapshots import prefixed, under
 from tusp_rllib.learning.tally import Tally
+from tusp_rllib.learning.training import ramp
+
+PROGRESS = "progress"
+"""Beside RLlib's count of steps, an update's `timesteps` hold the share of the budget spent."""
 
 
 class _Minibatch(MultiAgentBatch):
@@ -36,13 +39,31 @@ def _rows_as_tensor(rows: Array | slice, column: Array) -> Tensor:
 
 
 class ArrayLearner(TorchLearner):
-    """Mixed in ahead of RLlib's learner for an algorithm."""
+    """A subclass gives the `loss` of a stochastic policy, or is mixed in ahead of RLlib's learner.
+
+    `recipe` holds the settings, and `progress` the share of the budget that is spent.
+    """
 
     def build(self) -> None:
         self.recipe = recipe_of(self.config)
         self._tally = Tally()
         self.progress = 0.0
         super().build()
+        start = self.config.learner_config_dict.get(START)
+        if start:
+            self.only_module.start_from(start.weights)
+
+    def loss(self, batch: dict[str, Any], logits: Tensor, value: Tensor) -> Tensor:
+        """For a minibatch of the columns given to `update`. Illegal actions' logits are -1e9."""
+        raise NotImplementedError(f"{type(self).__name__} has no loss; set learner_class")
+
+    def compute_loss_for_module(
+        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
+    ) -> Tensor:
+        logits = fwd_out[Columns.ACTION_DIST_INPUTS]
+        return self.finish_loss(
+            self.loss(batch, logits, fwd_out[Columns.EMBEDDINGS]), logits, batch
+        )
 
     @property
     def only_module(self) -> Any:
@@ -63,11 +84,11 @@ class ArrayLearner(TorchLearner):
             )
 
     def before_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
-        """Schedules follow from the step count alone, so no restored state can undo them."""
+        """Schedules follow from the progress alone, so no restored state can undo them."""
         super().before_gradient_based_update(timesteps=timesteps)
         training = self.recipe.training
         self._entropy_due = True
-        self.progress = self.recipe.progress(timesteps.get(NUM_ENV_STEPS_SAMPLED_LIFETIME, 0))
+        self.progress = timesteps.get(PROGRESS, 0.0)
         lr = training.lr * ramp(1, training.final_lr_share, self.progress)
         for optimizer in self._optimizers.values():
             optimizer.param_groups[0]["lr"] = lr
@@ -101,7 +122,7 @@ class ArrayLearner(TorchLearner):
         return gradients_dict
 
     def apply_gradients(self, gradients_dict: dict[Any, Any]) -> None:
-        limit = self.recipe.training.max_gradient_norm
+        limit = self.recipe.training.max_gradient_norm or math.inf
         norm = torch.nn.utils.clip_grad_norm_(self._trained.values(), limit, foreach=True)
         if not norm.isfinite():
             # RLlib would replace the gradient by zeros and go on.

@@ -3,19 +3,21 @@
 from torch import Tensor
 from torch.optim import Adam, Muon, Optimizer
 
+EPSILON = 1e-6
+
 
 def build_optimizers(kind: str, weights: dict[str, Tensor]) -> dict[str, Optimizer]:
     """Optimizers by name, which share out the weights. The learner sets their learning rate."""
     if kind == "rmsprop":
         # Adam without momentum is RMSprop with a bias correction, and its fused step is 5x faster.
-        return {kind: Adam(weights.values(), betas=(0.0, 0.9), fused=True, eps=1e-6)}
+        return {kind: Adam(weights.values(), betas=(0.0, 0.9), fused=True, eps=EPSILON)}
     for_muon = {
         name: weight
         for name, weight in weights.items()
         if kind == "muon" and _is_layer_matrix(name, weight)
     }
     for_adam = [weight for name, weight in weights.items() if name not in for_muon]
-    optimizers: dict[str, Optimizer] = {"adam": Adam(for_adam, fused=True, eps=1e-6)}
+    optimizers: dict[str, Optimizer] = {"adam": Adam(for_adam, fused=True, eps=EPSILON)}
     if for_muon:
         optimizers["muon"] = Muon(
             list(for_muon.values()), weight_decay=0.01, momentum=0.9, adjust_lr_fn="match_rms_adamw"

@@ -1,145 +1,30 @@
-"""All that decides one training run. Validating it needs neither Ray nor torch.
+"""All that decides one training run. See docs/studies.md for each setting.
 
-See docs/studies.md for each setting.
+Validating a recipe starts no Ray. With our own parts and a new network, it loads no torch either.
 """
 
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
-    NonNegativeFloat,
-    NonNegativeInt,
     PositiveFloat,
     PositiveInt,
     SerializeAsAny,
-    field_validator,
+    SerializerFunctionWrapHandler,
+    model_serializer,
     model_validator,
 )
-from pydantic_core.core_schema import ValidationInfo
 
 from tusp_rllib.batch import HABIT, Problem
-from tusp_rllib.networks.settings import NetworkSettings
-from tusp_rllib.registry import as_problem
-from tusp_rllib.settings import Settings, unknown
-
-Share = Annotated[float, Field(ge=0, le=1)]
-Selection = Literal["epsilon_greedy", "boltzmann", "categorical", "greedy", "random"]
-
-
-def ramp(start: float, end: float, progress: float, over: float = 1.0) -> float:
-    """Go in a straight line from `start` to `end` during the first share `over` of a run."""
-    return end if progress >= over else start + (end - start) * progress / over
-
-
-class Training(Settings):
-    """What the algorithms share."""
-
-    runners: NonNegativeInt = 0
-    envs: int = Field(default=512, ge=1, le=1_000_000)
-    batch_size: PositiveInt = 1024
-    optimizer: Literal["adam", "muon", "rmsprop"] = "adam"
-    lr: PositiveFloat = 3e-3
-    final_lr_share: Share = 0.0
-    max_gradient_norm: PositiveFloat = 1.0
-    gamma: Share = 1.0
-    consistency: NonNegativeFloat = 0.0
-    consistency_ramp: Share = 0.5
-    bfloat16: bool = False
-
-    def selection(self, progress: float) -> tuple[Selection, float]:
-        """How training episodes choose actions, and the epsilon or temperature."""
-        return "categorical", 1.0
-
-
-class PPOTraining(Training):
-    """The settings of `ppo`."""
-
-    lr: PositiveFloat = 6e-3
-    steps: PositiveInt = 16
-    epochs: PositiveInt = 1
-    gae_lambda: Share = 0.9
-    clip: PositiveFloat = 0.2
-    value_weight: NonNegativeFloat = 0.5
-    entropy_bonus: NonNegativeFloat = 0.1
-    separate_critic: bool = False
-
-
-class ReinforceTraining(Training):
-    """The settings of `reinforce`."""
-
-    batch_size: PositiveInt = 512
-    lr: PositiveFloat = 6e-3
-    plays: int = Field(default=8, ge=2)
-    reweight: bool = False
-    entropy_bonus: NonNegativeFloat = 0.15
-
-    @model_validator(mode="after")
-    def _whole_episodes(self) -> Self:
-        if self.envs % self.plays:
-            raise ValueError(f"envs ({self.envs}) must be a multiple of plays ({self.plays})")
-        return self
-
-
-class DQNTraining(Training):
-    """The settings of `dqn`."""
-
-    envs: int = Field(default=256, ge=1, le=1_000_000)
-    batch_size: PositiveInt = 512
-    steps: PositiveInt = 16
-    double: bool = False
-    dueling: bool = False
-    n_step: PositiveInt = 3
-    loss: Literal["huber", "squared"] = "huber"
-    bellman: Literal["max", "softmax"] = "max"
-    temperature: PositiveFloat = 0.05
-    replay: Literal["uniform", "prioritized"] = "uniform"
-    replay_size: int = Field(default=100_000, ge=1, le=100_000_000)
-    replay_ratio: PositiveFloat = 1.5
-    priority_alpha: Share = 0.6
-    priority_beta: Share = 0.4
-    warm_up: NonNegativeInt = 4096
-    target_every: NonNegativeInt = 8192
-    tau: float = Field(default=1.0, gt=0, le=1)
-    exploration: Selection = "epsilon_greedy"
-    exploration_start: NonNegativeFloat = 1.0
-    exploration_end: NonNegativeFloat = 0.02
-    exploration_ramp: Share = 0.2
-
-    @model_validator(mode="after")
-    def _fit_together(self) -> Self:
-        least = self.envs * (self.steps + 1)
-        if self.replay_size < least:
-            raise ValueError(f"replay_size must hold one sample: envs * (steps + 1) = {least}")
-        highest = max(self.exploration_start, self.exploration_end)
-        if self.exploration == "epsilon_greedy" and highest > 1:
-            raise ValueError(f"epsilon is a probability, and cannot be {highest}")
-        return self
-
-    def selection(self, progress: float) -> tuple[Selection, float]:
-        amount = ramp(self.exploration_start, self.exploration_end, progress, self.exploration_ramp)
-        return self.exploration, amount
-
-
-class DoubleDQNTraining(DQNTraining):
-    """The settings of `double_dqn`."""
-
-    double: bool = True
-
-
-class DuelingDQNTraining(DQNTraining):
-    """The settings of `dueling_dqn`."""
-
-    dueling: bool = True
-
-
-ALGORITHMS: dict[str, type[Training]] = {
-    "dqn": DQNTraining,
-    "double_dqn": DoubleDQNTraining,
-    "dueling_dqn": DuelingDQNTraining,
-    "ppo": PPOTraining,
-    "reinforce": ReinforceTraining,
-}
+from tusp_rllib.errors import InputError, at
+from tusp_rllib.learning.fine_tuning import check_fit, inherited_network, inherited_problem
+from tusp_rllib.learning.training import Training
+from tusp_rllib.networks.policy_file import read_policy_file
+from tusp_rllib.networks.settings import BaseNetworkSettings, NetworkSettings, as_network
+from tusp_rllib.registry import ALGORITHMS, NETWORKS, PROBLEMS, as_problem
+from tusp_rllib.settings import Settings
 
 
 class Stage(Settings):
@@ -149,36 +34,56 @@ class Stage(Settings):
     problem: dict[str, Any]
 
 
+def _path_as_text(given: object) -> object:
+    return str(given) if isinstance(given, Path) else given
+
+
 class Recipe(Settings):
     """One run: an algorithm and its settings, a problem, a network, a budget and a seed."""
 
     algorithm: str
-    training: SerializeAsAny[Training] = Field(default={}, validate_default=True)
-    problem: Annotated[SerializeAsAny[Problem], BeforeValidator(as_problem)] = Field(
-        default={},
-        validate_default=True,
-    )
+    training: SerializeAsAny[Training] = Training()
+    problem: SerializeAsAny[Problem] = Field(default_factory=lambda: as_problem({}))
     curriculum: tuple[Stage, ...] = ()
     """The weights carry over from each stage to the next, and at last to `problem` itself."""
-    network: NetworkSettings = NetworkSettings()
+    network: SerializeAsAny[BaseNetworkSettings] = NetworkSettings()
+    start_from: Annotated[str | None, BeforeValidator(_path_as_text)] = None
+    """A policy to fine-tune. Its problem and its network are then the defaults."""
     env_steps: PositiveInt = 1_000_000
     """The budget, in decisions of the policy. Schedules run over it."""
+    cpu_seconds: PositiveFloat | None = None
+    """A budget in place of `env_steps`."""
     seed: int = Field(default=0, ge=0, lt=2**31)
 
-    @field_validator("algorithm")
+    @model_validator(mode="before")
     @classmethod
-    def _known(cls, name: str) -> str:
-        if name not in ALGORITHMS:
-            raise ValueError(unknown("algorithm", name, ALGORITHMS))
-        return name
-
-    @field_validator("training", mode="before")
-    @classmethod
-    def _of_the_algorithm(cls, given: Any, info: ValidationInfo) -> Training:
-        return ALGORITHMS.get(info.data.get("algorithm", ""), Training).parse(given, "")
+    def _resolve_parts(cls, given: Any) -> Any:
+        """Each part's settings are validated by its own class, over the defaults of the others."""
+        if not isinstance(given, dict) or not isinstance(given.get("algorithm"), str):
+            return given
+        with at("algorithm"):
+            training_class = ALGORITHMS.settings_class(given["algorithm"])
+        problem = given.get("problem", {})
+        network = given.get("network", {})
+        fine_tuning = given.get("start_from") is not None
+        if fine_tuning:
+            _import_named_parts(problem, network)
+            with at("start_from"):
+                start = read_policy_file(str(given["start_from"]))
+                problem = inherited_problem(start, problem)
+                network = inherited_network(start, network)
+        with at("problem"):
+            problem = as_problem(problem)
+        with at("network"):
+            network = as_network(_network_over_defaults(network, problem))
+        with at("training"):
+            training = _training(training_class, given.get("training", {}), problem, fine_tuning)
+        return given | {"problem": problem, "network": network, "training": training}
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
+        if self.cpu_seconds and "env_steps" in self.model_fields_set:
+            raise ValueError("give one budget: env_steps or cpu_seconds")
         space = self.problem.observation_space()
         self.network.check_fit(space)
         if self.training.consistency and HABIT not in space.spaces:
@@ -188,18 +93,73 @@ class Recipe(Settings):
                 raise ValueError(f"curriculum.{index}: 'until' must grow from stage to stage")
             if self._staged(index).observation_space() != space:
                 raise ValueError(f"curriculum.{index}: a stage may not change the observation")
+        if self.network.kind not in NETWORKS:
+            from tusp_rllib.networks.policy import try_out
+
+            with at("network"):
+                try_out(space, self.network)
+        if self.start_from is not None:
+            with at(f"start_from: {self.start_from} does not fit"):
+                check_fit(read_policy_file(self.start_from), self.problem, self.network)
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = {"env_steps" if self.cpu_seconds else "cpu_seconds"}
+        if self.start_from is None:
+            unused.add("start_from")
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     def _staged(self, index: int) -> Problem:
         changes = self.curriculum[index].problem
-        place = f"curriculum.{index}.problem"
-        return self.problem.parse(self.problem.model_dump(mode="json") | changes, place)
+        with at(f"curriculum.{index}.problem"):
+            if changes.get("name", self.problem.name) != self.problem.name:
+                raise InputError("name: a stage may not change the problem itself")
+            return as_problem(self.problem.model_dump(mode="json") | changes)
 
-    def problem_at(self, env_steps: int) -> Problem:
-        """What is trained on after so many steps."""
-        passed = sum(stage.until <= self.progress(env_steps) for stage in self.curriculum)
+    def problem_at(self, progress: float) -> Problem:
+        """What is trained on when this share of the budget is spent."""
+        passed = sum(stage.until <= progress for stage in self.curriculum)
         return self._staged(passed) if passed < len(self.curriculum) else self.problem
 
-    def progress(self, env_steps: int) -> float:
+    def progress(self, env_steps: int, cpu_seconds: float) -> float:
         """The share of the budget that is spent."""
+        if self.cpu_seconds:
+            return min(cpu_seconds / self.cpu_seconds, 1.0)
         return min(env_steps / self.env_steps, 1.0)
+
+    def part_modules(self) -> set[str]:
+        """The modules that its problem, network and algorithm come from, ours included."""
+        entries = (
+            PROBLEMS[self.problem.name],
+            NETWORKS[self.network.kind],
+            ALGORITHMS[self.algorithm],
+        )
+        return {entry.module for entry in entries} | self.problem.modules()
+
+
+def _import_named_parts(problem: Any, network: Any) -> None:
+    """A policy file may use other people's parts only if the recipe names them too."""
+    if isinstance(problem, dict) and "name" in problem:
+        with at("problem"):
+            PROBLEMS.check(str(problem["name"]))
+    if isinstance(network, dict) and "kind" in network:
+        with at("network"):
+            NETWORKS.check(str(network["kind"]))
+
+
+def _network_over_defaults(given: Any, problem: Problem) -> Any:
+    defaults = problem.network_defaults()
+    if isinstance(given, dict) and given.get("kind") in (None, defaults.get("kind")):
+        return defaults | given
+    return given
+
+
+def _training(kind: type[Training], given: Any, problem: Problem, fine_tuning: bool) -> Training:
+    # A problem may play episodes to find its defaults, so it is not asked in vain.
+    if isinstance(given, dict) and kind.model_fields.keys() - given.keys():
+        defaults = problem.training_defaults(kind.family)
+        if fine_tuning:
+            defaults = defaults | kind.fine_tuning
+        given = {key: defaults[key] for key in defaults if key in kind.model_fields} | given
+    return kind.parse(given, "")

@@ -1,31 +1,28 @@
 """REINFORCE with the leave-one-out baseline over several plays of an episode (thesis, 5.1.1)."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-import torch
-from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.core.columns import Columns
-from ray.rllib.core.rl_module import RLModuleSpec
+from torch import Tensor
 
 from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
+from tusp_rllib.learning.configs import RecipeConfig
 from tusp_rllib.learning.experience import leave_one_out, merge
+from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner, played_columns
-from tusp_rllib.learning.modules import MaskedPolicyModule
-from tusp_rllib.learning.recipe import Recipe, ReinforceTraining, ramp
+from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import Request
+from tusp_rllib.learning.training import ReinforceTraining, ramp
 
 
 class ReinforceLearner(ArrayLearner):
     """The policy gradient, with an entropy bonus that falls to zero."""
 
-    def compute_loss_for_module(
-        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
-    ) -> torch.Tensor:
+    def loss(self, batch: dict[str, Any], logits: Tensor, value: Tensor) -> Tensor:
         training = self.recipe.training
         assert isinstance(training, ReinforceTraining)
-        logits = fwd_out[Columns.ACTION_DIST_INPUTS]
         log_probabilities = losses.log_softmax(logits)
         taken = losses.chosen(log_probabilities, batch[Columns.ACTIONS])
         advantage = batch[Columns.ADVANTAGES]
@@ -35,29 +32,24 @@ class ReinforceLearner(ArrayLearner):
         bonus = ramp(training.entropy_bonus, 0, self.progress)
         if bonus:
             loss = loss - bonus * losses.entropy(log_probabilities).mean()
-        return self.finish_loss(loss, logits, batch)
+        return loss
 
 
-class ReinforceConfig(AlgorithmConfig):
+class ReinforceConfig(RecipeConfig):
     """RLlib has no REINFORCE, and so no config for it."""
 
-    def __init__(self, algo_class: type | None = None) -> None:
-        super().__init__(algo_class or Reinforce)
-
-    def get_default_rl_module_spec(self) -> RLModuleSpec:
-        return RLModuleSpec(MaskedPolicyModule)
+    def follow(self, recipe: Recipe, start: StartingPoint | None = None) -> Self:
+        super().follow(recipe, start)
+        self.env_runners(batch_mode="complete_episodes")
+        return self
 
 
 class Reinforce(ArrayAlgorithm):
     """Plays whole episodes several times each, and learns from how the plays differ."""
 
-    @classmethod
-    def get_default_config(cls) -> AlgorithmConfig:
-        return ReinforceConfig(cls)
-
-    @classmethod
-    def configure(cls, recipe: Recipe) -> AlgorithmConfig:
-        return cls._shared_config(recipe, ReinforceLearner, MaskedPolicyModule)
+    settings_class = ReinforceTraining
+    learner_class = ReinforceLearner
+    config_class = ReinforceConfig
 
     def learn_once(self) -> None:
         training = self.recipe.training

@@ -18,10 +18,14 @@ from tusp_rllib.learning.rollout import Choice, Rollout
 from tusp_rllib.learning.tally import Tally
 from tusp_rllib.networks.base import as_tensors
 
+RECIPE = "recipe"
+START = "start"
+"""Keys of a config's `learner_config_dict`: the recipe as JSON, and its starting point if any."""
+
 
 def recipe_of(config: AlgorithmConfig) -> Recipe:
     """The recipe that a config carries to its algorithm, learner and runners."""
-    return Recipe.parse(config.learner_config_dict["recipe"], "recipe")
+    return Recipe.parse(config.learner_config_dict[RECIPE], "recipe")
 
 
 class Request(NamedTuple):
@@ -53,19 +57,20 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         request: Request = Request(steps=1),  # noqa: B008
         weights: dict[str, Array] | None = None,
         env_steps: int = 0,
+        progress: float = 0.0,
     ) -> Sample:
         """The weights come with the call, because RLlib's own sync may skip a busy runner."""
         began = time.process_time()
         recipe = self._recipe
         if weights is not None:
             self.module.set_state(weights)
-        problem = recipe.problem_at(env_steps)
+        problem = recipe.problem_at(progress)
         if problem != self._problem:
             # With `env_steps` in the seed, a restarted runner replays no earlier episode.
             self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
             self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng))
             self._problem = problem
-        method, amount = recipe.training.selection(recipe.progress(env_steps))
+        method, amount = recipe.training.selection(progress)
 
         def choose(observation: Observation) -> Choice:
             judgement = self.module.judge(as_tensors(observation))
@@ -78,6 +83,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
                 experience = self._rollout.play_episodes(request.plays, choose)
             else:
                 experience = self._rollout.play_steps(request.steps, choose)
+        experience.reward[:] *= recipe.training.reward_scale
         tally = self._rollout.take_tally()
         if self.worker_index:  # The algorithm counts only its own process.
             tally.sums["cpu_seconds"] = time.process_time() - began

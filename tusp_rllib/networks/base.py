@@ -1,12 +1,13 @@
 """What every network takes and gives."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import torch
 from gymnasium import spaces
 from torch import Tensor, nn
 
 from tusp_rllib.batch import Observation
+from tusp_rllib.networks.settings import BaseNetworkSettings
 
 Tensors = dict[str, Tensor]
 
@@ -21,9 +22,12 @@ class Judgement(NamedTuple):
 
 
 class Network(nn.Module):
-    """Built from an observation space and settings. Every algorithm can train every network."""
+    """Built as `Network(space, settings)`. Every algorithm can train every network."""
+
+    settings_class: ClassVar[type[BaseNetworkSettings]] = BaseNetworkSettings
 
     def forward(self, observation: Tensors) -> Judgement:
+        """Float32 scores (row, action) and values (row,). The caller applies the mask."""
         raise NotImplementedError
 
 

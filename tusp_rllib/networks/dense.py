@@ -1,7 +1,8 @@
-"""The report's plain network, and its two graph networks. Their inputs are bytes."""
+"""The report's plain network, and its two graph networks. They scale bytes to about 1."""
 
 import math
 
+import numpy as np
 import torch
 from gymnasium import spaces
 from torch import Tensor, nn
@@ -41,9 +42,10 @@ class DenseNetwork(Network):
     def __init__(self, space: spaces.Dict, settings: NetworkSettings) -> None:
         super().__init__()
         self.head = _Head(space, settings, math.prod(shape_of(space, "features")), settings.layers)
+        self.scale = _BYTE_SCALE if space["features"].dtype in (np.int8, np.uint8) else 1.0
 
     def forward(self, observation: Tensors) -> Judgement:
-        return self.head(observation["features"].flatten(1) * _BYTE_SCALE)
+        return self.head(observation["features"].flatten(1) * self.scale)
 
 
 class GraphNetwork(Network):

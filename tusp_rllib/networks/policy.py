@@ -1,45 +1,63 @@
-"""A trained network with the problem it plays, and its file. See docs/formats.md."""
+"""A trained network with the problem it plays."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import safetensors.torch
 import torch
 from gymnasium import spaces
 
-from tusp_rllib.batch import MASK, Array, Observation, Problem
+from tusp_rllib.batch import MASK, Array, Observation, Problem, blank
 from tusp_rllib.errors import InputError
-from tusp_rllib.networks.base import Network, as_tensors
-from tusp_rllib.networks.convolutional import ConvolutionalNetwork
-from tusp_rllib.networks.dense import DenseNetwork, GraphNetwork, PeerNetwork
-from tusp_rllib.networks.items import ItemNetwork
-from tusp_rllib.networks.options import OptionNetwork
-from tusp_rllib.networks.settings import NetworkSettings
-from tusp_rllib.registry import as_problem
-from tusp_rllib.settings import unknown
-from tusp_rllib.versions import check_version
-
-VERSION = 1
-_KEY = "tusp_rllib"
-_SHIPPED = Path(__file__).parents[1] / "pretrained"
-_NETWORKS = {
-    "items": ItemNetwork,
-    "attention": ItemNetwork,
-    "convolutional": ConvolutionalNetwork,
-    "options": OptionNetwork,
-    "dense": DenseNetwork,
-    "graph": GraphNetwork,
-    "peers": PeerNetwork,
-}
+from tusp_rllib.networks.base import Network, as_tensors, shape_of
+from tusp_rllib.networks.policy_file import PolicyFile, ScoreMeaning, read_policy_file
+from tusp_rllib.networks.settings import BaseNetworkSettings
+from tusp_rllib.registry import NETWORKS
 
 
-def build_network(space: spaces.Dict, settings: NetworkSettings) -> Network:
+def build_network(space: spaces.Dict, settings: BaseNetworkSettings) -> Network:
     """An untrained network for observations of this space."""
     settings.check_fit(space)
-    network: Network = _NETWORKS[settings.kind](space, settings)
+    network: Network = NETWORKS.load(settings.kind)(space, settings)
     return network
+
+
+def try_out(space: spaces.Dict, settings: BaseNetworkSettings) -> None:
+    """Build a network and run it once. Raises an InputError that says what is wrong with it."""
+    rows = 3
+    observation = blank(space.spaces, rows)
+    observation[MASK][:] = True
+    try:
+        judgement = build_network(space, settings)(as_tensors(observation))
+        shapes = (tuple(judgement.scores.shape), tuple(judgement.value.shape))
+    except Exception as error:  # It is other people's code.
+        cause = f"{type(error).__name__}: {error}"
+        keys = ", ".join(space.spaces)
+        raise InputError(f"'{settings.kind}' fails on an observation of {keys}: {cause}") from None
+    needed = ((rows, *shape_of(space, MASK)), (rows,))
+    if shapes != needed:
+        raise InputError(
+            f"for {rows} rows, '{settings.kind}' gives scores and values of the shapes {shapes},"
+            f" not {needed}"
+        )
+
+
+def load_weights(network: Network, weights: dict[str, Array]) -> None:
+    """Give a new network trained weights, or raise a ValueError that says which do not fit.
+
+    A weight that starts at zero may be missing, as a habit table that the policy did not have.
+    """
+    own = network.state_dict()
+    for name, weight in weights.items():
+        if name not in own:
+            raise ValueError(f"this network has no weight '{name}'")
+        if own[name].shape != weight.shape:
+            needed = tuple(own[name].shape)
+            raise ValueError(f"its weight '{name}' has the shape {weight.shape}, not {needed}")
+    for name in own:
+        if name not in weights and own[name].any():
+            raise ValueError(f"it lacks the weight '{name}'")
+    network.load_state_dict(own | {name: torch.tensor(weights[name]) for name in weights})
 
 
 @dataclass(frozen=True)
@@ -47,8 +65,9 @@ class Policy:
     """Call it with a batch of observations to get the best legal action of each row."""
 
     problem: Problem
-    settings: NetworkSettings
+    settings: BaseNetworkSettings
     network: Network
+    meaning: ScoreMeaning = field(default_factory=ScoreMeaning)
 
     def judge(self, observation: Observation) -> tuple[Array, Array]:
         """The scores, and each row's value."""
@@ -66,12 +85,13 @@ class Policy:
 
     def to_bytes(self) -> bytes:
         """The policy file."""
-        description = {
-            "version": VERSION,
-            "problem": self.problem.model_dump(mode="json"),
-            "network": self.settings.model_dump(mode="json"),
+        weights = {
+            name: weight.contiguous().numpy() for name, weight in self.network.state_dict().items()
         }
-        return safetensors.torch.save(self.network.state_dict(), {_KEY: json.dumps(description)})
+        file = PolicyFile(
+            problem=self.problem, network=self.settings, weights=weights, meaning=self.meaning
+        )
+        return file.to_bytes()
 
 
 def load_policy_for(problem: str, name: str, others: Sequence[str]) -> Policy:
@@ -87,35 +107,12 @@ def load_policy_for(problem: str, name: str, others: Sequence[str]) -> Policy:
 
 def load_policy(name: str | Path) -> Policy:
     """Open an exported policy, or a shipped one such as `pretrained:paper`."""
-    path = _policy_file(name)
+    file = read_policy_file(name)
     try:
-        return _read_policy(path)
-    except (KeyError, TypeError, RuntimeError):
-        raise InputError(f"{name}: not a policy that tusp-rllib exported") from None
-    except (safetensors.SafetensorError, OSError, ValueError) as error:
+        network = build_network(file.problem.observation_space(), file.network)
+        load_weights(network, file.weights)
+    except ValueError as error:
         raise InputError(f"{name}: not a usable policy: {error}") from None
-
-
-def _policy_file(name: str | Path) -> Path:
-    if str(name).startswith("pretrained:"):
-        shipped = {f"pretrained:{file.stem}": file for file in sorted(_SHIPPED.glob("*.*"))}
-        if str(name) not in shipped:
-            raise InputError(unknown("policy", name, shipped))
-        return shipped[str(name)]
-    if not Path(name).is_file():
-        raise InputError(f"{name}: no such policy file")
-    return Path(name)
-
-
-def _read_policy(path: Path) -> Policy:
-    with safetensors.safe_open(path, "pt") as file:
-        description = json.loads((file.metadata() or {})[_KEY])
-        weights = {key: file.get_tensor(key).float() for key in file.keys()}  # noqa: SIM118
-    check_version(description["version"], VERSION)
-    if not all(weight.isfinite().all() for weight in weights.values()):
-        raise ValueError("its weights are damaged")
-    problem = as_problem(description["problem"])
-    settings = NetworkSettings.parse(description["network"], "network")
-    network = build_network(problem.observation_space(), settings)
-    network.load_state_dict(weights)
-    return Policy(problem=problem, settings=settings, network=network)
+    return Policy(
+        problem=file.problem, settings=file.network, network=network.eval(), meaning=file.meaning
+    )
