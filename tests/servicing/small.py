@@ -5,6 +5,8 @@ in - G - S - P - Q      G is the gateway, and Q has no wires.
          W              No train may park or reverse on W.
 """
 
+from dataclasses import replace
+
 import yaml
 
 from tusp_rllib.servicing.fleet import FLEET
@@ -34,23 +36,44 @@ ID = {part.name: part.id for part in YARD.parts}
 
 
 def _units(text):
-    """`1 2:SLT-6:clean`: an id (`*` for any), a type unless it is SLT-4, and tasks of 600 s."""
+    """`1 2:SLT-6:clean`: an id (`*` for any), a type unless it is SLT-4, and tasks of 600 s.
+
+    A task needs a worker with the skill of its name, and is optional if that ends in `?`.
+    """
     for word in text.split():
         name, kind, *tasks = (*word.split(":"), "")
-        needs = tuple(Task(task, 600) for task in tasks if task)
+        needs = tuple(
+            Task(task.rstrip("?"), 600, optional="?" in task, skills=(task.rstrip("?"),))
+            for task in tasks
+            if task
+        )
         yield Unit(name.strip("*"), FLEET[kind or "SLT-4"], needs)
 
 
-def night(arrivals, departures, standing=(), staying=(), end=10_000):
+def changed(part=None, facility=None, **changes):
+    """The yard with other values for itself, or for one of its parts or facilities."""
+    if not part and not facility:
+        return replace(YARD, **changes)
+    return replace(
+        YARD,
+        parts=tuple(replace(own, **changes) if own.name == part else own for own in YARD.parts),
+        facilities=tuple(
+            replace(own, **changes) if own.name == facility else own for own in YARD.facilities
+        ),
+    )
+
+
+def night(arrivals, departures, standing=(), staying=(), end=10_000, yard=YARD, **others):
     """Each of the first two maps times to trains, and of the others tracks to trains."""
     return Night(
-        yard=YARD,
+        yard=yard,
         start=0,
         end=end,
         arrivals=_timed(arrivals),
         departures=_timed(departures),
         standing=_parked(standing),
         staying=_parked(staying),
+        **others,
     )
 
 

@@ -22,7 +22,7 @@ parts:
   "63": {id: 12, length: 272, a: W964, b: stop63, parking: false}
   "64": {id: 13, length: 210, a: W979, b: stop64, parking: false, reversing: false}
   104a: {id: 14, length: 475, a: W425, b: stop104a}
-  906a: {id: 15, length: 255, a: signal70, b: W963, parking: false}
+  906a: {id: 15, length: 326, a: signal70, b: W963, parking: false}
   906b: {id: 41, length: 255, a: W963, b: stop906b}
   # Switches and crossings
   X2: {id: 48, kind: crossing, a: [c39, c38], b: [c37, c36]}

@@ -1,12 +1,15 @@
 """Yards, nights and plans. Times are whole seconds, and lengths whole millimetres."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 A, B = 0, 1
 """The ends of a part. Units are always listed from a track's A end to its B end."""
+
+FOREVER = 10**9
+"""The end of what has no end."""
 
 PartKind = Literal["track", "switch", "slip", "half_slip", "crossing", "bumper"]
 ActionKind = Literal["arrival", "move", "task", "split", "combine", "departure"]
@@ -66,7 +69,9 @@ class Facility:
     places: int = 1
     """How many trains it serves at once."""
     window: tuple[int, int] | None = None
-    """A task starts at or after the first time, and ends before the second."""
+    """A task lies within it, and may end as it does."""
+    side_by_side: bool = False
+    """It serves the units of a coupled train at once, and not in turn."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,8 @@ class Yard:
     """The bumper by which a timetable's trains come and go."""
     unit_types: tuple[UnitType, ...] = ()
     """For timetables, beside the usual ones."""
+    one_move_at_a_time: bool = False
+    """Otherwise moves may overlap if they share no part."""
 
     @cached_property
     def part(self) -> dict[int, Part]:
@@ -145,6 +152,10 @@ class Task:
 
     name: str
     seconds: int
+    optional: bool = False
+    """It may be left undone in a night with `skip_optional`."""
+    skills: tuple[str, ...] = ()
+    """One entry for each worker that it needs."""
 
 
 @dataclass(frozen=True)
@@ -187,6 +198,32 @@ class Train:
 
 
 @dataclass(frozen=True)
+class Closure:
+    """Parts that no train may enter from `start` until `end`."""
+
+    parts: tuple[int, ...]
+    start: int
+    end: int
+    cause: Literal["closed", "through traffic"] = "closed"
+    cleared: bool = True
+    """No train may stand there either. Otherwise those that are there may stay or leave."""
+
+
+@dataclass(frozen=True)
+class Worker:
+    """Someone who does one task at a time, anywhere in the yard."""
+
+    name: str
+    skills: tuple[str, ...]
+    shifts: tuple[tuple[int, int], ...] = ()
+    """From and until. Without any, the worker is there all night."""
+
+    def is_on_shift(self, second: int) -> bool:
+        """Whether the worker is there during that second."""
+        return not self.shifts or any(start <= second < end for start, end in self.shifts)
+
+
+@dataclass(frozen=True)
 class Night:
     """One instance: the trains that come to a yard, and those that it must deliver.
 
@@ -202,6 +239,10 @@ class Night:
     staying: tuple[Train, ...] = ()
     others_stay: bool = False
     """Units that no departure takes may end the night on any parking track."""
+    closures: tuple[Closure, ...] = ()
+    workers: tuple[Worker, ...] = ()
+    """Without any, every task finds its crew."""
+    skip_optional: bool = False
 
     @cached_property
     def units(self) -> dict[str, Unit]:
@@ -212,6 +253,30 @@ class Night:
     def gateways(self) -> frozenset[int]:
         """The tracks on which trains arrive or from which they leave."""
         return frozenset(train.track for train in self.arrivals + self.departures)
+
+    @cached_property
+    def strict_gateways(self) -> frozenset[int]:
+        """The gateways without parking. They hold one train, which is coming or going."""
+        return frozenset(track for track in self.gateways if not self.yard.part[track].parking)
+
+    @cached_property
+    def optional_tasks(self) -> tuple[tuple[str, str], ...]:
+        """The unit and the name of each."""
+        pairs = ((unit, task) for unit in self.units.values() for task in unit.tasks)
+        return tuple(dict.fromkeys((unit.id, task.name) for unit, task in pairs if task.optional))
+
+    def without_tasks(self, skipped: Collection[tuple[str, str]]) -> "Night":
+        """The night without some of its `optional_tasks`."""
+
+        def kept(unit: Unit) -> Unit:
+            names = {name for unit_id, name in skipped if unit_id == unit.id}
+            tasks = (task for task in unit.tasks if not (task.optional and task.name in names))
+            return replace(unit, tasks=tuple(tasks))
+
+        def lightened(trains: Iterable[Train]) -> tuple[Train, ...]:
+            return tuple(replace(train, units=tuple(map(kept, train.units))) for train in trains)
+
+        return replace(self, arrivals=lightened(self.arrivals), standing=lightened(self.standing))
 
 
 @dataclass(frozen=True)
@@ -238,5 +303,13 @@ class Plan:
     """What a policy or the planner made of a night."""
 
     solved: bool
+    """It is whole, and on time."""
     actions: tuple[Action, ...]
-    """In order of start. An unsolved night keeps what was done until it failed."""
+    """In order of start. A play that failed keeps what was done until then."""
+    lateness: int = 0
+    """Of a plan that is whole but late: the seconds of all its delays."""
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is whole, on time or late."""
+        return self.solved or self.lateness > 0

@@ -1,21 +1,12 @@
 """The checker's rules: a yard that follows a plan, action by action, and refuses a wrong one."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from tusp_rllib.servicing.model import A, Action, B, Facility, Night, Part, Train, Unit, length_of
-
-
-class BrokenRuleError(Exception):
-    """Its message says which rule, in a planner's words."""
-
-
-def require(condition: object, reason: str) -> None:
-    """Refuse the action unless `condition` holds."""
-    if not condition:
-        raise BrokenRuleError(reason)
+from tusp_rllib.servicing.model import A, Action, B, Closure, Night, Part, Train, Unit, length_of
+from tusp_rllib.servicing.violations import BrokenRuleError, Delay, DelayKind, require
+from tusp_rllib.servicing.work import Work
 
 
 @dataclass(eq=False)
@@ -32,6 +23,12 @@ class StandingTrain:
     may_move: bool = True
     """Not from a gateway that it was brought to, nor before the task that it stands there for."""
     may_exit: bool = False
+    """A move brought it to a gateway without parking."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The ids of its units."""
+        return tuple(unit.id for unit in self.units)
 
     def facing(self, end: int) -> list[Unit]:
         """Its units, head first, if it were to leave by that end."""
@@ -47,19 +44,41 @@ class Replay:
         """Each track's trains, from A to B."""
         self.to_come = list(night.arrivals)
         self.to_leave = list(night.departures)
-        self.owed = {name: _seconds_by_task(unit) for name, unit in night.units.items()}
-        self.last_move: Action | None = None
-        self.tasks: list[Action] = []
-        """Those that may still be running."""
+        self.work = Work(night)
+        self.owed = self.work.owed
+        self.moves: list[Action] = []
+        """Those that may still be under way."""
+        self.delays: list[Delay] = []
+        self._to_clear = [
+            closure
+            for closure in night.closures
+            if closure.cleared and closure.end > max(closure.start, night.start)
+        ]
         for train in night.standing:
             self._put(self._appearing(train, night.start), B)
+
+    @property
+    def tasks(self) -> list[Action]:
+        """The task actions that may still be running."""
+        return self.work.running
+
+    def wait_until(self, second: int) -> None:
+        """Let time pass. Whatever closed before that second must have been left by then."""
+        for closure in self._to_clear:
+            for part in closure.parts if closure.start < second else ():
+                if line := self.lines.get(part):
+                    units = "+".join(line[0].names)
+                    closing = self._closing(part, closure)
+                    raise BrokenRuleError(f"{closing} while unit {units} stands on it")
+        self._to_clear = [closure for closure in self._to_clear if closure.start >= second]
 
     def do(self, action: Action) -> None:
         """Carry out the next action in order of time."""
         require(action.start <= action.end, "it ends before it starts")
         require(action.start >= self.night.start, "it starts before the night does")
-        require(action.end <= self.night.end, "it ends after the night does")
         require(action.track in self.lines, f"part {action.track} is not a track of this yard")
+        self.wait_until(action.start)
+        self.moves = [move for move in self.moves if move.end > action.start]
         carry_out = {
             "arrival": self._arrive,
             "departure": self._depart,
@@ -78,15 +97,22 @@ class Replay:
         if self.to_leave:
             train = self.to_leave[0]
             raise BrokenRuleError(f"departure {train.id} ({train.composition}) is not served")
+        self.wait_until(self.night.end)
         for track in self.night.yard.tracks:
             self._finish_on(track)
 
     def _finish_on(self, track: Part) -> None:
         line = self.lines[track.id]
         for train in line:
-            self._require_tasks_done(train)
-            parked = track.parking and track.id not in self.night.gateways
-            require(parked, f"a train is left on track {track.name}, which is not for parking")
+            self.work.require_done(train.units)
+            require(
+                track.parking, f"a train is left on track {track.name}, which is not for parking"
+            )
+            if train.busy_until > self.night.end:
+                overrun = train.busy_until - self.night.end
+                self.delays.append(
+                    Delay("staying", "", train.names, track.id, self.night.end, overrun)
+                )
         asked = [train for train in self.night.staying if train.track == track.id]
         if asked or not self.night.others_stay:
             wanted = ", ".join(train.composition for train in asked) or "nothing"
@@ -107,16 +133,23 @@ class Replay:
         excess = sum(length_of(other.units) for other in line) - train.track.length
         require(excess <= 0, f"track {train.track.name} is {excess / 1000:g} m too short")
 
-    def _take_off(self, train: StandingTrain, end: int, time: int) -> None:
+    def _obstacle(self, train: StandingTrain, end: int, time: int) -> str | None:
+        """Why a train cannot leave its track by that end."""
         line = self.lines[train.track.id]
         name = train.track.name
-        outermost = line[0] if end == A else line[-1]
-        require(outermost is train, f"another train stands in its way on track {name}")
-        if end == train.entered:
-            require(train.track.reversing, f"trains may not reverse on track {name}")
-            needed = _reversal_seconds(train.facing(1 - end))
-            require(time - train.since >= needed, f"it must first stand {needed} s to reverse")
-        line.remove(train)
+        if train is not (line[0] if end == A else line[-1]):
+            return f"another train stands in its way on track {name}"
+        if end != train.entered:
+            return None
+        if not train.track.reversing:
+            return f"trains may not reverse on track {name}"
+        needed = _reversal_seconds(train.facing(1 - end))
+        return f"it must first stand {needed} s to reverse" if time - train.since < needed else None
+
+    def _take_off(self, train: StandingTrain, end: int, time: int) -> None:
+        if obstacle := self._obstacle(train, end, time):
+            raise BrokenRuleError(obstacle)
+        self.lines[train.track.id].remove(train)
 
     def _engage(self, names: Sequence[str], action: Action) -> StandingTrain:
         """The train of just these units, which the action now keeps busy."""
@@ -128,43 +161,71 @@ class Replay:
         train.busy_until = action.end
         return train
 
-    def _require_tasks_done(self, train: StandingTrain) -> None:
-        for unit in train.units:
-            if owed := self.owed[unit.id]:
-                raise BrokenRuleError(f"unit {unit.id} still needs its task {next(iter(owed))}")
+    def _closing(self, part: int, closure: Closure) -> str:
+        state = "closed" if closure.cause == "closed" else f"reserved for {closure.cause}"
+        return f"{self.night.yard.part[part].name} is {state}"
+
+    def _require_open(self, parts: Sequence[int], start: int, end: int) -> None:
+        for closure in self.night.closures:
+            if max(start, closure.start) < min(end, closure.end):
+                for part in parts:
+                    if part in closure.parts:
+                        raise BrokenRuleError(f"{self._closing(part, closure)} then")
+
+    def _is_held(self, track: int, second: int) -> bool:
+        """Whether a move onto the track, or across it, is under way."""
+        return any(move.start < second < move.end and track in move.route for move in self.moves)
+
+    def _note_delay(self, kind: DelayKind, action: Action, train: Train) -> None:
+        require(train.time <= self.night.end, "it is due after the night ends")
+        if late := action.start - train.time:
+            self.delays.append(Delay(kind, train.id, action.units, train.track, train.time, late))
 
     def _arrive(self, action: Action) -> None:
         due = [train for train in self.to_come if _are(train.units, action.units)]
         require(due, "no such train is still to arrive")
         train = due[0]
         track = self.night.yard.part[train.track]
-        require(action.start == action.end == train.time, "it is not at the timetable's time")
+        require(action.start == action.end >= train.time, "it is not at the timetable's time")
         require(action.track == track.id, f"the train arrives on track {track.name}")
-        move = self.last_move
-        in_use = move and move.start < train.time < move.end and track.id in move.route
-        require(not (self.lines[track.id] or in_use), f"gateway {track.name} is not clear")
+        taken = self.lines[track.id] and not track.parking
+        clear = not taken and not self._is_held(track.id, action.start)
+        require(clear, f"gateway {track.name} is not clear")
+        self._require_open([track.id], action.start, action.start + 1)
+        self._put(self._appearing(train, action.start), train.end)
+        self._note_delay("arrival", action, train)
         self.to_come.remove(train)
-        self._put(self._appearing(train, train.time), A)
 
     def _depart(self, action: Action) -> None:
-        due = [request for request in self.to_leave if request.time == action.start == action.end]
+        due = [request for request in self.to_leave if request.time <= action.start == action.end]
         require(due, "no departure is due at that second")
         due = [request for request in due if request.track == action.track]
         require(due, "the departure leaves from another track")
-        request = due[0]
         train = self._engage(action.units, action)
-        require(train.may_exit, "the train was not brought to the gateway by a move")
-        require(_fills(train.units, request), f"the departure asks for {request.composition}")
-        self._require_tasks_done(train)
+        brought = train.may_exit or train.track.parking
+        require(brought, "the train was not brought to the gateway by a move")
+        held = self._is_held(action.track, action.start)
+        require(not held, f"another train is moving onto track {train.track.name}")
+        fitting = [request for request in due if _fills(train.units, request)]
+        require(fitting, f"the departure asks for {_described(due[-1])}")
+        self.work.require_done(train.units)
+        # A row that names one of its units can be served by no other train.
+        request = min(
+            fitting,
+            key=lambda row: (
+                not any(unit.id for unit in row.units),
+                bool(self._obstacle(train, row.end, action.start)),
+            ),
+        )
         self._take_off(train, request.end, action.start)
+        self._note_delay("departure", action, request)
         self.to_leave.remove(request)
 
     def _move(self, action: Action) -> None:
         train = self._engage(action.units, action)
-        earlier = self.last_move
-        require(not earlier or earlier.end <= action.start, "another train is still moving")
         require(train.may_move, f"track {train.track.name} is not for parking")
         path = self._path(action)
+        self._require_free(action)
         way_out = path[0].end_at(path[1].id)
         self._take_off(train, way_out, action.start)
         head_first, seconds = self._drive(train.facing(way_out), path)
@@ -172,17 +233,27 @@ class Replay:
 
         destination = path[-1]
         require(destination.is_track, f"a train cannot stop on {destination.name}")
-        is_gateway = destination.id in self.night.gateways
-        taken = is_gateway and self.lines[destination.id]
+        to_leave = destination.id in self.night.strict_gateways
+        taken = to_leave and self.lines[destination.id]
         require(not taken, f"gateway {destination.name} is not clear")
         train.track = destination
         train.entered = destination.end_at(path[-2].id)
         train.units = head_first[::-1] if train.entered == A else head_first
         train.since = action.end
-        train.may_move = destination.parking and not is_gateway
-        train.may_exit = is_gateway
+        train.may_move = destination.parking
+        train.may_exit = to_leave
         self._put(train, train.entered)
-        self.last_move = action
+        self.moves.append(action)
+
+    def _require_free(self, move: Action) -> None:
+        yard = self.night.yard
+        for other in self.moves:
+            require(not yard.one_move_at_a_time, "another train is still moving")
+            for part in move.route:
+                if part in other.route:
+                    name = yard.part[part].name
+                    raise BrokenRuleError(f"another train is still moving, and also needs {name}")
+        self._require_open(move.route, move.start, move.end)
 
     def _path(self, move: Action) -> list[Part]:
         """The origin and the route, if they are connected."""
@@ -217,31 +288,12 @@ class Replay:
 
     def _serve(self, action: Action) -> None:
         train = self._engage(action.units, action)
-        facility = self._facility(action)
-        require(action.track in facility.tracks, f"{facility.name} is not at {train.track.name}")
-        if facility.window:
-            opens, closes = facility.window
-            is_open = opens <= action.start and action.end < closes
-            require(is_open, f"{facility.name} is closed then")
-        self.tasks = [task for task in self.tasks if task.end > action.start]
-        in_use = sum(task.facility == facility.id for task in self.tasks)
-        require(in_use < facility.places, f"{facility.name} has no free place")
-        owing = [unit.id for unit in train.units if action.task in self.owed[unit.id]]
-        require(owing, f"no unit of the train needs {action.task}")
-        needed = max(self.owed[name].pop(action.task) for name in owing)
-        require(action.end - action.start >= needed, f"the task takes {needed} s")
-        self.tasks.append(action)
+        self.work.do(action, train.units)
         train.may_move = not train.may_exit
-
-    def _facility(self, action: Action) -> Facility:
-        for facility in self.night.yard.facilities:
-            if facility.id == action.facility and action.task in facility.tasks:
-                return facility
-        raise BrokenRuleError(f"facility {action.facility} does not offer {action.task}")
 
     def _require_coupling(self, train: StandingTrain, action: Action) -> None:
         track = train.track
-        allowed = track.parking and track.reversing and track.id not in self.night.gateways
+        allowed = track.parking and track.reversing
         require(allowed, f"trains may not split or combine on track {track.name}")
         leading = train.facing(1 - train.entered)[0].type
         needed = leading.split if action.kind == "split" else leading.combine
@@ -250,7 +302,7 @@ class Replay:
     def _split(self, action: Action) -> None:
         train = self._engage(action.units, action)
         self._require_coupling(train, action)
-        names = [unit.id for unit in train.units]
+        names = train.names
         parts = [set(part) for part in action.parts]
         cuts = [cut for cut in range(1, len(names)) if set(names[:cut]) in parts]
         require(cuts, "the train cannot be split into these parts")
@@ -271,13 +323,6 @@ class Replay:
         line.remove(second)
 
 
-def _seconds_by_task(unit: Unit) -> Counter[str]:
-    seconds = Counter[str]()
-    for task in unit.tasks:
-        seconds[task.name] += task.seconds
-    return seconds
-
-
 def _reversal_seconds(head_first: Sequence[Unit]) -> int:
     per_carriage = (unit.type.carriages * unit.type.reversal_per_carriage for unit in head_first)
     return head_first[0].type.reversal + sum(per_carriage)
@@ -292,6 +337,11 @@ def _fills(units: Sequence[Unit], request: Train) -> bool:
         unit.type.name == wanted.type.name and wanted.id in ("", unit.id)
         for unit, wanted in zip(units, request.units, strict=True)
     )
+
+
+def _described(request: Train) -> str:
+    units = (" ".join(filter(None, (unit.type.name, unit.id))) for unit in request.units)
+    return "+".join(units)
 
 
 def _stand_as(line: Sequence[StandingTrain], asked: Sequence[Train]) -> bool:

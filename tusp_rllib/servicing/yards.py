@@ -61,6 +61,7 @@ class _FacilityEntry(Settings):
     tasks: _Names = []  # noqa: RUF012
     places: int = Field(1, ge=0, le=1000)
     window: tuple[_Seconds, _Seconds] | None = None
+    side_by_side: bool = False
 
 
 class _TypeEntry(Settings):
@@ -79,6 +80,7 @@ class _YardFile(Settings):
     entry: _Names = Field([], max_length=1)
     track_seconds: _Seconds = 60
     switch_seconds: _Seconds = 30
+    one_move_at_a_time: bool = False
     parts: dict[str, _PartEntry] = Field(min_length=1)
     facilities: dict[str, _FacilityEntry] = Field(default_factory=dict)
     unit_types: dict[str, _TypeEntry] = Field(default_factory=dict)
@@ -116,6 +118,7 @@ class _Description:
             switch_seconds=file.switch_seconds,
             entry=next(iter(self._ids(file.entry, "entry")), None),
             unit_types=tuple(_unit_type(name, entry) for name, entry in file.unit_types.items()),
+            one_move_at_a_time=file.one_move_at_a_time,
         )
 
     def _id(self, given: int | None) -> int:
@@ -149,6 +152,7 @@ class _Description:
             tasks=tuple(entry.tasks or [name]),
             places=entry.places,
             window=entry.window,
+            side_by_side=entry.side_by_side,
         )
 
 

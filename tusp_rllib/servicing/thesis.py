@@ -1,0 +1,36 @@
+"""The thesis's narrower task, which is also what plans of format version 1 were made for.
+
+Its rules are today's on a yard with fewer freedoms, so there is no second set of them.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from tusp_rllib.servicing.model import Facility, Night, Yard
+
+
+def thesis_yard(yard: Yard, gateways: Collection[int] = ()) -> Yard:
+    """One move at a time, coupled units served at once, and no parking on any gateway."""
+    gateways = set(gateways)
+    if yard.entry is not None and not gateways:
+        gateways.add(yard.gateway[0])
+    return replace(
+        yard,
+        parts=tuple(
+            replace(part, parking=False) if part.id in gateways else part for part in yard.parts
+        ),
+        facilities=tuple(map(_thesis_facility, yard.facilities)),
+        one_move_at_a_time=True,
+    )
+
+
+def thesis_night(night: Night) -> Night:
+    """The night on such a yard, with no closures, no staff and no task that may be skipped."""
+    yard = thesis_yard(night.yard, night.gateways)
+    return replace(night, yard=yard, closures=(), workers=(), skip_optional=False)
+
+
+def _thesis_facility(facility: Facility) -> Facility:
+    """A task ends before the window does."""
+    window = facility.window and (facility.window[0], facility.window[1] - 1)
+    return replace(facility, side_by_side=True, window=window)
