@@ -33,3 +33,6 @@ def positive(seconds: float | None) -> float | None:
 TimeLimit = Annotated[
     float, typer.Option(metavar="SECONDS", callback=positive, help="For searching, per night.")
 ]
+SkipOptional = Annotated[
+    bool, typer.Option("--skip-optional", help="Optional tasks may be left undone, to be on time.")
+]

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from tusp_rllib.cli.options import ColumnsOption, SheetOption, TimeLimit, YardOption
+from tusp_rllib.cli.options import ColumnsOption, SheetOption, SkipOptional, TimeLimit, YardOption
 from tusp_rllib.console import NO_PLAN, say
 from tusp_rllib.errors import InputError
-from tusp_rllib.views.writers import FORMATS, SCENARIO, SUMMARY, Writers
+from tusp_rllib.views.writers import FORMATS, SCENARIO, SCENARIO2, SUMMARY, Writers
 
 
 def plan(
@@ -30,8 +30,9 @@ def plan(
         str | None, typer.Option(metavar="TIME", help="With --keep: what came before stays fixed.")
     ] = None,
     close: Annotated[
-        list[str] | None, typer.Option(metavar="TRACK", help="It takes no arrival from now on.")
+        list[str] | None, typer.Option(metavar="TRACK", help="No train enters it from now on.")
     ] = None,
+    skip_optional: SkipOptional = False,
     time_limit: TimeLimit = 10,
     scenario_out: Annotated[
         Path | None,
@@ -57,20 +58,22 @@ def plan(
         time_limit=time_limit,
         columns=columns,
         sheet=sheet,
+        skip_optional=skip_optional,
     )
 
     if not outcome.solved:
         refuse_overwriting(out, keep)  # A partial plan must not replace the one being followed.
     content = _written(FORMATS[format_name], outcome)
     if scenario_out:
-        write_file(scenario_out, _written(SCENARIO, outcome))
+        dialect = SCENARIO2 if format_name == "tors2" else SCENARIO
+        write_file(scenario_out, _written(dialect, outcome))
     if out and content:
         write_file(out, content)
     elif format_name == "table":
         sys.stdout.write(content)
     else:  # A file's bytes, whatever the terminal's encoding.
         sys.stdout.buffer.write(content if isinstance(content, bytes) else content.encode())
-    if out or (format_name != "table" and not outcome.solved):
+    if out or (format_name != "table" and (not outcome.solved or skip_optional)):
         say("\n".join(filter(None, _written(SUMMARY, outcome))))
     if not outcome.solved:
         raise typer.Exit(NO_PLAN)

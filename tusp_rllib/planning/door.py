@@ -6,6 +6,7 @@ are imported on use, so that a night loads only its own.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from tusp_rllib.formats.parking.yards import known_tracks, type_names
 from tusp_rllib.formats.servicing import plans as servicing_plans
 from tusp_rllib.formats.servicing.nights import read_night
 from tusp_rllib.formats.servicing.plan_sheets import ImpossibleRowError
+from tusp_rllib.formats.servicing.terms import Terms
 from tusp_rllib.formats.timetable.columns import OwnHeaders, own_headers
 from tusp_rllib.formats.timetable.reading import Reading
 from tusp_rllib.formats.timetable.times import parse_moment
@@ -46,12 +48,14 @@ def plan_timetable(
     time_limit: float = 10,
     columns: OwnHeaders = None,
     sheet: str | None = None,
+    skip_optional: bool = False,
 ) -> "Outcome | ServicingOutcome":
     """Plan the timetable in a file. Raises InputError for bad input; no plan is an Outcome.
 
     With `keep`, an earlier plan's file, the events before `now` stay as they were, and as few later
     ones as possible change. From `now` on, the `closed` tracks take no arrival. `columns` maps
     our columns to the files' own headers, and `sheet` chooses among a workbook's timetables.
+    With `skip_optional`, optional tasks are left undone where they would make a train late.
     """
     if now is not None and keep is None:
         raise InputError("--now needs --keep: the plan that was followed until then")
@@ -74,17 +78,20 @@ def plan_timetable(
             time_limit=time_limit,
         )
 
+    from tusp_rllib.planning.servicing.checking import version_to_keep
     from tusp_rllib.planning.servicing.planner import plan_on_routes
 
-    if closed:
-        raise InputError("--close: on a yard with routes, give the track 'parking: false'")
     stored = read_night(Path(timetable), site, reading)
-    return plan_on_routes(
-        stored,
-        old=servicing_plans.read_plan(Path(keep), stored.night, stored.clock) if keep else None,
-        now=moment,
-        time_limit=time_limit,
+    old = servicing_plans.read_plan(Path(keep), stored.night, stored.clock) if keep else None
+    terms = Terms(skip_optional=skip_optional, closed=tuple(map(str, closed)), now=moment)
+    if old:
+        terms = replace(terms, version=version_to_keep(stored, old))
+    with at("--close" if closed else "--now"):
+        restricted = terms.applied(stored.night, stored.clock, old.actions if old else ())
+    outcome = plan_on_routes(
+        stored._replace(night=restricted), old=old, now=moment, time_limit=time_limit
     )
+    return replace(outcome, terms=terms)
 
 
 def check_plan(
@@ -94,6 +101,7 @@ def check_plan(
     *,
     columns: OwnHeaders = None,
     sheet: str | None = None,
+    skip_optional: bool = False,
 ) -> str | None:
     """The first rule that the plan breaks, in words; None if it is valid."""
     site, reading = _yard_for(Path(timetable), yard, columns, sheet)
@@ -111,7 +119,7 @@ def check_plan(
         edited = servicing_plans.read_plan(Path(plan), stored.night, stored.clock)
     except ImpossibleRowError as broken:
         return str(broken)
-    return check_on_routes(stored, edited)
+    return check_on_routes(stored, edited, skip_optional)
 
 
 def survey_yard(yard: str | Path, *, columns: OwnHeaders = None) -> Survey:

@@ -1,6 +1,6 @@
 """Yards, nights and plans. Times are whole seconds, and lengths whole millimetres."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -103,6 +103,8 @@ class Yard:
     """For timetables, beside the usual ones."""
     one_move_at_a_time: bool = False
     """Otherwise moves may overlap if they share no part."""
+    other_entries: tuple[tuple[int, int], ...] = ()
+    """More gateways for timetables: the track, and the end by which trains come and go."""
 
     @cached_property
     def part(self) -> dict[int, Part]:
@@ -120,11 +122,22 @@ class Yard:
         return tuple(dict.fromkeys(task for facility in self.facilities for task in facility.tasks))
 
     @cached_property
-    def gateway(self) -> tuple[int, int]:
-        """The track at the entry, and its end on that side."""
-        assert self.entry is not None
+    def entries(self) -> tuple[tuple[int, int], ...]:
+        """Each gateway that a timetable may use, with the end by which trains come and go."""
+        if self.entry is None:
+            return self.other_entries
         [track] = self.part[self.entry].a + self.part[self.entry].b
-        return track, self.end_facing(track, self.entry)
+        return (track, self.part[track].end_at(self.entry)), *self.other_entries
+
+    @property
+    def gateway(self) -> tuple[int, int]:
+        """The first of the `entries`, for trains that name none."""
+        return self.entries[0]
+
+    def with_lengths(self, lengths: Mapping[int, int]) -> "Yard":
+        """The yard with other lengths for some parts, by id."""
+        parts = (replace(part, length=lengths.get(part.id, part.length)) for part in self.parts)
+        return replace(self, parts=tuple(parts))
 
     def seconds(self, part: Part) -> int:
         """What a part adds to a move."""

@@ -44,6 +44,8 @@ class Replay:
         """Each track's trains, from A to B."""
         self.to_come = list(night.arrivals)
         self.to_leave = list(night.departures)
+        self.served: list[Train] = []
+        """The rows of the timetable that have come or gone, in that order."""
         self.work = Work(night)
         self.owed = self.work.owed
         self.moves: list[Action] = []
@@ -143,7 +145,7 @@ class Replay:
             return None
         if not train.track.reversing:
             return f"trains may not reverse on track {name}"
-        needed = _reversal_seconds(train.facing(1 - end))
+        needed = reversal_seconds(train.facing(1 - end))
         return f"it must first stand {needed} s to reverse" if time - train.since < needed else None
 
     def _take_off(self, train: StandingTrain, end: int, time: int) -> None:
@@ -176,8 +178,10 @@ class Replay:
         """Whether a move onto the track, or across it, is under way."""
         return any(move.start < second < move.end and track in move.route for move in self.moves)
 
-    def _note_delay(self, kind: DelayKind, action: Action, train: Train) -> None:
+    def _tick_off(self, kind: DelayKind, action: Action, train: Train) -> None:
+        require(train.time >= self.night.start, "it is due before the night starts")
         require(train.time <= self.night.end, "it is due after the night ends")
+        self.served.append(train)
         if late := action.start - train.time:
             self.delays.append(Delay(kind, train.id, action.units, train.track, train.time, late))
 
@@ -193,7 +197,7 @@ class Replay:
         require(clear, f"gateway {track.name} is not clear")
         self._require_open([track.id], action.start, action.start + 1)
         self._put(self._appearing(train, action.start), train.end)
-        self._note_delay("arrival", action, train)
+        self._tick_off("arrival", action, train)
         self.to_come.remove(train)
 
     def _depart(self, action: Action) -> None:
@@ -218,7 +222,7 @@ class Replay:
             ),
         )
         self._take_off(train, request.end, action.start)
-        self._note_delay("departure", action, request)
+        self._tick_off("departure", action, request)
         self.to_leave.remove(request)
 
     def _move(self, action: Action) -> None:
@@ -276,7 +280,7 @@ class Replay:
                 require(part.reversing and part.is_track, f"it may not reverse on {part.name}")
                 fits = length_of(head_first) <= part.length
                 require(fits, f"it is too long to reverse on {part.name}")
-                seconds += yard.track_seconds + _reversal_seconds(head_first)
+                seconds += yard.track_seconds + reversal_seconds(head_first)
                 head_first = head_first[::-1]
             else:
                 leads_on = after.id in part.onward(before.id)
@@ -323,7 +327,8 @@ class Replay:
         line.remove(second)
 
 
-def _reversal_seconds(head_first: Sequence[Unit]) -> int:
+def reversal_seconds(head_first: Sequence[Unit]) -> int:
+    """What a train needs to change direction, after it came with these units first."""
     per_carriage = (unit.type.carriages * unit.type.reversal_per_carriage for unit in head_first)
     return head_first[0].type.reversal + sum(per_carriage)
 

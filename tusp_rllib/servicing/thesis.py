@@ -11,9 +11,7 @@ from tusp_rllib.servicing.model import Facility, Night, Yard
 
 def thesis_yard(yard: Yard, gateways: Collection[int] = ()) -> Yard:
     """One move at a time, coupled units served at once, and no parking on any gateway."""
-    gateways = set(gateways)
-    if yard.entry is not None and not gateways:
-        gateways.add(yard.gateway[0])
+    gateways = gateways or {track for track, _ in yard.entries}
     return replace(
         yard,
         parts=tuple(

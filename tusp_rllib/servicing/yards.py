@@ -12,8 +12,8 @@ import yaml
 from pydantic import BeforeValidator, Field
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.servicing.model import Facility, Part, PartKind, UnitType, Yard
-from tusp_rllib.settings import Settings, unknown
+from tusp_rllib.servicing.model import A, B, Facility, Part, PartKind, UnitType, Yard
+from tusp_rllib.settings import Settings, listed, unknown
 from tusp_rllib.versions import check_version
 
 BUILT_IN = "kleine-binckhorst"
@@ -33,13 +33,13 @@ _NEIGHBOURS: dict[PartKind, list[tuple[int, int]]] = {
 """How many a part may have at its two ends, the fewer first."""
 
 
-def _names(given: Any) -> Any:
-    """One name stands for a list of one, and YAML reads track 52 as a number."""
-    listed = given if isinstance(given, list) else [given]
-    return [str(name) if type(name) in (int, float) else name for name in listed]
+def _name(given: Any) -> Any:
+    """YAML reads track 52 as a number."""
+    return str(given) if type(given) in (int, float) else given
 
 
-_Names = Annotated[list[str], BeforeValidator(_names)]
+_Name = Annotated[str, BeforeValidator(_name)]
+_Names = Annotated[list[_Name], BeforeValidator(listed)]
 _Metres = Annotated[Decimal, Field(ge=0, le=100_000)]
 _Seconds = Annotated[int, Field(ge=0, le=10**7)]
 
@@ -78,6 +78,7 @@ class _YardFile(Settings):
     version: int = VERSION
     name: str = ""
     entry: _Names = Field([], max_length=1)
+    gateways: dict[str, _Name] = Field(default_factory=dict)
     track_seconds: _Seconds = 60
     switch_seconds: _Seconds = 30
     one_move_at_a_time: bool = False
@@ -119,6 +120,7 @@ class _Description:
             entry=next(iter(self._ids(file.entry, "entry")), None),
             unit_types=tuple(_unit_type(name, entry) for name, entry in file.unit_types.items()),
             one_move_at_a_time=file.one_move_at_a_time,
+            other_entries=tuple(self._way_in(*pair) for pair in file.gateways.items()),
         )
 
     def _id(self, given: int | None) -> int:
@@ -130,8 +132,27 @@ class _Description:
                 raise InputError(f"{self._place}: {key}: {unknown('part', name, self._part_ids)}")
         return tuple(self._part_ids[name] for name in names)
 
+    def _way_in(self, track: str, neighbour: str) -> tuple[int, int]:
+        track_id, _ = self._ids([track, neighbour], "gateways")
+        entry = self._file.parts[track]
+        if entry.kind != "track" or neighbour not in entry.a + entry.b:
+            raise InputError(
+                f"{self._place}: gateways: {track} must be a track next to {neighbour}"
+            )
+        return track_id, A if neighbour in entry.a else B
+
+    def _length(self, name: str, entry: _PartEntry) -> int:
+        """A gateway without a length is as long as the longest track."""
+        file = self._file
+        if entry.kind != "track":
+            return 0
+        is_gateway = name in file.gateways or set(file.entry) & set(entry.a + entry.b)
+        if is_gateway and not entry.length:
+            return millimetres(max(other.length for other in file.parts.values()))
+        return millimetres(entry.length)
+
     def _part(self, name: str, entry: _PartEntry) -> Part:
-        length = millimetres(entry.length) if entry.kind == "track" else 0
+        length = self._length(name, entry)
         return Part(
             id=self._part_ids[name],
             name=name,
@@ -139,7 +160,7 @@ class _Description:
             a=self._ids(entry.a, f"parts.{name}.a"),
             b=self._ids(entry.b, f"parts.{name}.b"),
             length=length,
-            parking=entry.parking and length > 0,
+            parking=entry.parking and entry.kind == "track" and entry.length > 0,
             reversing=entry.reversing and length > 0,
             electrified=entry.electrified,
         )

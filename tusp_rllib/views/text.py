@@ -33,13 +33,15 @@ def as_json(outcome: Recorded) -> str:
     return one_per_line(outcome.to_dict())
 
 
-def one_per_line(record: Mapping[str, Any]) -> str:
+def one_per_line(record: Mapping[str, Any], compact: bool = False) -> str:
     """JSON with a line for each entry of a list, which is easy to edit."""
-    fields = (f'  "{key}": {_listed(value)}' for key, value in record.items())
+    fields = (f'  "{key}": {_listed(value, compact)}' for key, value in record.items())
     return "{\n" + ",\n".join(fields) + "\n}\n"
 
 
-def _listed(value: object) -> str:
+def _listed(value: object, compact: bool) -> str:
     if isinstance(value, list) and value:
-        return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        separators = (",", ":") if compact else None
+        lines = (json.dumps(entry, separators=separators) for entry in value)
+        return "[\n    " + ",\n    ".join(lines) + "\n  ]"
     return json.dumps(value)

@@ -20,7 +20,7 @@ _FILLS = {"departure": "#eef3f8", "standing": "#f3f3f3", "relocation": "#fff6dc"
 def workbook(
     rows: Sequence[Mapping[str, str]],
     *,
-    solved: bool,
+    title: str,
     notes: Sequence[str],
     settings: Mapping[str, Sequence[str]],
     hidden: Collection[str] = (),
@@ -31,7 +31,6 @@ def workbook(
     """
     file = io.BytesIO()
     book = xlsxwriter.Workbook(file, {"in_memory": True})
-    title = "Shunting plan" if solved else "PARTIAL shunting plan"
     # With a fixed date, the same plan gives the same bytes.
     book.set_properties({"title": title, "created": datetime(2000, 1, 1)})
     sheet = _Sheet(book, rows, hidden)
@@ -86,7 +85,7 @@ class _Sheet:
             self._sheet.write_string(top, index, column, header)
         for number, row in enumerate(self._rows, top + 1):
             style = {"bg_color": _FILLS[row["Event"]]} if row["Event"] in _FILLS else {}
-            if not row["Track"]:
+            if not row["Track"] or row.get("Note", "").startswith("LATE"):
                 style["font_color"] = "#b3261e"
             for index, column in enumerate(self._columns):
                 bold = column in ("Track", "To")

@@ -26,12 +26,15 @@ FORMATS = {
     "csv": Writers(parking="parking.text:as_csv", servicing="servicing.text:as_csv"),
     "html": Writers(parking="parking.page:as_html", servicing="servicing.page:as_html"),
     "xlsx": Writers(parking="parking.workbook:as_xlsx", servicing="servicing.workbook:as_xlsx"),
-    "tors": Writers(parking=None, servicing="servicing.text:as_tors"),
+    "tors": Writers(parking=None, servicing="servicing.tors:as_tors"),
+    "tors2": Writers(parking=None, servicing="servicing.tors:as_tors2"),
 }
 """The choices of `tusp plan --format`. A writer gives nothing where it cannot show the outcome."""
 
-SCENARIO = Writers(parking=None, servicing="servicing.text:as_scenario")
+SCENARIO = Writers(parking=None, servicing="servicing.tors:as_scenario")
 """The night itself, for the TORS evaluator."""
+SCENARIO2 = Writers(parking=None, servicing="servicing.tors:as_scenario2")
+"""The same beside a plan in the unified dialect."""
 
 SUMMARY = Writers(parking="parking.text:summary", servicing="servicing.text:summary")
 """A few lines for the screen, when the plan goes elsewhere."""

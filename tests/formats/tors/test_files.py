@@ -45,14 +45,6 @@ def test_a_malformed_plan_is_never_read_as_empty(text, scenario, tusp, tmp_path)
 
 
 @pytest.mark.slow
-def test_staff_shifts_are_named_in_a_warning(scenario, tusp):
-    scenario.write_text(json.dumps(json.loads(scenario.read_text()) | {"workers": [{"id": 1}]}))
-    done = tusp("plan", scenario, *YARD)
-    assert done.code == 0
-    assert "staff and their shifts are not modelled" in done.err
-
-
-@pytest.mark.slow
 def test_evaluated_plans_pass_the_check_command(scenario, tusp, tmp_path):
     plans = tmp_path / "plans.json"
     done = tusp("evaluate", scenario, "--policy=planner", *YARD, "--plans", plans, "--json")

@@ -7,7 +7,7 @@ from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.servicing.timetables import night_of
 from tusp_rllib.formats.timetable.reading import Reading, read_timetable
 from tusp_rllib.formats.tors.fields import is_json, read_object
-from tusp_rllib.formats.tors.scenarios import ScenarioReader
+from tusp_rllib.formats.tors.scenarios import night_of_scenario
 from tusp_rllib.servicing.model import Night, Yard
 
 
@@ -23,7 +23,7 @@ class StoredNight(NamedTuple):
 def read_night(path: Path, yard: Yard, reading: Reading) -> StoredNight:
     """The night in a file of either form."""
     if is_json(path):
-        night = ScenarioReader(yard).night(read_object(path))
+        night = night_of_scenario(read_object(path), yard)
         clock = Clock()
     else:
         night, clock = night_of(read_timetable(path, reading), yard)

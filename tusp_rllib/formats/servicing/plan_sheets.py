@@ -8,11 +8,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import read_bytes
 from tusp_rllib.formats.limits import TABLE_MEGABYTES
+from tusp_rllib.formats.plans import record_above
 from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.servicing.ways import Route, quickest_route
 from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
@@ -37,17 +38,17 @@ def hidden_parts(action: Action) -> str:
 
 def read_plan_sheet(
     path: Path, night: Night, clock: Clock
-) -> tuple[tuple[str, ...], tuple[Action, ...]]:
-    """The places of the rows, and their actions, in order of start."""
-    rows = only_table(find_tables(read_bytes(path, TABLE_MEGABYTES), path, _COLUMNS)).rows()
+) -> tuple[tuple[str, ...], tuple[Action, ...], dict[str, Any]]:
+    """The places of the rows and their actions, in order of start; and the settings above them."""
+    table = only_table(find_tables(read_bytes(path, TABLE_MEGABYTES), path, _COLUMNS))
     placed: list[tuple[str, Action]] = []
-    for row in rows:
+    for row in table.rows():
         earlier = [action for _, action in placed]
         with at(row.place):
             placed.append((row.place, _action(row, night, clock, earlier)))
     placed.sort(key=lambda pair: pair[1].start)
     actions = _with_halves([action for _, action in placed], night)
-    return tuple(place for place, _ in placed), tuple(actions)
+    return tuple(place for place, _ in placed), tuple(actions), record_above(table)
 
 
 def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> Action:

@@ -93,7 +93,7 @@ def _gateways(timetable: Timetable, yard: Yard) -> list[Gateway]:
     ways = []
     for entry in timetable.entries:
         with at(entry.place):
-            if not entry.gateway and yard.entry is None:
+            if not entry.gateway and not yard.entries:
                 raise InputError("the yard names no 'entry', so every train needs its Gateway")
             ways.append(
                 gateway_named(entry.gateway, known) if entry.gateway else Gateway(*yard.gateway)
@@ -106,7 +106,7 @@ def _standing_train(
 ) -> Train:
     with at(entry.place):
         track = _track(yard, entry.track)
-    gateway = first_way if yard.entry is None else Gateway(*yard.gateway)
+    gateway = Gateway(*yard.gateway) if yard.entries else first_way
     way_out = yard.end_facing(track, gateway.track)
     return Train(
         id=entry.train,

@@ -66,7 +66,7 @@ def gateways(yard: Yard) -> dict[str, Gateway]:
     """By the name of the signal or of the track. Any bumper leads out, but a buffer stop."""
     signals = [part for part in yard.parts if _leads_out(yard, part)]
     signals.sort(key=lambda signal: signal.id != yard.entry)
-    found: dict[str, Gateway] = {}
+    found = {yard.part[track].name: Gateway(track, end) for track, end in yard.other_entries}
     for signal in signals:
         for track in yard.tracks:
             for end in (A, B):

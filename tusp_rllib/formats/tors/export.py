@@ -10,7 +10,8 @@ from typing import Any
 
 from tusp_rllib.formats.tors.names import ACTION_NAMES, ANY_UNIT
 from tusp_rllib.servicing.checker import yard_at_the_end
-from tusp_rllib.servicing.model import A, Action, Night, Train, Unit, UnitType, Yard
+from tusp_rllib.servicing.model import A, Action, Night, Task, Train, Unit, UnitType, Yard
+from tusp_rllib.servicing.violations import Delay
 
 Record = dict[str, Any]
 
@@ -60,7 +61,30 @@ def scenario_record(night: Night) -> Record:
         if trains or key in ("in", "out"):
             named = (train if ids_serve else replace(train, id=next(new_ids)) for train in trains)
             record[key] = [_train_record(night.yard, train) for train in named]
-    return record
+    restrictions = restriction_records(night, members_key="members")
+    return record | {key: listed for key, listed in restrictions.items() if listed}
+
+
+def restriction_records(night: Night, members_key: str) -> dict[str, list[Record]]:
+    """A scenario's closed parts, through traffic and staff."""
+    closed = []
+    traffic = []
+    for closure in night.closures:
+        period = {"arrival": closure.start, "departure": closure.end}
+        if closure.cause == "closed":
+            closed += [{"trackPart": part} | period for part in closure.parts]
+        else:
+            traffic.append({members_key: list(closure.parts)} | period)
+    workers = [
+        {
+            "id": number,
+            "name": worker.name,
+            "skills": list(worker.skills),
+            "shifts": [{"start": start, "end": end} for start, end in worker.shifts],
+        }
+        for number, worker in enumerate(night.workers, 1)
+    ]
+    return {"disabledTrackPart": closed, "nonServiceTraffic": traffic, "workers": workers}
 
 
 def _type_record(unit_type: UnitType) -> Record:
@@ -68,6 +92,13 @@ def _type_record(unit_type: UnitType) -> Record:
         "displayName": unit_type.name,
         "typePrefix": unit_type.name.rpartition("-")[0] or unit_type.name,
         "carriages": unit_type.carriages,
+        **type_figures(unit_type),
+    }
+
+
+def type_figures(unit_type: UnitType) -> Record:
+    """What every dialect says of a type in the same words."""
+    return {
         "length": unit_type.length / 1000,
         "backNormTime": unit_type.reversal,
         "backAdditionTime": unit_type.reversal_per_carriage,
@@ -81,7 +112,7 @@ def _train_record(yard: Yard, train: Train) -> Record:
     record = {
         "id": train.id,
         "time": train.time,
-        "sideTrackPart": _side(yard, train.track, train.end),
+        "sideTrackPart": side_of(yard, train.track, train.end),
         "parkingTrackPart": train.track,
         "members": [_unit_record(unit) for unit in train.units],
     }
@@ -93,14 +124,20 @@ def _train_record(yard: Yard, train: Train) -> Record:
 def _unit_record(unit: Unit) -> Record:
     record: Record = {"id": unit.id or ANY_UNIT, "typeDisplayName": unit.type.name}
     if unit.tasks:
-        record["tasks"] = [
-            {"type": {"other": task.name}, "priority": 0, "duration": task.seconds}
-            for task in unit.tasks
-        ]
+        record["tasks"] = [_task_record(task) for task in unit.tasks]
     return record
 
 
-def _side(yard: Yard, track: int, end: int) -> int:
+def _task_record(task: Task) -> Record:
+    record = {
+        "type": {"other": task.name},
+        "priority": int(task.optional),
+        "duration": task.seconds,
+    }
+    return record | {"requiredSkills": list(task.skills)} if task.skills else record
+
+
+def side_of(yard: Yard, track: int, end: int) -> int:
     """The part that a train comes from, or leaves to."""
     return next(iter(yard.part[track].neighbours(end)), track)
 
@@ -113,11 +150,11 @@ class _ShuntingUnit:
     records: list[Record] = field(default_factory=list)
 
 
-def action_records(night: Night, actions: Sequence[Action], solved: bool) -> list[Record]:
+def action_records(night: Night, actions: Sequence[Action], complete: bool) -> list[Record]:
     """Grouped by train, because the evaluator trips over a move before another train's exit."""
     every_train: list[_ShuntingUnit] = []
     present: dict[frozenset[str], _ShuntingUnit] = {}
-    closing = _exits_of_staying(night, actions) if solved else ()
+    closing = _exits_of_staying(night, actions) if complete else ()
     for action in (*_arrivals_of_standing(night), *actions, *closing):
         for units in action.parts if action.kind == "combine" else [action.units]:
             key = frozenset(units)
@@ -129,6 +166,17 @@ def action_records(night: Night, actions: Sequence[Action], solved: bool) -> lis
             if action.kind in ("split", "combine"):
                 del present[key]
     return [record for train in every_train for record in train.records]
+
+
+def record_of(delay: Delay, records: Sequence[Record]) -> Record:
+    """Among a whole plan's `action_records`: the Arrive or the Exit of a train that is late."""
+    name = "Arrive" if delay.kind == "arrival" else "Exit"
+    return next(
+        record
+        for record in records
+        if record["taskType"] == {"predefined": name}
+        and {"id": delay.units[0]} in record["shuntingUnit"]["members"]
+    )
 
 
 def _arrivals_of_standing(night: Night) -> Iterator[Action]:
@@ -176,9 +224,9 @@ def _location_and_parts(night: Night, action: Action) -> tuple[int, tuple[int, .
     if action.kind == "arrival":
         coming = night.standing + night.arrivals
         train = next(train for train in coming if train.units[0].id in action.units)
-        return _side(night.yard, train.track, train.end), (action.track,)
+        return side_of(night.yard, train.track, train.end), (action.track,)
     if action.kind == "departure":
         here = [train for train in night.departures + night.staying if train.track == action.track]
         request = min(here, key=lambda train: abs(train.time - action.start), default=None)
-        return action.track, (_side(night.yard, action.track, request.end if request else A),)
+        return action.track, (side_of(night.yard, action.track, request.end if request else A),)
     return action.track, action.route

@@ -90,7 +90,13 @@ class Fields:
 
     def text(self, key: str) -> str:
         """Text, which may be written as a whole number."""
-        value = self.values.get(key, "")
+        return self._text(key, self.values.get(key, ""))
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        """A list of texts."""
+        return tuple(self._text(key, value) for value in self.listed(key))
+
+    def _text(self, key: str, value: Any) -> str:
         if type(value) not in (str, int) or len(str(value)) > LONGEST_NAME:
             cause = f"expected text of at most {LONGEST_NAME} characters, not {value!r:.40}"
             self.fail(key, cause)
@@ -149,7 +155,12 @@ def is_json(path: Path) -> bool:
 
 def read_object(path: Path) -> Fields:
     """The one JSON object that a file holds."""
-    values = parse_json_values(read_text(path, MOST_MEGABYTES), path)
+    return object_of(read_text(path, MOST_MEGABYTES), path)
+
+
+def object_of(text: str, path: Path) -> Fields:
+    """The one JSON object in the text of a file."""
+    values = parse_json_values(text, path)
     if len(values) != 1:
         hint = "; for a set of nights use 'tusp evaluate'" if values else ""
         raise InputError(f"{path}: expected one JSON object, and found {len(values)}{hint}")

@@ -40,6 +40,10 @@ def yard_of(location: Fields) -> Yard:
         track_seconds=location.whole("movementTrackCoefficient", Yard.track_seconds, 100_000),
         switch_seconds=location.whole("movementSwitchCoefficient", Yard.switch_seconds, 100_000),
     )
+    if not yard.track_seconds and not yard.switch_seconds:
+        logger.warning(
+            "%s: both movement coefficients are 0, so moves take no time", location.place
+        )
     return replace(yard, entry=_entry(sound(yard, location.place)))
 
 
@@ -57,8 +61,8 @@ def _part(fields: Fields, all_wired: bool) -> Part:
         a=fields.ids("aSide"),
         b=fields.ids("bSide"),
         length=length,
-        parking=fields.flag("parkingAllowed") and length > 0,
-        reversing=fields.flag("sawMovementAllowed") and length > 0,
+        parking=fields.flag("parkingAllowed") and kind == "RailRoad",
+        reversing=fields.flag("sawMovementAllowed") and kind == "RailRoad",
         # Real files mark switches as unwired between tracks that are wired.
         electrified=fields.flag("isElectrified", all_wired) or not length,
     )

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,9 @@ from tusp_rllib.formats.limits import MOST_UNITS_COUPLED
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.formats.tors.names import ANY_UNIT
+from tusp_rllib.formats.tors.restrictions import closures_of, workers_of
 from tusp_rllib.servicing.model import A, B, Night, Task, Train, Unit, UnitType, Yard
+from tusp_rllib.servicing.staff import MOST_SKILLS
 from tusp_rllib.servicing.yards import millimetres
 from tusp_rllib.settings import unknown
 
@@ -34,12 +37,11 @@ _STANDING = _List("inStanding", leaving=False, timed=False)
 _STAYING = _List("outStanding", leaving=True, timed=False)
 _LIST_KEYS = tuple(trains.key for trains in (_ARRIVALS, _DEPARTURES, _STANDING, _STAYING))
 
-_NOT_MODELLED = {
-    "workers": "staff and their shifts",
-    "nonServiceTraffic": "through traffic",
-    "disabledTrackPart": "closed tracks",
-}
-_SCENARIO_KEYS = (*_LIST_KEYS, *_NOT_MODELLED, "startTime", "endTime", "trainUnitTypes")
+_SCENARIO_KEYS = (
+    *_LIST_KEYS,
+    *("startTime", "endTime", "trainUnitTypes"),
+    *("workers", "nonServiceTraffic", "disabledTrackPart"),
+)
 
 # Each dialect has its own key for these.
 _TIME_IN = ("time", "arrival", "departure")
@@ -69,12 +71,37 @@ def read_episodes(path: Path, problem: Any) -> list[Night]:
 
 
 def scenarios_of(records: Sequence[tuple[int, Any]], path: Path, yard: Yard) -> list[Night]:
-    """The nights of a file's numbered lines."""
-    reader = ScenarioReader(yard)
-    return [reader.night(Fields.of(record, f"{path}, line {line}")) for line, record in records]
+    """The nights of a file's numbered lines. They share one yard."""
+    reader = _Reader(yard)
+    nights = [reader.night(Fields.of(record, f"{path}, line {line}")) for line, record in records]
+    return _with_long_gateways(nights)
 
 
-class ScenarioReader:
+def night_of_scenario(scenario: Fields, yard: Yard) -> Night:
+    """The night of one scenario."""
+    [night] = _with_long_gateways([_Reader(yard).night(scenario)])
+    return night
+
+
+def _with_long_gateways(nights: list[Night]) -> list[Night]:
+    """Real files have gateways without a length. They become just long enough for any train."""
+    lengths: dict[int, int] = {}
+    for night in nights:
+        trains = night.arrivals + night.departures + night.standing + night.staying
+        longest = max(train.length for train in trains)
+        for track in {train.track for train in trains if not night.yard.part[train.track].length}:
+            together = (
+                sum(train.length for train in parked if train.track == track)
+                for parked in (night.standing, night.staying)
+            )
+            lengths[track] = max(lengths.get(track, 0), longest, *together)
+    if not lengths:
+        return nights
+    yard = nights[0].yard.with_lengths(lengths)
+    return [replace(night, yard=yard) for night in nights]
+
+
+class _Reader:
     """Warns once of each thing that it does not model, however many nights have it."""
 
     def __init__(self, yard: Yard) -> None:
@@ -84,9 +111,8 @@ class ScenarioReader:
     def night(self, scenario: Fields) -> Night:
         """The night of one scenario."""
         scenario.refuse_misspelt(_SCENARIO_KEYS)
-        for key, meaning in _NOT_MODELLED.items():
-            if scenario.listed(key):
-                self._warn(scenario, f"{key}: {meaning} are not modelled, so the plan ignores them")
+        if any(worker.number("breakDuration") for worker in scenario.children("workers")):
+            self._warn(scenario, "workers: breaks are not modelled; give two shifts instead")
         self._head_first = scenario.read_schema_version() >= 3
         self._read_types(scenario)
         arrivals = self._trains(scenario, _ARRIVALS)
@@ -105,7 +131,10 @@ class ScenarioReader:
             departures=departures,
             standing=standing,
             staying=staying,
+            closures=closures_of(scenario, self._yard, standing),
+            workers=workers_of(scenario),
         )
+        _check_skills(night, scenario)
         _check_ids(night, scenario)
         return night
 
@@ -159,7 +188,7 @@ class ScenarioReader:
         side_key = train.first(*_SIDE)
         track = train.id(track_key)
         side = train.id(side_key)
-        if track not in yard.part or not yard.part[track].is_track:
+        if track not in yard.part or yard.part[track].kind != "track":
             train.fail(track_key, f"part {track} is not a track of this yard; is --yard right?")
         if side not in yard.part and side_key in train:
             train.fail(side_key, f"the yard has no part {side}; is --yard right?")
@@ -189,10 +218,13 @@ class ScenarioReader:
         return self._types[name]
 
     def _task(self, fields: Fields) -> Task:
-        fields.refuse_misspelt(("type", "duration", "requiredSkills"))
-        if fields.listed("requiredSkills"):
-            self._warn(fields, "requiredSkills: staff are not modelled; any task finds its crew")
-        return Task(fields.child("type").task_name, fields.whole("duration", most=10**6))
+        fields.refuse_misspelt(("type", "duration", "requiredSkills", "priority", "optional"))
+        return Task(
+            name=fields.child("type").task_name,
+            seconds=fields.whole("duration", most=10**6),
+            optional=fields.flag("optional", fields.whole("priority") > 0),
+            skills=fields.texts("requiredSkills"),
+        )
 
     def _type(self, fields: Fields) -> UnitType:
         fields.refuse_misspelt(_TYPE_KEYS.split())
@@ -234,6 +266,12 @@ def _type_name(fields: Fields, key: str) -> str:
         fields.fail(key, "the unit type's name is missing")
     has_size = key in fields and ("typeDisplayName" in fields or name[-1].isdigit())
     return name if has_size else f"{name}-{carriages}"
+
+
+def _check_skills(night: Night, scenario: Fields) -> None:
+    tasks = (task for unit in night.units.values() for task in unit.tasks)
+    if night.workers and len({skill for task in tasks for skill in task.skills}) > MOST_SKILLS:
+        scenario.fail("workers", f"the tasks need more than the limit of {MOST_SKILLS} skills")
 
 
 def _check_ids(night: Night, scenario: Fields) -> None:

@@ -1,29 +1,85 @@
-"""The check of a plan for a yard with routes that someone may have edited."""
+"""The check of a plan for a yard with routes that someone may have edited, or stored long ago."""
 
 import json
+import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
+from tusp_rllib.errors import at
 from tusp_rllib.formats.servicing.nights import StoredNight
 from tusp_rllib.formats.servicing.plans import StoredPlan
-from tusp_rllib.planning.servicing.outcome import in_words, step_of
-from tusp_rllib.servicing.checker import first_violation
+from tusp_rllib.formats.servicing.terms import VERSION, Terms
+from tusp_rllib.planning.servicing.steps import in_words, steps_of
+from tusp_rllib.planning.servicing.words import duration
+from tusp_rllib.servicing.checker import first_violation, review
+from tusp_rllib.servicing.model import Night
 
 _WHEN = ("time", "until")
 _WHAT = ("event", "track", "to")
 
+logger = logging.getLogger(__name__)
 
-def check_on_routes(stored: StoredNight, plan: StoredPlan) -> str | None:
+
+def check_on_routes(stored: StoredNight, plan: StoredPlan, skip_optional: bool) -> str | None:
     """The first rule that the plan breaks, with its place in the file; None if it is valid."""
-    violation = first_violation(stored.night, plan.actions)
-    if violation and violation.action is None:
-        return f"{plan.source}: {violation.reason}"
-    if violation and violation.action is not None:
-        action = in_words(plan.actions[violation.action], stored.clock)
-        return f"{plan.places[violation.action]}: {action}: {violation.reason}"
+    terms = replace(plan.terms, skip_optional=skip_optional or plan.terms.skip_optional)
+    fault = _fault(stored, plan, terms)
+    if terms.version < VERSION:
+        today = _fault(stored, plan, replace(terms, version=VERSION))
+        if today != fault:
+            logger.warning(
+                "%s: checked by the earlier rules that it was made under. By today's: %s",
+                plan.source,
+                today.removeprefix(f"{plan.source}: ") if today else "valid",
+            )
+    if fault:
+        return fault
+    night = _night(stored, plan, terms)
+    for unit, task in review(night, plan.actions).skipped:
+        logger.warning("%s: skips the optional task %s of unit %s", plan.source, task, unit)
     if not _steps_agree(stored, plan):
         return f"{plan.source}: its 'steps' differ from its 'actions'; change both, or drop 'steps'"
     return None
+
+
+def version_to_keep(stored: StoredNight, old: StoredPlan) -> int:
+    """The version whose rules a replanning follows: today's, unless they refuse the old plan."""
+    today = replace(old.terms, version=VERSION)
+    fault = _fault(stored, old, today)
+    if not fault or fault == _fault(stored, old, old.terms):
+        return VERSION
+    logger.warning(
+        "%s: kept under the earlier rules that it was made under. By today's: %s",
+        old.source,
+        fault.removeprefix(f"{old.source}: "),
+    )
+    return old.terms.version
+
+
+def _night(stored: StoredNight, plan: StoredPlan, terms: Terms) -> Night:
+    with at(plan.source):
+        return terms.applied(stored.night, stored.clock, plan.actions)
+
+
+def _fault(stored: StoredNight, plan: StoredPlan, terms: Terms) -> str | None:
+    night = _night(stored, plan, terms)
+    violation = first_violation(night, plan.actions)
+    if not violation:
+        return None
+    where = plan.source
+    if violation.action is not None:
+        action = in_words(plan.actions[violation.action], stored.clock)
+        where = f"{plan.places[violation.action]}: {action}"
+    fault = f"{where}: {violation.reason}"
+    if lateness := review(night, plan.actions).lateness:
+        return f"{fault}. The plan is {duration(lateness)} late in all, and breaks no other rule"
+    if (
+        not terms.skip_optional
+        and not review(replace(night, skip_optional=True), plan.actions).violation
+    ):
+        return f"{fault}, which is optional: see --skip-optional"
+    return fault
 
 
 def _steps_agree(stored: StoredNight, plan: StoredPlan) -> bool:
@@ -32,7 +88,7 @@ def _steps_agree(stored: StoredNight, plan: StoredPlan) -> bool:
         return True
     # A scenario has no time of day, which the steps of a plan from a timetable show.
     keys = _WHAT if stored.clock.counts_on else _WHEN + _WHAT
-    implied = (step_of(stored.night, stored.clock, action) for action in plan.actions)
+    implied = steps_of(stored.night, stored.clock, plan.actions)
     return _in_any_order(implied, keys) == _in_any_order(plan.steps, keys)
 
 

@@ -1,7 +1,8 @@
 """A policy plays a set of nights on a yard with routes."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from tusp_rllib.formats.servicing.terms import VERSION
 from tusp_rllib.formats.tors.export import action_records
 from tusp_rllib.planning.playing import Played, Progress
 from tusp_rllib.servicing.baselines import greedy_plans, random_plans, rule_plans
@@ -39,11 +40,16 @@ def play(
         plans = [plan or Plan(solved=False, actions=()) for plan in found]
         verdicts["impossible"] = found.count(None)
         verdicts["timed_out"] = sum(plan is not None and not plan.solved for plan in found)
-    records = (
-        {"solved": plan.solved, "actions": action_records(night, plan.actions, plan.solved)}
-        for night, plan in zip(nights, plans, strict=True)
-    )
+    records = (plan_record(night, plan) for night, plan in zip(nights, plans, strict=True))
     return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
+
+
+def plan_record(night: Night, plan: Plan) -> dict[str, Any]:
+    """A plan's line in a file of them."""
+    record: dict[str, Any] = {"version": VERSION, "solved": plan.solved}
+    if plan.lateness:
+        record["lateness"] = plan.lateness
+    return record | {"actions": action_records(night, plan.actions, plan.complete)}
 
 
 def _search(night: Night, time_limit: float) -> Plan | None:

@@ -9,4 +9,9 @@ from tusp_rllib.views.workbook import workbook
 def as_xlsx(outcome: Outcome) -> bytes:
     """The rows of the CSV, under the summary."""
     settings = settings_of(outcome.to_dict())
-    return workbook(rows(outcome), solved=outcome.solved, notes=summary(outcome), settings=settings)
+    return workbook(
+        rows(outcome),
+        title="Shunting plan" if outcome.solved else "PARTIAL shunting plan",
+        notes=summary(outcome),
+        settings=settings,
+    )

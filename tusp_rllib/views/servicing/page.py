@@ -1,6 +1,6 @@
 """A plan on a yard with routes as one HTML page: moves and tasks by time, and the yard."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,9 +8,10 @@ from typing import NamedTuple
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 from tusp_rllib.servicing.checker import yard_after_each
 from tusp_rllib.servicing.model import Action, Night, Unit
+from tusp_rllib.servicing.violations import Delay
 from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
-from tusp_rllib.views.servicing.text import headline, kept_text, rows
+from tusp_rllib.views.servicing.text import headline, notes, rows
 from tusp_rllib.views.servicing.yard_map import YardMap, map_of
 
 
@@ -35,24 +36,49 @@ class Span(NamedTuple):
     action: Action
 
 
+class Late(NamedTuple):
+    """A delay, with its times as shares of the chart's width."""
+
+    due: float
+    end: float
+    delay: Delay
+
+
+class Closed(NamedTuple):
+    """A track's closure, with its times as shares of the chart's width."""
+
+    start: float
+    end: float
+    track: int
+    cause: str
+
+
 def as_html(outcome: ServicingOutcome) -> str:
     """The page, which needs no network."""
     night = outcome.night
     actions = outcome.actions
     drawn = map_of(night.yard, min(night.gateways, default=night.yard.tracks[0].id))
-    starts = [outcome.clock.zero + action.start for action in actions]
-    ends = [outcome.clock.zero + action.end for action in actions]
-    axis = TimeAxis.around(starts + ends or [outcome.clock.zero])
+    zero = outcome.clock.zero
+    starts = [zero + action.start for action in actions]
+    ends = [zero + action.end for action in actions]
+    axis = TimeAxis.around(
+        starts + ends + [zero + delay.due for delay in outcome.verdict.delays] or [zero]
+    )
     stays = stays_of(night, actions)
     return render(
         "tusp_rllib.views.servicing",
         "plan.html",
         outcome=outcome,
         headline=headline(outcome),
-        kept=kept_text(outcome),
+        notes=notes(outcome),
         rows=rows(outcome),
         stays=stays,
         spans=list(map(Span, map(axis.share, starts), map(axis.share, ends), actions)),
+        delays=[
+            Late(axis.share(zero + delay.due), axis.share(zero + delay.due + delay.seconds), delay)
+            for delay in outcome.verdict.delays
+        ],
+        closures=list(_closed_spans(night, axis, zero)),
         routes={
             step: _route(night, drawn, action)
             for step, action in enumerate(actions, 1)
@@ -87,6 +113,15 @@ def stays_of(night: Night, actions: Sequence[Action]) -> list[Stay]:
                 current[key].last = step
                 offset += unit.type.length
     return stays
+
+
+def _closed_spans(night: Night, axis: TimeAxis, zero: int) -> Iterator[Closed]:
+    for closure in night.closures:
+        start = max(axis.share(zero + closure.start), 0)
+        end = min(axis.share(zero + closure.end), 1)
+        for part in closure.parts:
+            if start < end and night.yard.part[part].is_track:
+                yield Closed(start, end, part, closure.cause)
 
 
 def _fullest_step(stays: Sequence[Stay], steps: int) -> int:

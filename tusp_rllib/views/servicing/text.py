@@ -1,42 +1,74 @@
-"""A plan on a yard with routes: as a table to read, as CSV, and as TORS files."""
+"""A plan on a yard with routes: as a table to read, and as CSV."""
 
-import logging
+from typing import Any
 
-from tusp_rllib.formats.tors.export import action_records, scenario_record, with_staying_trains
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
-from tusp_rllib.views.text import for_spreadsheets, in_columns, one_per_line
+from tusp_rllib.planning.servicing.steps import Step
+from tusp_rllib.planning.servicing.words import duration
+from tusp_rllib.views.text import for_spreadsheets, in_columns
 
-logger = logging.getLogger(__name__)
+
+def title(outcome: ServicingOutcome) -> str:
+    """Of a page or a sheet."""
+    if outcome.solved:
+        return "Shunting plan"
+    return "LATE shunting plan" if outcome.complete else "PARTIAL shunting plan"
 
 
 def headline(outcome: ServicingOutcome) -> str:
     """The verdict in one line."""
     kinds = [action.kind for action in outcome.actions]
+    moves = f"Moves: {kinds.count('move')}."
+    verdict = "proved impossible" if outcome.status == "impossible" else "none found in time"
     if outcome.solved:
-        return f"Every task is done, and every train leaves on time. Moves: {kinds.count('move')}."
-    if outcome.status == "impossible":
-        return "NO PLAN: proved impossible."
+        tasks = "Every needed task" if outcome.skipped else "Every task"
+        return f"{tasks} is done, and every train leaves on time. {moves}"
+    if outcome.lateness:
+        late = duration(outcome.lateness)
+        return f"NO PLAN ON TIME: {verdict}. This whole plan is {late} LATE in all. {moves}"
+    if not outcome.actions:
+        return f"NO PLAN: {verdict}."
     return (
-        f"NO PLAN: none found in time. This PARTIAL plan stops after {kinds.count('departure')} of"
+        f"NO PLAN: {verdict}. This PARTIAL plan stops after {kinds.count('departure')} of"
         f" {len(outcome.night.departures)} departures."
     )
 
 
-def kept_text(outcome: ServicingOutcome) -> str:
-    """How much of an old plan is left; nothing if there was none."""
-    if outcome.kept is None:
-        return ""
-    return f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan."
+def notes(outcome: ServicingOutcome) -> list[str]:
+    """The bottleneck, the late trains, the skipped tasks, and what is left of an old plan."""
+    lines = []
+    if outcome.lateness:
+        lines.append(f"Bottleneck: {outcome.bottleneck}.")
+    lines += map(_late_text, outcome.late_trains)
+    lines += (f"Skipped: {left['task']} of unit {left['unit']}." for left in outcome.skipped)
+    if outcome.kept is not None:
+        lines.append(f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan.")
+    return lines
+
+
+def _late_text(late: dict[str, Any]) -> str:
+    what = {"arrival": "train", "departure": "departure", "staying": "staying train"}[late["event"]]
+    does = {
+        "arrival": "is held outside until",
+        "departure": "leaves at",
+        "staying": "is busy until",
+    }
+    name = " ".join(filter(None, (what, late["train"], f"({'+'.join(late['units'])})")))
+    return (
+        f"Late by {duration(late['lateness'])}: {name}, due at {late['due']},"
+        f" {does[late['event']]} {late['time']}."
+    )
 
 
 def summary(outcome: ServicingOutcome) -> list[str]:
     """What is said besides the steps. Some lines may be empty."""
-    return [headline(outcome), outcome.reason, kept_text(outcome)]
+    return [headline(outcome), outcome.reason, "\n".join(notes(outcome))]
 
 
 def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
-    """A row for each step."""
-    return [
+    """A row for each step. Note appears where a train is late or a task is skipped."""
+    steps = outcome.steps
+    table = [
         {
             "Time": step["time"],
             "Until": step.get("until", ""),
@@ -46,10 +78,36 @@ def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
             "Type": "+".join(step["units"]),
             "Track": step["track"],
             "To": step.get("to", ""),
-            "Detail": f"via {', '.join(step['via'])}" if "via" in step else step.get("task", ""),
+            "Detail": _detail(step),
         }
-        for step in outcome.steps
+        for step in steps
     ]
+    remarks = _remarks(outcome, steps)
+    if any(remarks):
+        return [row | {"Note": remark} for row, remark in zip(table, remarks, strict=True)]
+    return table
+
+
+def _detail(step: Step) -> str:
+    if "via" in step:
+        return f"via {', '.join(step['via'])}"
+    if "parts" in step:
+        return " | ".join(map("+".join, step["parts"]))
+    return step.get("task", "")
+
+
+def _remarks(outcome: ServicingOutcome, steps: list[Step]) -> list[str]:
+    """What concerns a unit as a whole is said at its last step."""
+    last_step = {unit: index for index, step in enumerate(steps) for unit in step["ids"]}
+    late = [step.get("lateness", 0) for step in steps]
+    for delay in outcome.verdict.delays:
+        if delay.kind == "staying":
+            late[last_step[delay.units[0]]] = delay.seconds
+    why = f"; bottleneck: {outcome.bottleneck}" if outcome.bottleneck else ""
+    remarks = [[f"LATE by {duration(seconds)}{why}"] if seconds else [] for seconds in late]
+    for unit, task in outcome.verdict.skipped if steps else ():
+        remarks[last_step.get(unit, -1)].append(f"unit {unit} skips {task}")
+    return ["; ".join(remark) for remark in remarks]
 
 
 def as_table(outcome: ServicingOutcome) -> str:
@@ -59,21 +117,4 @@ def as_table(outcome: ServicingOutcome) -> str:
 
 def as_csv(outcome: ServicingOutcome) -> str:
     """Nothing without a whole plan: a table has no place to say that it is partial."""
-    return for_spreadsheets(rows(outcome)) if outcome.solved else ""
-
-
-def as_tors(outcome: ServicingOutcome) -> str:
-    """Nothing without a whole plan: the evaluator would call an empty one valid."""
-    if not outcome.solved:
-        return ""
-    if odd := next((name for name in outcome.night.units if not name.isdecimal()), None):
-        logger.warning("the TORS evaluator reads only whole numbers as unit ids, not '%s'", odd)
-    return one_per_line({"actions": action_records(outcome.night, outcome.actions, solved=True)})
-
-
-def as_scenario(outcome: ServicingOutcome) -> str:
-    """The night, as the evaluator needs it beside the plan."""
-    night = outcome.night
-    if outcome.solved:
-        night = with_staying_trains(night, outcome.actions)
-    return one_per_line(scenario_record(night))
+    return for_spreadsheets(rows(outcome)) if outcome.complete else ""

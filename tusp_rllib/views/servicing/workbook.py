@@ -3,7 +3,7 @@
 from tusp_rllib.formats.plans import settings_of
 from tusp_rllib.formats.servicing.plan_sheets import hidden_parts
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
-from tusp_rllib.views.servicing.text import rows, summary
+from tusp_rllib.views.servicing.text import rows, summary, title
 from tusp_rllib.views.workbook import workbook
 
 
@@ -15,7 +15,7 @@ def as_xlsx(outcome: ServicingOutcome) -> bytes:
     ]
     return workbook(
         table,
-        solved=outcome.solved,
+        title=title(outcome),
         notes=summary(outcome),
         settings=settings_of(outcome.to_dict()),
         hidden=["Parts"],

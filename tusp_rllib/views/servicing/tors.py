@@ -1,0 +1,58 @@
+"""A plan on a yard with routes, and its night, as TORS files."""
+
+import logging
+
+from tusp_rllib import __version__
+from tusp_rllib.formats.tors import export, unified
+from tusp_rllib.planning.servicing.outcome import ServicingOutcome
+from tusp_rllib.servicing.model import Night
+from tusp_rllib.views.servicing.text import summary
+from tusp_rllib.views.text import one_per_line
+
+logger = logging.getLogger(__name__)
+
+
+def as_tors(outcome: ServicingOutcome) -> str:
+    """In the solver's dialect. Nothing without a whole plan: an empty one would pass as valid."""
+    if not outcome.complete:
+        return ""
+    if odd := next((name for name in outcome.night.units if not name.isdecimal()), None):
+        logger.warning("the TORS evaluator reads only whole numbers as unit ids, not '%s'", odd)
+    records = export.action_records(outcome.night, outcome.actions, complete=True)
+    # One unknown key empties the plan for the evaluator, but it never reads a resource's name.
+    for delay in outcome.verdict.delays:
+        note = f"{delay.seconds} s late; bottleneck: {outcome.bottleneck}"
+        export.record_of(delay, records)["resources"][0]["name"] += f" ({note})"
+    # The compact lines tell it from a plan of version 1: see formats/servicing/plans.py.
+    return one_per_line({"actions": records}, compact=True)
+
+
+def as_tors2(outcome: ServicingOutcome) -> str:
+    """In the unified dialect, with the summary as the details of its cost."""
+    if not outcome.complete:
+        return ""
+    record = {
+        "schemaVersion": unified.SCHEMA_VERSION,
+        "feasibility": "Feasible" if outcome.solved else "Infeasible",
+        "origin": f"tusp-rllib {__version__}",
+        "cost": outcome.lateness,
+        "costDetails": "\n".join(filter(None, summary(outcome))),
+        "actions": unified.action_records(outcome.night, outcome.actions),
+    }
+    return one_per_line(record)
+
+
+def as_scenario(outcome: ServicingOutcome) -> str:
+    """The night, as the evaluator needs it beside the plan."""
+    return one_per_line(export.scenario_record(_night(outcome)))
+
+
+def as_scenario2(outcome: ServicingOutcome) -> str:
+    """The same in the unified dialect."""
+    return one_per_line(unified.scenario_record(_night(outcome)))
+
+
+def _night(outcome: ServicingOutcome) -> Night:
+    if outcome.complete:
+        return export.with_staying_trains(outcome.night, outcome.actions)
+    return outcome.night
