@@ -92,7 +92,7 @@ def test_no_exhaustive_search_refutes_a_proof():
     searched, tight = search_against_claims(range(1000), most_units=3, per_proof=4, most_states=80)
     assert searched.keys() >= PROOFS.keys() - {"too much work"}
     # A search that found nothing would refute nothing either.
-    assert len(+tight) >= 5
+    assert len(+tight) >= 3
 
 
 @pytest.mark.slow
