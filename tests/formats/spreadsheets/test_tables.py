@@ -12,7 +12,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.samples import EVENING, HEADER, nights, open_document, read, spelt, workbook
+from tests.formats.samples import (
+    EVENING,
+    HEADER,
+    nights,
+    old_workbook,
+    open_document,
+    read,
+    spelt,
+    workbook,
+)
 from tusp_rllib import InputError
 from tusp_rllib.formats.spreadsheets import tables
 
@@ -93,3 +102,16 @@ def test_limits_are_stated():
 def test_an_open_document_cannot_repeat_itself_without_limit():
     with pytest.raises(InputError, match="limit of 5,000,000 cells"):
         read(open_document([["x"] * 10], rows_repeated=10**9))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"<html><table><tr><td>Time", "holds HTML or XML"),
+        (old_workbook([["Time"]])[:600], "damaged or has a password"),
+    ],
+    ids=["a page", "cut short"],
+)
+def test_what_only_looks_like_an_xls_file_is_named(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)

@@ -60,6 +60,8 @@ class Columns:
 
     def _meanings(self, cell: str) -> list[tuple[str, tuple[bool, int]]]:
         """The columns that a cell could head, each with a rank: lower is surer."""
+        if not cell:
+            return []
         for spelling, loosely in _readings(cell):
             if meanings := self._columns_of_spelling.get(spelling):
                 return [(column, (loosely, rank)) for column, rank in meanings.items()]

@@ -21,7 +21,7 @@ def check_xlsx_size(sheet: bytes, path: Path) -> None:
     addresses = _CELL_ADDRESS.findall(sheet)
     rows = max((int(row) for _, row in addresses), default=0)
     columns = max((_column_number(letters) for letters, _ in addresses), default=0)
-    _check(rows * columns, path)
+    check_span(rows * columns, path)
 
 
 def check_ods_size(content: bytes, path: Path) -> None:
@@ -38,7 +38,7 @@ def check_ods_size(content: bytes, path: Path) -> None:
         elif tag == "table-row":
             row += int(element.get(f"{_ODS_TABLE}number-rows-repeated", 1))
             if row_is_filled:
-                _check(row * widest, path)
+                check_span(row * widest, path)
             column = 0
             row_is_filled = False
             element.clear()
@@ -46,7 +46,8 @@ def check_ods_size(content: bytes, path: Path) -> None:
             row = widest = 0
 
 
-def _check(cells: int, path: Path) -> None:
+def check_span(cells: int, path: Path) -> None:
+    """Refuse a sheet whose rectangle has too many cells."""
     if cells > MOST_CELLS:
         raise InputError(f"{path}: a sheet spans more than the limit of {MOST_CELLS:,} cells")
 

@@ -18,6 +18,7 @@ from tusp_rllib.formats.words import folded
 
 _TOTAL = re.compile(r"(sub|grand )?totaa?l\b|(zwischen)?summe\b|(ins)?gesamt\b", re.IGNORECASE)
 _MEASURE = re.compile(r"[(\[].*[)\]]|[hmsu]{1,2}([:.][hmsu]{2})*|min|ft|-+", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
 _MOST_HEADERS_SHOWN = 30
 
 logger = logging.getLogger(__name__)
@@ -81,6 +82,8 @@ def find_tables(data: bytes, path: Path, columns: Columns) -> list[Table]:
         ]
     else:
         text = decode(data, path)
+        if _MARKUP.match(text):  # Many systems export a page and call it .xls.
+            raise InputError(f"{path}: holds HTML or XML; open it and save it as xlsx or CSV")
         separators = [separator for separator in SEPARATORS if separator in text] or [","]
         found = [_table(delimited_lines(text, mark, path), path, columns) for mark in separators]
     tables = [table for table in found if table]

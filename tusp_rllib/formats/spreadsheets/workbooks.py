@@ -11,7 +11,7 @@ from typing import Any
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.limits import MEGABYTE, UNPACKED_MEGABYTES
 from tusp_rllib.formats.spreadsheets.cells import Line, Lines, tidy
-from tusp_rllib.formats.spreadsheets.sizes import check_ods_size, check_xlsx_size
+from tusp_rllib.formats.spreadsheets.sizes import check_ods_size, check_span, check_xlsx_size
 
 _ZIP_START = b"PK\x03\x04"
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
@@ -33,7 +33,7 @@ def read_sheets(data: bytes, path: Path) -> dict[str, Lines]:
             data = _checked_archive(data, path)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {
-            sheet.name: _values(book.get_sheet_by_name(sheet.name))
+            sheet.name: _values(book.get_sheet_by_name(sheet.name), path)
             for sheet in book.sheets_metadata
             if sheet.visible == calamine.SheetVisibleEnum.Visible
             and sheet.typ == calamine.SheetTypeEnum.WorkSheet
@@ -67,8 +67,10 @@ def _checked_archive(data: bytes, path: Path) -> bytes:
     return rewritten.getvalue()
 
 
-def _values(sheet: Any) -> list[list[object]]:
+def _values(sheet: Any, path: Path) -> list[list[object]]:
     """A cell that is merged over several rows holds for each of them."""
+    last_row, last_column = sheet.end or (0, 0)
+    check_span(last_row * last_column, path)
     rows: list[list[object]] = sheet.to_python(skip_empty_area=False)
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
@@ -94,6 +96,8 @@ def _sheet_lines(rows: Sequence[Sequence[object]]) -> Lines:
 
 def _cell_text(value: object, *, timed: bool) -> str:
     """The reader gives midnight as a bare date; in a `timed` column, it gets its time back."""
+    if value == "":
+        return ""
     if timed and type(value) is datetime.date:
         value = datetime.datetime.combine(value, datetime.time.min)
     if isinstance(value, datetime.time):
