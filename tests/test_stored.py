@@ -15,9 +15,15 @@ from tests.helpers import in_process, rows_of
 from tusp_rllib import check_plan, load_policy, plan_timetable
 
 VERSIONS = sorted(Path(__file__).with_name("stored").iterdir())
-pytestmark = pytest.mark.parametrize("stored", VERSIONS, ids=lambda folder: folder.name)
 
 
+def versions_with(name):
+    """A version's folder holds only the formats that changed with it."""
+    having = [folder for folder in VERSIONS if (folder / name).exists()]
+    return pytest.mark.parametrize("stored", having, ids=lambda folder: folder.name)
+
+
+@versions_with("run")
 def test_a_stored_policy_plays_the_stored_nights_as_it_did(stored, tusp):
     [row] = rows_of(stored / "run/results.csv")
     policy, nights = stored / "run" / row["policy"], stored / "run/test-nights.jsonl"
@@ -26,12 +32,14 @@ def test_a_stored_policy_plays_the_stored_nights_as_it_did(stored, tusp):
     assert figures["parking_entropy"] == pytest.approx(float(row["parking_entropy"]))
 
 
+@versions_with("plan.json")
 def test_a_stored_plan_is_checked_and_kept(stored):
     timetable, plan = stored / "night.csv", stored / "plan.json"
     assert check_plan(timetable, plan) is None
     assert plan_timetable(timetable, keep=plan, now="23:00").changes == ()
 
 
+@versions_with("run")
 def test_a_stored_run_is_reported(stored, tmp_path, capsys, monkeypatch):
     assert in_process(report.app, capsys, monkeypatch)(stored / "run", "--out", tmp_path).code == 0
     [old], [new] = rows_of(stored / "run/results.csv"), rows_of(tmp_path / "results.csv")
@@ -39,6 +47,7 @@ def test_a_stored_run_is_reported(stored, tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.usefixtures("ray_started")
+@versions_with("run")
 def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monkeypatch):
     from experiments.run_folder.checkpoints import latest
     from experiments.run_folder.storage import Folder
@@ -53,6 +62,7 @@ def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monk
     assert history[: len(earlier)] == earlier != history
 
 
+@versions_with("servicing/scenario.json")
 def test_a_stored_plan_with_routes_is_checked_and_kept(stored):
     table, scenario, plan, yard = (
         stored / "servicing" / it for it in ("night.csv", "scenario.json", "plan.json", "yard.yaml")
@@ -63,9 +73,18 @@ def test_a_stored_plan_with_routes_is_checked_and_kept(stored):
 
 
 @pytest.mark.parametrize("name", ["servicing", "rescheduling"])
+@versions_with("servicing/choices.npz")
 def test_a_stored_policy_chooses_as_it_did(stored, name):
     policy = load_policy(stored / name / "policy.safetensors")
     seen = dict(np.load(stored / name / "choices.npz"))
     chosen, space = seen.pop("chosen"), policy.problem.observation_space()
     assert {key: it.shape[1:] for key, it in seen.items()} == {k: space[k].shape for k in space}
     assert np.array_equal(policy(seen), chosen)
+
+
+@versions_with("servicing/late.json")
+@pytest.mark.parametrize("name", ["late.json", "late.csv", "late-tors.json", "late-tors2.json"])
+def test_a_stored_late_plan_is_as_late_as_it_was(stored, name):
+    folder = stored / "servicing"
+    fault = check_plan(folder / "night.csv", folder / name, folder / "yard.yaml")
+    assert fault.endswith("The plan is 60 s late in all, and breaks no other rule")

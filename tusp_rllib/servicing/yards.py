@@ -1,4 +1,4 @@
-"""Our own description of a yard with routes, and the built-in one. See docs/formats.md."""
+"""Our own description of a yard with routes, and the built-in one. See docs/yards.md."""
 
 from collections import Counter
 from collections.abc import Iterator

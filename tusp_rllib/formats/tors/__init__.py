@@ -1,1 +1,1 @@
-"""TORS files in their three dialects. See docs/formats.md."""
+"""TORS files in their three dialects. See docs/tors.md."""

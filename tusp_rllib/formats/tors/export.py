@@ -1,4 +1,4 @@
-"""A night and its plan as the public evaluator reads them. See docs/formats.md.
+"""A night and its plan as the public evaluator reads them. See docs/tors.md.
 
 It takes the scenario in its own dialect, and the plan in the solver's.
 """

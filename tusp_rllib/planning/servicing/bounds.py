@@ -226,12 +226,10 @@ class _Bounds:
         when = "by any route" if limit >= FOREVER else f"before {self._clock(want.due + limit)}"
         track = self._night.yard.part[want.request.track].name
         reason = (
-            f"The {self._named(want.request)} cannot be served: no {want.type_name} that is left"
-            f" for it can be ready on track {track}, with its tasks done, {when}."
+            f"The {self._named(want.request)} cannot be served on time: no {want.type_name} that"
+            f" is left for it can be ready on track {track}, with its tasks done, {when}."
         )
-        return Bound(
-            limit, reason, f"the time that {want.type_name} units have for moves and tasks"
-        )
+        return Bound(limit, reason, f"the time to get {want.type_name} units ready")
 
     def workloads(self) -> Iterator[Bound]:
         """Facilities and staff do only so much between two moments."""
