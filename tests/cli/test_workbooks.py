@@ -80,3 +80,29 @@ def test_an_edit_of_a_plan_with_routes_is_judged(with_routes, tusp, event, chang
     assert done.code == code
     assert message in done.out + done.err
     assert not code or f"row {row}: " in done.out + done.err
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv"])
+def test_a_public_plan_survives_a_sheet(tusp, data, tmp_path, suffix):
+    folder = data / "tors/accepted-example"
+    night = folder / "scenario.json", "--yard", folder / "location.json"
+    sheet = tmp_path / f"plan.{suffix}"
+    assert tusp("plan", *night, "--keep", folder / "plan.json", "--out", sheet).code == 0
+    assert tusp("check", night[0], sheet, *night[1:]).code == 0
+
+
+def test_a_plan_typed_by_hand_may_split_and_combine(tusp, write):
+    tusp("example", ".", "--routes")
+    write("night.csv", "Type,Units,Arrival,Departure\nSLT-4+SLT-6,7+8,23:50,05:00")
+    plan = """Time,Until,Event,Units,Track,To,Detail
+23:50,,arrival,7+8,gate
+23:50,23:53,move,7+8,gate,North
+23:59,0:01,split,7+8,north,,7 | 8
+1:00,1:03,combine,7+8,north,,7 | 8
+4:50,4:53,move,7+8,north,gate
+5:00,,departure,7+8,gate
+"""
+    assert tusp("check", "night.csv", write("plan.csv", plan), "--yard=yard.yaml").code == 0
+    write("plan.csv", plan.replace("0:01", "0:00"))
+    done = tusp("check", "night.csv", "plan.csv", "--yard=yard.yaml")
+    assert "row 4: the split of unit 7+8 at 23:59: it takes 120 s" in done.out

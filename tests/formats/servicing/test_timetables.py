@@ -34,6 +34,16 @@ def test_units_keep_their_numbers_and_their_own_tasks():
     assert [train.units[0].id for train in read.departures] == ["2601", ""]
 
 
+def test_a_task_may_be_optional():
+    read = night("Time,Type,Event,Tasks\n22:00,SLT-4,in,wash?; check 5 (optional); clean")
+    [unit] = read.units.values()
+    assert [(task.seconds, task.optional) for task in unit.tasks] == [
+        (900, True),
+        (300, True),
+        (900, False),
+    ]
+
+
 @pytest.mark.parametrize("gateway", ["104A", "signal436"])
 def test_a_departure_names_its_gateway(gateway):
     read = night(f"Type,Arrival,Departure,Departure gateway\nSLT-4,22:00,05:00,{gateway}")

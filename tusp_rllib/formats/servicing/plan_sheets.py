@@ -1,7 +1,7 @@
 """A plan for a yard with routes, read back from a sheet that someone may have edited.
 
-A sheet names tracks, so routes, facilities and the halves of a coupling follow from the yard. Our
-workbooks keep the planner's own choice in a hidden column, which counts while it fits the row.
+A sheet names tracks, so routes and facilities follow from the yard. Our workbooks keep the
+planner's own choice in a hidden column, which counts while it fits the row.
 """
 
 import re
@@ -47,8 +47,8 @@ def read_plan_sheet(
         with at(row.place):
             placed.append((row.place, _action(row, night, clock, earlier)))
     placed.sort(key=lambda pair: pair[1].start)
-    actions = _with_halves([action for _, action in placed], night)
-    return tuple(place for place, _ in placed), tuple(actions), record_above(table)
+    actions = tuple(action for _, action in placed)
+    return tuple(place for place, _ in placed), actions, record_above(table)
 
 
 def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> Action:
@@ -63,7 +63,7 @@ def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> 
         kind=kinds[folded(cells["event"])],
         start=start,
         end=_second(cells["until"], night, clock, near=start) if cells["until"] else start,
-        units=tuple(unit.strip() for unit in cells["units"].split("+")),
+        units=_units(cells["units"]),
         track=_track(night.yard, cells["track"]),
     )
     hidden = tuple(map(int, re.findall(r"[0-9]{1,18}", cells["parts"])))
@@ -71,6 +71,8 @@ def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> 
         return replace(action, route=_route(night.yard, action.track, cells, hidden))
     if action.kind == "task":
         return _at_a_facility(action, night.yard, cells["detail"], hidden, earlier)
+    if action.kind in ("split", "combine"):
+        return replace(action, parts=_halves(cells["detail"]))
     return action
 
 
@@ -139,31 +141,13 @@ def _at_a_facility(
     return replace(action, task=task, facility=facility.id)
 
 
-def _with_halves(actions: Sequence[Action], night: Night) -> list[Action]:
-    """A combine joins the trains that its units are in. A split makes the one that is next used."""
-    train_of = {
-        unit.id: tuple(unit.id for unit in train.units)
-        for train in night.standing + night.arrivals
-        for unit in train.units
-    }
-    completed = []
-    for index, action in enumerate(actions):
-        trains: Sequence[tuple[str, ...]] = ()
-        if action.kind == "combine":
-            parts = dict.fromkeys(train_of.get(unit, (unit,)) for unit in action.units)
-            action = replace(action, parts=tuple(parts))
-            trains = [action.units]
-        elif action.kind == "split":
-            action = replace(action, parts=_halves(action.units, actions[index + 1 :]))
-            trains = action.parts
-        train_of |= {unit: train for train in trains for unit in train}
-        completed.append(action)
-    return completed
+def _halves(detail: str) -> tuple[tuple[str, ...], ...]:
+    """The two trains that a split makes, or a combine joins."""
+    halves = tuple(map(_units, detail.split("|")))
+    if len(halves) != 2:
+        raise InputError("the Detail must give the two trains, like 1+2 | 3")
+    return halves
 
 
-def _halves(units: tuple[str, ...], later: Sequence[Action]) -> tuple[tuple[str, ...], ...]:
-    shared = (set(units) & set(action.units) for action in later)
-    half = next((some for some in shared if 0 < len(some) < len(units)), {units[-1]})
-    one = tuple(unit for unit in units if unit in half)
-    other = tuple(unit for unit in units if unit not in half)
-    return (one, other) if units[0] in half else (other, one)
+def _units(written: str) -> tuple[str, ...]:
+    return tuple(unit.strip() for unit in written.split("+"))

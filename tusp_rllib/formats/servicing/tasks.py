@@ -1,6 +1,7 @@
 """The Tasks of a timetable, such as `cleaning; check 20`. See docs/timetables.md."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
@@ -20,6 +21,8 @@ _SPELLINGS = {
     " reparation",
 }
 _SEPARATOR = re.compile(r"[;,+&/]| (?:and|en|und|et) ")
+_ENGLISH = ("cleaning", "washing", "check")
+_OPTIONAL = re.compile(r" ?(?:\?|\(?\b(?:optional|optioneel|optionnel|facultatif)\b\)?)")
 _MINUTES = re.compile(r"[ :=(]*(?:(?P<minutes>\d{1,4}) ?(?:min\w*\.?|m|')?\)?)?$")
 
 
@@ -53,6 +56,7 @@ def _meanings(unit_type: UnitType, yard: Yard) -> dict[str, _Meaning]:
 
 
 def _task(written: str, meanings: dict[str, _Meaning]) -> Task:
+    written, optional = _OPTIONAL.subn("", written)
     name = written
     minutes = None
     # A task's own name may end in a number.
@@ -60,8 +64,10 @@ def _task(written: str, meanings: dict[str, _Meaning]) -> Task:
         name = written[: ending.start()]
         minutes = ending["minutes"]
     if name not in meanings:
-        raise InputError(unknown("task", name or written, meanings))
+        tasks = dict.fromkeys(meaning.task for meaning in meanings.values())
+        choices = meanings if get_close_matches(name, meanings) else [*_ENGLISH, *tasks]
+        raise InputError(unknown("task", name or written, choices))
     seconds = 60 * int(minutes) if minutes else meanings[name].usual_seconds
     if not seconds:
         raise InputError(f"give the minutes that the task takes, as in '{name} 20'")
-    return Task(name=meanings[name].task, seconds=seconds)
+    return Task(name=meanings[name].task, seconds=seconds, optional=bool(optional))

@@ -15,14 +15,14 @@ Heading = tuple[int, int]
 def oddities(yard: Yard) -> Iterator[Oddity]:
     """Tracks that trains cannot use, and facilities that can serve nobody."""
     ways = list(gateways(yard).values())
-    if yard.entry is not None:
-        ways = [Gateway(*yard.gateway)]
+    if yard.entries:
+        ways = [Gateway(*entry) for entry in yard.entries]
     elif ways:
         yield Oddity("It names no 'entry', so each train of a timetable needs its Gateway.")
     else:
         yield Oddity("No bumper leads out of it, so it takes no timetable, only TORS scenarios.")
         ways = [Gateway(track=yard.tracks[0].id, end=end) for end in (A, B)]
-    start = " or ".join(dict.fromkeys(yard.part[way.track].name for way in ways))
+    start = "' or '".join(dict.fromkeys(yard.part[way.track].name for way in ways))
 
     reached, usable = _reach(yard, ways, yard.tracks)
     _, wired = _reach(yard, ways, [track for track in yard.tracks if track.electrified])
@@ -86,7 +86,7 @@ def _lengths(yard: Yard) -> Iterator[Oddity]:
         if track.parking and track.length < shortest.length:
             size = f"({track.length / 1000:g} m)"
             yield _about(track, f"{size} is for parking, but too short even for {shortest.name}")
-    if yard.entry is not None:
+    if yard.entries:
         gateway = yard.part[yard.gateway[0]]
         for unit_type in yard.unit_types:
             if unit_type.length > gateway.length:

@@ -13,9 +13,10 @@ def description(yard: Yard) -> str:
     """The yard in one line."""
     parking = sum(track.length for track in yard.tracks if track.parking)
     text = f"{len(yard.tracks)} tracks with routes, {parking / 1000:g} m of them for parking."
-    if yard.entry is None:
+    if not yard.entries:
         return text
-    return f"{text} Trains come and go by {yard.part[yard.gateway[0]].name}."
+    gateways = ", ".join(dict.fromkeys(yard.part[track].name for track, _ in yard.entries))
+    return f"{text} Trains come and go by {gateways}."
 
 
 def drawing(yard: Yard) -> str:
@@ -45,7 +46,7 @@ def page_values(yard: Yard) -> dict[str, Any]:
     """For yard.html."""
     from tusp_rllib.views.servicing.yard_map import map_of
 
-    first = yard.tracks[0].id if yard.entry is None else yard.gateway[0]
+    first = yard.gateway[0] if yard.entries else yard.tracks[0].id
     return {"drawn": map_of(yard, first)}
 
 
