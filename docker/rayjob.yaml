@@ -1,5 +1,7 @@
-# For KubeRay. It needs the image of docker/Dockerfile in your registry, a ReadWriteMany claim
-# named tusp-results, and: kubectl create secret generic tusp-ray --from-literal=token=SECRET
+# For KubeRay 1.6 or later. It needs the image of docker/Dockerfile in your registry, a
+# ReadWriteMany claim named tusp-results, and these secrets. Without the second, W&B stays offline.
+#   kubectl create secret generic tusp-ray --from-literal=auth_token=$(openssl rand -hex 32)
+#   kubectl create secret generic tusp-wandb --from-literal=api_key=KEY
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -21,13 +23,10 @@ spec:
       containers:
         - name: submitter
           image: &image tusp-rllib:latest
-          env: &env
-            - {name: RAY_USAGE_STATS_ENABLED, value: "0"}
-            - {name: RAY_USAGE_STATS_REPORT_URL, value: "http://127.0.0.1:9"}
-            - name: RAY_AUTH_TOKEN
-              valueFrom: {secretKeyRef: {name: tusp-ray, key: token}}
   rayClusterSpec:
     rayVersion: "2.61.0"
+    # KubeRay gives the token to every container, and sends it with its own checks of the job.
+    authOptions: {mode: token, secretName: tusp-ray}
     headGroupSpec:
       rayStartParams: {num-cpus: "0", disable-usage-stats: "true"}
       template: &node
@@ -36,7 +35,11 @@ spec:
           containers:
             - name: ray
               image: *image
-              env: *env
+              env:
+                - {name: RAY_USAGE_STATS_ENABLED, value: "0"}
+                - {name: RAY_USAGE_STATS_REPORT_URL, value: "http://127.0.0.1:9"}
+                - name: WANDB_API_KEY
+                  valueFrom: {secretKeyRef: {name: tusp-wandb, key: api_key, optional: true}}
               resources:
                 requests: {cpu: "4", memory: 8Gi}
                 limits: {cpu: "4", memory: 8Gi}

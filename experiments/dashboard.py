@@ -1,12 +1,15 @@
 """`python -m experiments.dashboard create|upload`: the comparison in Weights & Biases."""
 
-from typing import Annotated
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
 from experiments.run_folder.records import read_manifest
 from experiments.run_folder.storage import Folder
-from experiments.tracking.client import PROJECT, online_wandb, without_key
+from experiments.tracking.client import explain, require_login, user_project, user_settings
 from experiments.tracking.uploads import upload_runs
 from experiments.tracking.workspace import workspace
 from tusp_rllib import console
@@ -14,39 +17,49 @@ from tusp_rllib.errors import InputError
 
 app = console.new_app("Compare runs in Weights & Biases.")
 
-Entity = Annotated[str | None, typer.Option(envvar="WANDB_ENTITY", help="Default: your own.")]
-Project = Annotated[str, typer.Option(envvar="WANDB_PROJECT")]
+Entity = Annotated[str | None, typer.Option(help="Default: the one set in W&B, or your own.")]
+Project = Annotated[str | None, typer.Option(help="Default: the one set in W&B, or tusp-rllib.")]
 
 
 @app.command()
-def create(entity: Entity = None, project: Project = PROJECT) -> None:
+def create(entity: Entity = None, project: Project = None) -> None:
     """Create the workspace that compares the algorithms, and print its address."""
-    wandb = online_wandb()
-    try:
-        print(workspace(entity or wandb.Api().default_entity, project).save().url)
-    except Exception as error:
-        console.say(f"error: W&B did not create the workspace: {without_key(error)}")
-        raise typer.Exit(console.FAILED) from None
+    wandb = _log_in(entity, project)
+    with _failing_as("W&B did not create the workspace"):
+        owner = user_settings().entity or wandb.Api().default_entity
+        print(workspace(owner, user_project()).save().url)
 
 
 @app.command()
 def upload(
     folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Run folders or URIs.")],
     entity: Entity = None,
-    project: Project = PROJECT,
+    project: Project = None,
 ) -> None:
-    """Upload offline runs with their tables, images and policies. Doing it twice does no harm."""
+    """Send what W&B lacks, with tables, images and policies. Doing it twice does no harm."""
     runs = [(run, read_manifest(run)) for run in map(Folder.at, folders)]
-    online_wandb()
+    _log_in(entity, project)
     for run, manifest in runs:
-        try:
-            count = upload_runs(run, manifest, project, entity)
-        except InputError:
-            raise
-        except Exception as error:
-            console.say(f"error: {run.shown}: the upload failed: {without_key(error)}")
-            raise typer.Exit(console.FAILED) from None
-        print(f"{run.shown}: uploaded {count} runs to project {project}")
+        with _failing_as(f"{run.shown}: the upload failed"):
+            count = upload_runs(run, manifest)
+        print(f"{run.shown}: uploaded {count} runs to project {user_project()}")
+
+
+def _log_in(entity: str | None, project: str | None) -> Any:
+    given = {"WANDB_ENTITY": entity, "WANDB_PROJECT": project}
+    os.environ.update({name: value for name, value in given.items() if value})
+    return require_login()
+
+
+@contextmanager
+def _failing_as(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        console.say(f"error: {failure}: {explain(error)}")
+        raise typer.Exit(console.FAILED) from None
 
 
 if __name__ == "__main__":

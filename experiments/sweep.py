@@ -2,14 +2,16 @@
 
 import shlex
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from experiments.driver.stages import list_trials, run_sweep
 from experiments.studies.flags import Overrides, Resume, TestNights, WandbMode
-from experiments.studies.preparation import new_sweep, resumed_sweep
+from experiments.studies.preparation import Request, new_sweep, resumed_sweep
 from tusp_rllib import console
+from tusp_rllib.learning.startup import cluster_address
 
 app = console.new_app()
 
@@ -28,23 +30,29 @@ def main(
     address: Annotated[str | None, typer.Option(help="Join the Ray cluster at HOST:PORT.")] = None,
     wandb: WandbMode = "auto",
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, and list the trials.")] = False,
+    sent: Annotated[Path | None, typer.Option(hidden=True, help="For jobs of `submit`.")] = None,
 ) -> None:
     """Train every algorithm and seed of a study, test the policies, and write a report."""
-    prepare = resumed_sweep if resume else new_sweep
-    sweep, arms = prepare(config, out, overrides or [], test_nights)
+    request = Request(
+        config=config, out=out, overrides=overrides or [], test_file=test_nights, sent=sent
+    )
+    prepared = resumed_sweep(request) if resume else new_sweep(request)
+    folder = prepared.sweep.folder
+    address = cluster_address(address)
     if dry_run:
-        list_trials(sweep, arms, address)
+        list_trials(prepared, address)
         return
     try:
-        failures = run_sweep(sweep, arms, address=address, wandb_mode=wandb, test_file=test_nights)
+        failures = run_sweep(prepared, address=address, wandb_mode=wandb)
     except KeyboardInterrupt:
-        added = [] if out else ["--out", sweep.folder.shown]
-        console.say(f"\nInterrupted. To go on:\n  {_resume_command(added)}")
+        added = [] if out else ["--out", folder.shown]
+        again = "submit it again with --resume" if sent else _resume_command(added)
+        console.say(f"\nInterrupted. To go on:\n  {again}")
         raise typer.Exit(console.INTERRUPTED) from None
     for name, reason in failures.items():
         console.say(f"error: trial {name} failed: {reason}")
     if failures:
-        console.say(f"Tracebacks are in {sweep.folder.shown}/trials. --resume tries these again.")
+        console.say(f"Tracebacks are in {folder.show('trials')}. --resume tries these again.")
         raise typer.Exit(console.FAILED)
 
 

@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Iterator
@@ -20,15 +21,15 @@ import requests
 from experiments.clusters.access import PATIENCE_SECONDS, WRONG_TOKEN, require_token
 from experiments.clusters.staging import staged_code
 from experiments.run_folder.provenance import COMMIT_VARIABLE
-from experiments.run_folder.storage import refuse_secret
-from experiments.studies.preparation import new_sweep
+from experiments.run_folder.storage import Folder, refuse_secret
+from experiments.studies.preparation import SENT_INPUTS, Request, new_sweep
 from experiments.studies.reading import find_study
+from experiments.tracking.client import user_mode, user_settings
 from tusp_rllib import console
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.structured import read_yaml
 
 _SECRET = re.compile("KEY|TOKEN|SECRET|PASSW|CREDENTIAL", re.IGNORECASE)
-_PASSED_ON = ("WANDB_PROJECT", "WANDB_ENTITY")
 _OUTAGE_SECONDS = 60
 _UPLOAD_SECONDS = 300
 
@@ -90,10 +91,19 @@ def _connect(address: str) -> Any:
 def send_job(client: Any, submission: Submission) -> str:
     """Check the study here, and send it with the code and its files. Gives the job's id."""
     refuse_secret(submission.out)
-    with staged_code() as folder:
-        # The real run folder may be visible to the cluster alone.
-        unused = str(folder / "unused")
-        sweep, _ = new_sweep(submission.config, unused, submission.overrides, submission.test_file)
+    with tempfile.TemporaryDirectory() as unused:  # The cluster alone may see the run folder.
+        request = Request(
+            config=submission.config,
+            out=unused,
+            overrides=submission.overrides,
+            test_file=submission.test_file,
+        )
+        prepared = new_sweep(request)
+    sweep = prepared.sweep
+    with staged_code(prepared.part_modules()) as folder:
+        staged = Folder.at(str(folder))
+        prepared.inputs.store(staged, sweep.manifest.inputs)
+        staged.write_json(SENT_INPUTS, sweep.manifest.inputs)
         arguments = _sweep_arguments(submission, folder)
         environment = _runtime_env(submission.runtime_env, sweep.manifest.commit)
         job: str = client.submit_job(
@@ -110,7 +120,10 @@ def _sweep_arguments(submission: Submission, staged: Path) -> list[str]:
     if "://" not in out:
         out = str(Path(out).expanduser().absolute())
     study = _copy_into(staged, "study", find_study(submission.config))
-    arguments = [study, "--address=auto", f"--out={out}", f"--wandb={submission.wandb_mode}"]
+    mode = submission.wandb_mode
+    if mode == "auto" and user_mode() != "online":  # As after `wandb offline` on this machine.
+        mode = user_mode()
+    arguments = [study, "--address=auto", "--sent=.", f"--out={out}", f"--wandb={mode}"]
     if submission.resume:
         arguments.append("--resume")
     arguments += [f"--set={override}" for override in submission.overrides]
@@ -139,7 +152,8 @@ def _runtime_env(file: Path | None, commit: str | None) -> dict[str, Any]:
         raise InputError(
             f"{file}: env_vars.{secrets[0]}: Ray would store this; set it on the nodes instead"
         )
-    passed_on = {name: os.environ[name] for name in _PASSED_ON if name in os.environ}
+    wandb = {"WANDB_PROJECT": user_settings().project, "WANDB_ENTITY": user_settings().entity}
+    passed_on = {name: value for name, value in wandb.items() if value}
     return given | {"env_vars": passed_on | {COMMIT_VARIABLE: commit or ""} | variables}
 
 

@@ -3,7 +3,6 @@
 import os
 import socket
 import sys
-import tempfile
 from pathlib import Path
 
 from experiments.clusters.access import check_reachable, require_token
@@ -24,10 +23,7 @@ def run_head(host: str, cpus: int | None, ray_options: list[str]) -> None:
 def run_worker(head: str, cpus: int | None, ray_options: list[str]) -> None:
     """Be a worker of the head at HOST:PORT, until the process is stopped."""
     require_token()
-    own_address = check_reachable(head)
-    # Nodes that share a machine and a temporary folder delete each other's copy of a job's code.
-    own_folder = Path(tempfile.gettempdir(), f"ray-worker-{os.getpid()}")
-    _become_node(own_address, cpus, [f"--address={head}", f"--temp-dir={own_folder}", *ray_options])
+    _become_node(check_reachable(head), cpus, [f"--address={head}", *ray_options])
 
 
 def _become_node(own_address: str, cpus: int | None, ray_options: list[str]) -> None:
@@ -49,4 +45,7 @@ def _become_node(own_address: str, cpus: int | None, ray_options: list[str]) -> 
         f"--node-ip-address={own_address}",
         f"--num-cpus={usable_cpus() if cpus is None else cpus}",
     ]
+    if "--head" not in ray_options:
+        # Nodes that share a temporary folder delete each other's copy of a job's code.
+        own_options.append(f"--temp-dir={Path(environment['RAY_TMPDIR'], f'ray-{os.getpid()}')}")
     cli(["start", "--block", *own_options, *ray_options], prog_name="ray")

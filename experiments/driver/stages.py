@@ -1,104 +1,91 @@
 """A sweep from start to report: tune, train what has no result yet, score the references."""
 
 import signal
+import time
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from experiments.clusters.joining import join
 from experiments.reporting.page import write_report
 from experiments.reporting.results import write_results
-from experiments.run_folder.records import (
-    MANIFEST,
-    RESULT,
-    TEST_FILE,
-    References,
-    read_results,
-    trial_folder,
-)
-from experiments.studies.arms import Arm
+from experiments.run_folder.records import RESULT, Job, References, folder_of, read_results
 from experiments.studies.checks import trials_at_once
+from experiments.studies.preparation import Prepared
 from experiments.studies.sweep import Sweep
 from experiments.tracking.tracker import Tracker
 from tusp_rllib import console
 from tusp_rllib.learning.startup import start_ray, usable_cpus
 from tusp_rllib.registry import as_problem
 
+_LAG_SECONDS = 90
+"""How long network storage may hide a result that a node has written. NFS takes up to 60."""
 
-def list_trials(sweep: Sweep, arms: Sequence[Arm], address: str | None) -> None:
+
+def list_trials(prepared: Prepared, address: str | None) -> None:
     """Print what `run_sweep` would train. A cluster is not asked for its CPUs."""
+    study = prepared.sweep.study
     if not address:
-        trials_at_once(sweep.study, arms, usable_cpus(), "this machine")
-    jobs = [job for arm in arms for job in arm.jobs(sweep.study.seeds)]
-    rows = [[job.name, job.variant, f"{job.recipe['env_steps']:,}"] for job in jobs]
-    print(console.text_table([["trial", "variant", "env steps"], *rows]))
-    if tuning := sweep.study.tuning:
-        print(f"Before these, {tuning.samples} tuning samples for each arm that has ranges.")
+        trials_at_once(study, prepared.arms, usable_cpus(), "this machine")
+    jobs = [job for arm in prepared.arms for job in arm.jobs(study.seeds)]
+    rows = [[job.name, job.variant, f"{job.budget:,.10g} {job.budget_unit}"] for job in jobs]
+    print(console.text_table([["trial", "variant", "budget"], *rows]))
+    if study.tuning:
+        print(f"Before these, {study.tuning.samples} tuning samples for each arm that has ranges.")
 
 
-def run_sweep(
-    sweep: Sweep,
-    arms: Sequence[Arm],
-    *,
-    address: str | None,
-    wandb_mode: str,
-    test_file: Path | None,
-) -> dict[str, str]:
+def run_sweep(prepared: Prepared, *, address: str | None, wandb_mode: str) -> dict[str, str]:
     """Run here, or on the cluster at `address`. Gives the reason for each failed trial."""
+    sweep = prepared.sweep
     if address:
-        at_once = trials_at_once(sweep.study, arms, join(address, sweep.folder), "the cluster")
+        most_cpus = join(address, sweep.folder, prepared.part_modules())
+        at_once = trials_at_once(sweep.study, prepared.arms, most_cpus, "the cluster")
     else:
-        at_once = trials_at_once(sweep.study, arms, usable_cpus(), "this machine")
-    _begin_run_folder(sweep, test_file)
+        at_once = trials_at_once(sweep.study, prepared.arms, usable_cpus(), "this machine")
+    prepared.begin_run_folder()
     console.say(f"Study {sweep.manifest.name}, in {sweep.folder.shown}")
-    tracker = Tracker(sweep.folder, sweep.manifest, wandb_mode)
-    try:
-        start_ray(cpus=sweep.study.cpus)
-        # Ray has set its own handler, and a job is stopped by SIGTERM.
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, signal.default_int_handler)
-        failures = _tune_and_train(sweep, arms, tracker, at_once)
-        write_results([sweep.folder], sweep.folder)  # They must survive a failing reference.
-        _score_references(sweep)
-        write_report([sweep.folder], sweep.folder)
-    except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        write_results([sweep.folder], sweep.folder)
-        raise
-    finally:
-        tracker.close()
+    with Tracker(sweep.folder, wandb_mode) as tracker:
+        try:
+            start_ray(cpus=sweep.study.cpus)
+            # Ray has set its own handler, and a job is stopped by SIGTERM.
+            for stop in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(stop, signal.default_int_handler)
+            failures = _tune_and_train(prepared, tracker, at_once)
+            write_results([sweep.folder], sweep.folder)  # They must survive a failing reference.
+            _score_references(sweep)
+            write_report([sweep.folder], sweep.folder)
+        except KeyboardInterrupt:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            write_results([sweep.folder], sweep.folder)
+            raise
     return failures
 
 
-def _begin_run_folder(sweep: Sweep, test_file: Path | None) -> None:
-    if sweep.folder.has(MANIFEST):
-        return
-    if test_file:
-        sweep.folder.write(TEST_FILE, test_file.read_bytes())
-    sweep.manifest.write(sweep.folder, MANIFEST, indent=1)
-
-
-def _tune_and_train(
-    sweep: Sweep, arms: Sequence[Arm], tracker: Tracker, at_once: int
-) -> dict[str, str]:
+def _tune_and_train(prepared: Prepared, tracker: Tracker, at_once: int) -> dict[str, str]:
     # Importing Tune takes seconds, which bad input and a dry run should not pay.
     from experiments.driver.execution import run_jobs
-    from experiments.driver.tuning import TuningFailed, tune_arm
+    from experiments.driver.tuning import tune_arms
 
-    tracker.catch_up(read_results(sweep.folder))
-    failures = {}
-    jobs = []
-    for arm in arms:
-        try:
-            jobs += tune_arm(arm, sweep, tracker, at_once).jobs(sweep.study.seeds)
-        except TuningFailed as error:
-            failures[arm.name] = str(error)
-    unfinished = [job for job in jobs if not trial_folder(sweep.folder, job.name).has(RESULT)]
+    sweep = prepared.sweep
+    arms, failures = tune_arms(prepared.arms, sweep, tracker, at_once)
+    jobs = [job for arm in arms for job in arm.jobs(sweep.study.seeds)]
+    unfinished = [job for job in jobs if not folder_of(sweep.folder, job.name).has(RESULT)]
     if unfinished:
         failures |= run_jobs(sweep, tracker, unfinished, at_once)
-    return failures
+    return failures | missing_results(
+        sweep, [job for job in unfinished if job.name not in failures]
+    )
+
+
+def missing_results(sweep: Sweep, finished: Sequence[Job]) -> dict[str, str]:
+    """Wait until the storage shows these trials' results. Those that it does not have failed."""
+    deadline = time.monotonic() + _LAG_SECONDS
+    return {
+        job.name: f"it finished, but {sweep.folder.shown} does not show its {RESULT}"
+        for job in finished
+        if not folder_of(sweep.folder, job.name).appears(RESULT, deadline - time.monotonic())
+    }
 
 
 def _score_references(sweep: Sweep) -> None:
@@ -111,7 +98,7 @@ def _score_references(sweep: Sweep) -> None:
         if folder.has(f"{test_set}.json"):
             continue
         console.say(f"Scoring the baselines on {results[0].test_title}")
-        problem = as_problem(results[0].job.recipe["problem"])
+        problem = as_problem(sweep.inputs().localised(results[0].job.recipe["problem"]))
         solved_by_any = np.any([result.test.solved for result in results], axis=0).tolist()
         scores = problem.references(sweep.test_episodes(problem), solved_by_any)
         References(scores=scores).write(folder, f"{test_set}.json")

@@ -1,120 +1,161 @@
-"""Choosing an arm's settings on validation nights, before its seeds are run."""
+"""Choosing every arm's settings on validation nights, in one Tuner, before the seeds are run.
 
-import random
+Tune takes one searcher and one scheduler. The two here hand each trial to its arm's `Search`, so
+that arms share the CPUs and are never measured against each other.
+"""
+
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
-import numpy as np
 import ray
-from ray import tune
-from ray.tune.schedulers import ASHAScheduler, PopulationBasedTraining
-from ray.tune.search.basic_variant import BasicVariantGenerator
+from ray.tune.schedulers import FIFOScheduler
+from ray.tune.search import Searcher
 
 from experiments.driver.execution import fit
 from experiments.driver.progress import Display
+from experiments.driver.searches import Search
 from experiments.run_folder.records import Job, Tuned
 from experiments.studies.arms import Arm
-from experiments.studies.ranges import Range, ranges
+from experiments.studies.ranges import ranges
 from experiments.studies.study import Tuning
 from experiments.studies.sweep import Sweep
 from experiments.tracking.tracker import Tracker
-
-_DOMAINS = {"uniform": tune.uniform, "log_uniform": tune.loguniform}
-
-
-class TuningFailed(Exception):
-    """No sample of an arm gave a result."""
+from experiments.trials.trainable import job_of, trial_config
 
 
-def tune_arm(arm: Arm, sweep: Sweep, tracker: Tracker, at_once: int) -> Arm:
-    """The arm with its best values in place of its ranges."""
+def tune_arms(
+    arms: Sequence[Arm], sweep: Sweep, tracker: Tracker, at_once: int
+) -> tuple[list[Arm], dict[str, str]]:
+    """The arms with their best values in place of ranges, and why any other has none."""
     tuning = sweep.study.tuning
-    found = ranges(arm.document, arm.name)
-    if not tuning or not found:
-        return arm
+    if not tuning:
+        return list(arms), {}
     folder = sweep.folder / "tuning"
-    file = f"{arm.name}.json"
-    if folder.has(file):
-        return arm.having(Tuned.read(folder, file).best)
-    budget = tuning.env_steps or arm.extremes()[0].env_steps
-    recipe = arm.having({"env_steps": budget, "seed": tuning.seed}).document
-    job = Job(name=arm.name, variant=arm.variant, recipe=recipe, tuning=True)
-    space = {key: _domain(span) for key, span in found.items()}
-    results, failures = fit(
+    ranged = [arm for arm in arms if ranges(arm.document, arm.name)]
+    best = {
+        arm.name: Tuned.read(folder, f"{arm.name}.json").best
+        for arm in ranged
+        if folder.has(f"{arm.name}.json")
+    }
+    searches = [Search(arm, tuning, sweep) for arm in ranged if arm.name not in best]
+    sample_failures = _run_samples(searches, tuning, sweep, tracker, at_once)
+    failures = {}
+    for search in searches:
+        name = search.arm.name
+        if tuned := search.tuned():
+            tuned.write(folder, f"{name}.json", indent=1)
+            best[name] = tuned.best
+        else:
+            failures[name] = (
+                f"every tuning sample failed: {sample_failures[search.waiting[0].name]}"
+            )
+    return [
+        arm.having(best.get(arm.name, {})) for arm in arms if arm.name not in failures
+    ], failures
+
+
+def _run_samples(
+    searches: Sequence[Search], tuning: Tuning, sweep: Sweep, tracker: Tracker, at_once: int
+) -> dict[str, str]:
+    # The arms take turns, so that each sample can be measured by as many earlier ones as possible.
+    turns = zip_longest(*(search.waiting for search in searches))
+    jobs = [job for turn in turns for job in turn if job]
+    if not jobs:
+        return {}
+    by_job = {job.name: search for search in searches for job in search.waiting}
+    return fit(
         sweep,
         tracker,
-        Display(f"tuning {arm.name}", tuning.samples, tuning.samples * budget),
-        {"job": job.model_dump_json(), "values": space},
-        metric="solve_rate",
-        mode="max",
-        num_samples=tuning.samples,
-        scheduler=_scheduler(tuning, sweep.study.evaluations, space),
-        search_alg=_search(tuning, at_once),
-        max_concurrent_trials=(at_once or _cpus()) if tuning.search == "optuna" else None,
+        Display(f"tuning {sweep.manifest.name}", jobs),
+        space={},
+        num_samples=len(jobs),
+        search_alg=_SearcherByArm(jobs, by_job, sweep),
+        scheduler=_SchedulerByArm(by_job),
+        max_concurrent_trials=_samples_at_once(tuning, at_once, len(jobs)),
     )
-    samples: list[dict[str, Any]] = [
-        {key: result.metrics[key] for key in ("env_steps", "cpu_seconds", "solve_rate")}
-        | {"values": {key: _plain(value) for key, value in result.config["values"].items()}}
-        for result in results
-        if not result.error and "news" in result.metrics
-    ]
-    if not samples:
-        raise TuningFailed(f"every tuning sample failed: {next(iter(failures.values()))}")
-    # A sample that the scheduler stopped early cannot win over one that ran to the end.
-    best = max(samples, key=lambda sample: (min(sample["env_steps"], budget), sample["solve_rate"]))
-    tuned = Tuned(
-        algorithm=arm.algorithm, variant=arm.variant, samples=samples, best=best["values"]
-    )
-    tuned.write(folder, file, indent=1)
-    return arm.having(tuned.best)
 
 
-def _cpus() -> int:
-    """Optuna learns from finished samples, so it must not be asked for all of them at once."""
-    return int(ray.cluster_resources()["CPU"])
+def _samples_at_once(tuning: Tuning, study_limit: int, samples: int) -> int:
+    if tuning.scheduler == "pbt":  # A population takes turns, and paused samples count.
+        return samples
+    if tuning.search == "optuna":  # It learns from finished samples.
+        return study_limit or max(1, int(ray.cluster_resources().get("CPU", 0)))
+    return study_limit or samples
 
 
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+class _SearcherByArm(Searcher):
+    def __init__(self, jobs: Sequence[Job], by_job: dict[str, Search], sweep: Sweep) -> None:
+        super().__init__()
+        self._waiting = list(jobs)
+        self._by_job = by_job
+        self._sweep = sweep
+
+    def suggest(self, trial_id: str) -> dict[str, Any]:
+        job = self._waiting.pop(0)
+        return trial_config(job, self._sweep, self._by_job[job.name].values_for(job))
+
+    def on_trial_complete(self, trial_id: str, result: Any = None, error: bool = False) -> None:
+        """The scheduler tells the search, since it also knows the trial's last values."""
 
 
-def _domain(span: Range) -> Any:
-    return tune.choice(span.values) if span.kind == "choice" else _DOMAINS[span.kind](*span.values)
+class _SchedulerByArm(FIFOScheduler):
+    def __init__(self, by_job: dict[str, Search]) -> None:
+        super().__init__()
+        self._by_job = by_job
+        self._by_trial: dict[str, Search] = {}
+
+    def on_trial_add(self, controller: Any, trial: Any) -> None:
+        self._by_trial[trial.trial_id] = self._by_job[job_of(trial.config).name]
+        self._pass_on("on_trial_add", controller, trial)
+
+    def on_trial_result(self, controller: Any, trial: Any, result: dict[str, Any]) -> Any:
+        return self._pass_on("on_trial_result", controller, trial, result)
+
+    def on_trial_complete(self, controller: Any, trial: Any, result: dict[str, Any]) -> None:
+        self._pass_on("on_trial_complete", controller, trial, result)
+        self._end(trial, result)
+
+    def on_trial_error(self, controller: Any, trial: Any) -> None:
+        self._pass_on("on_trial_error", controller, trial)
+        if not trial.should_recover():  # Tune also says this of a trial that it will restart.
+            self._end(trial, {})
+
+    def on_trial_remove(self, controller: Any, trial: Any) -> None:
+        self._pass_on("on_trial_remove", controller, trial)
+
+    def choose_trial_to_run(self, controller: Any) -> Any:
+        """The first trial that waits decides whose turn it is."""
+        first = super().choose_trial_to_run(controller)
+        if first is None:
+            return None
+        search = self._by_trial[first.trial_id]
+        return search.scheduler.choose_trial_to_run(_ArmView(controller, search, self._by_trial))
+
+    def _pass_on(self, event: str, controller: Any, trial: Any, *result: Any) -> Any:
+        search = self._by_trial[trial.trial_id]
+        view = _ArmView(controller, search, self._by_trial)
+        return getattr(search.scheduler, event)(view, trial, *result)
+
+    def _end(self, trial: Any, result: dict[str, Any]) -> None:
+        search = self._by_trial[trial.trial_id]
+        search.end(job_of(trial.config).name, trial.config["values"], result)
 
 
-def _scheduler(tuning: Tuning, evaluations: int, space: dict[str, Any]) -> Any:
-    if tuning.scheduler == "asha":
-        # Learning rates fall over the whole budget, so the first evaluations say little.
-        grace = max(1, evaluations // 3)
-        return ASHAScheduler(max_t=evaluations + 1, grace_period=grace, reduction_factor=2)
-    if tuning.scheduler == "pbt":
-        random.seed(tuning.seed)  # PBT has no generator of its own.
-        return PopulationBasedTraining(
-            time_attr="training_iteration",
-            perturbation_interval=max(1, evaluations // 4),
-            hyperparam_mutations={"values": space},
-            custom_explore_fn=lambda config: _within(config, space),
-        )
-    return None
+class _ArmView:
+    """Tune's controller as an arm's scheduler sees it: with that arm's trials only."""
 
+    search_alg = None
+    """PBT refuses any searcher, though ours only gives it its first values."""
 
-def _within(config: dict[str, Any], space: dict[str, Any]) -> dict[str, Any]:
-    """PBT scales values by 0.8 or 1.2, which may leave the range, or the options of a choice."""
-    values = config["values"]
-    for key, domain in space.items():
-        if hasattr(domain, "lower"):
-            values[key] = min(max(values[key], domain.lower), domain.upper)
-        elif values[key] not in domain.categories or isinstance(values[key], bool):
-            values[key] = domain.sample()
-    return config
+    def __init__(self, controller: Any, search: Search, by_trial: dict[str, Search]) -> None:
+        self._controller = controller
+        self._search = search
+        self._by_trial = by_trial
 
+    def get_trials(self) -> list[Any]:
+        trials = self._controller.get_trials()
+        return [trial for trial in trials if self._by_trial.get(trial.trial_id) is self._search]
 
-def _search(tuning: Tuning, at_once: int) -> Any:
-    if tuning.search == "random":
-        return BasicVariantGenerator(
-            random_state=tuning.seed, max_concurrent=0 if tuning.scheduler == "pbt" else at_once
-        )
-    import optuna
-    from ray.tune.search.optuna import OptunaSearch
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    return OptunaSearch(seed=tuning.seed)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._controller, name)

@@ -21,7 +21,7 @@ _BAND = "Lines are means over seeds, and bands span the seeds."
 
 def training_charts(section: Section) -> list[Exhibit]:
     """The charts that follow the table of results, in order."""
-    other_metrics = [name for name in section.metrics if name != "solve_rate"]
+    other_metrics = [name for name in section.metrics if name != section.objective]
     return [
         Exhibit(
             "Learning curves",
@@ -44,10 +44,11 @@ def training_charts(section: Section) -> list[Exhibit]:
 def _learning_curves(section: Section) -> Figure:
     figure, panels = new_figure(2)
     for axes, x in zip(panels, _X_LABELS, strict=True):
-        _plot_arms(axes, section, x, "solve_rate")
+        _plot_arms(axes, section, x, section.objective)
         for index, (label, score) in enumerate(section.references.items()):
             dashes = (0, (3 * index + 1, 2))
-            axes.axhline(score.metrics["solve_rate"], color="0.3", lw=1, ls=dashes, label=label)
+            level = score.metrics[section.objective]
+            axes.axhline(level, color="0.3", lw=1, ls=dashes, label=label)
     return legend(figure)
 
 
@@ -80,7 +81,7 @@ def _plot_arms(axes: Axes, section: Section, x: str, y: str) -> None:
     axes.set(xlabel=_X_LABELS[x], ylabel=y.replace("_", " "))
     if x == "env_steps":
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    if is_share(y):
+    if is_share(y, (value for line in axes.lines for value in np.asarray(line.get_ydata()))):
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 

@@ -7,9 +7,11 @@ from statistics import fmean
 
 from experiments.run_folder.records import References, Result, read_manifest, read_results
 from experiments.run_folder.storage import Folder
-from experiments.studies.ranges import Document, describe, leaves
+from experiments.studies.ranges import Document, describe, leaves, with_strings
 from tusp_rllib.batch import Score
-from tusp_rllib.learning.recipe import ALGORITHMS
+from tusp_rllib.errors import InputError
+from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.registry import ALGORITHMS, NETWORKS, PROBLEMS
 from tusp_rllib.views.exhibits import shown
 
 
@@ -19,6 +21,8 @@ class Section:
 
     title: str
     problem: str
+    objective: str
+    """The metric by which arms are ranked."""
     arms: dict[str, list[Result]]
     """By label, with a result for each seed."""
     references: dict[str, Score]
@@ -60,11 +64,12 @@ def sections_of(runs: Sequence[Folder]) -> list[Section]:
     for run in runs:
         read_manifest(run)  # Refuses what is no run folder.
         for result in sorted(read_results(run), key=_rank):
-            by_test_set[result.test_set].append(result)
+            by_test_set[result.test_set].append(_with_later_settings(result))
     return [
         Section(
             title=f"{results[0].test_title} ({len(results[0].test.solved):,})",
             problem=results[0].job.recipe["problem"]["name"],
+            objective=results[0].objective,
             arms=_arms(results),
             references=_references(runs, test_set),
         )
@@ -72,11 +77,31 @@ def sections_of(runs: Sequence[Folder]) -> list[Section]:
     ]
 
 
+def _with_later_settings(result: Result) -> Result:
+    """A setting that a later release added has its default, so that it does not split an arm."""
+    recipe = result.job.recipe
+    # Validating any other recipe would import or read what it names.
+    all_ours = (
+        recipe["algorithm"] in list(ALGORITHMS)
+        and recipe["network"]["kind"] in list(NETWORKS)
+        and recipe["problem"]["name"] in set(PROBLEMS) - {"gymnasium"}
+    )
+    if not all_ours or result.inputs or "start_from" in recipe:
+        return result
+    try:
+        whole = Recipe.parse(recipe, "").model_dump(mode="json")
+    except InputError:
+        return result
+    return result.model_copy(update={"job": result.job.model_copy(update={"recipe": whole})})
+
+
 def _arms(results: Sequence[Result]) -> dict[str, list[Result]]:
     """Trials form one arm only if all their settings agree, and a seed counts once."""
     by_settings: dict[str, dict[int, Result]] = defaultdict(dict)
     for result in results:
-        by_settings[repr(_settings(result))].setdefault(result.job.recipe["seed"], result)
+        by_settings[result.job.arm_name + repr(_settings(result))].setdefault(
+            result.job.recipe["seed"], result
+        )
     arms = [list(by_seed.values()) for by_seed in by_settings.values()]
     first_seeds = [arm[0] for arm in arms]
     return {_label(arm[0], first_seeds): arm for arm in arms}
@@ -89,27 +114,33 @@ def _references(runs: Sequence[Folder], test_set: str) -> dict[str, Score]:
     return {}
 
 
-def _rank(result: Result) -> tuple[int, int, int]:
-    job = result.job
-    return list(ALGORITHMS).index(job.algorithm), job.order, job.recipe["seed"]
+def _rank(result: Result) -> tuple[int, int]:
+    return result.job.order, result.job.recipe["seed"]
 
 
 def _settings(result: Result) -> Document:
-    return {key: value for key, value in leaves(result.job.recipe) if key != "seed"}
+    """By dotted key. A file stands as its copy, whose path tells its contents."""
+    recipe = with_strings(result.job.recipe, result.inputs)
+    return {key: value for key, value in leaves(recipe) if key != "seed"}
+
+
+def _name(result: Result) -> str:
+    return result.job.arm_name or result.job.algorithm
 
 
 def _label(result: Result, one_per_arm: Sequence[Result]) -> str:
-    """The algorithm, and what sets this arm apart from the algorithm's other arms."""
-    job = result.job
-    siblings = [other for other in one_per_arm if other.job.algorithm == job.algorithm]
+    """The arm's name or algorithm, and what sets it apart from other arms that share it."""
+    name = _name(result)
+    variant = result.job.variant
+    siblings = [other for other in one_per_arm if _name(other) == name]
     if len(siblings) == 1:
-        return job.algorithm
-    if job.variant and len({other.job.variant for other in siblings}) == len(siblings):
-        return f"{job.algorithm} ({job.variant})"
+        return name
+    if variant and len({other.job.variant for other in siblings}) == len(siblings):
+        return f"{name} ({variant})"
     their_settings = [_settings(other) for other in siblings]
     apart = {
         key: value
         for key, value in _settings(result).items()
         if any(theirs.get(key) != value for theirs in their_settings)
     }
-    return f"{job.algorithm} ({describe(apart)})"
+    return f"{name} ({describe(apart)})"

@@ -28,7 +28,7 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
     out.write("report.html", page)
     for section in sections:
         print(f"\nTest: {section.title}\n{console.text_table(section.table())}")
-    print(f"\nReport: {out.shown}/report.html")
+    print(f"\nReport: {out.show('report.html')}")
 
 
 def _exhibits(section: Section) -> list[Exhibit]:

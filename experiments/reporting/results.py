@@ -19,8 +19,8 @@ _FIRST_COLUMNS = (
 )
 
 
-def result_row(result: Result, prefix: str = "") -> dict[str, Any]:
-    """A trial's row. `prefix` leads from the table's folder to the trial's run folder."""
+def result_row(result: Result) -> dict[str, Any]:
+    """A trial's row, with its policy's path inside its run folder."""
     job = result.job
     end = result.history[-1]
     return {
@@ -28,11 +28,12 @@ def result_row(result: Result, prefix: str = "") -> dict[str, Any]:
         "seed": job.recipe["seed"],
         "env_steps": int(end["env_steps"]),
         "cpu_seconds": round(end["cpu_seconds"], 2),
-        "policy": f"{prefix}trials/{job.name}/{POLICY}",
+        "policy": f"trials/{job.name}/{POLICY}",
         "trial": job.name,
+        "arm": job.arm_name or job.algorithm,
         "variant": job.variant,
         "test_set": result.test_title,
-        "validation_solve_rate": end["solve_rate"],
+        f"validation_{result.objective}": end[result.objective],
         "node": result.node,
     } | result.test.metrics
 
@@ -42,13 +43,14 @@ def write_results(runs: Sequence[Folder], out: Folder) -> None:
     rows = []
     for run in runs:
         origin = {"run": run.shown} if len(runs) > 1 else {}
-        rows += [result_row(result, _prefix(run, out)) | origin for result in read_results(run)]
+        for row in map(result_row, read_results(run)):
+            rows.append(row | {"policy": _seen_from(out, run, row["policy"])} | origin)
     out.write("results.csv", csv_text(rows, first=_FIRST_COLUMNS))
 
 
-def _prefix(run: Folder, out: Folder) -> str:
+def _seen_from(out: Folder, run: Folder, name: str) -> str:
     if run.path == out.path:
-        return ""
+        return name
     if run.local and out.local:
-        return f"{os.path.relpath(run.path, out.path)}/"
-    return f"{run.shown}/"
+        return f"{os.path.relpath(run.path, out.path)}/{name}"
+    return run.show(name)

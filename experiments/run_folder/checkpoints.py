@@ -55,9 +55,9 @@ def latest(folder: Folder) -> tuple[Checkpoint | None, list[str]]:
                 snapshot = dict(file)
             notes = json.loads(snapshot.pop("notes").tobytes())
         except (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, RuntimeError):
-            warnings.append(f"{folder.shown}/{name} is damaged; falling back to what came before")
+            warnings.append(f"{folder.show(name)} is damaged; falling back to what came before")
             folder.filesystem.move(f"{folder.path}/{name}", f"{folder.path}/damaged-{name}")
             continue
-        check_version(notes["version"], VERSION, f"{folder.shown}/{name}")
+        check_version(notes["version"], VERSION, folder.show(name))
         return Checkpoint(snapshot=snapshot, progress=notes["progress"]), warnings
     return None, warnings

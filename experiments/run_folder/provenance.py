@@ -19,7 +19,9 @@ COMMIT_VARIABLE = "TUSP_COMMIT"
 _PACKAGES = ("ray", "torch", "numpy", "numba", "gymnasium", "ortools", "wandb")
 
 
-def new_manifest(name: str, study: dict[str, Any], test_file: Path | None) -> Manifest:
+def new_manifest(
+    name: str, study: dict[str, Any], test_file: Path | None, inputs: dict[str, str]
+) -> Manifest:
     """The manifest of a sweep that this process starts now."""
     versions = {"tusp-rllib": tusp_rllib.__version__, "python": platform.python_version()}
     return Manifest(
@@ -31,6 +33,7 @@ def new_manifest(name: str, study: dict[str, Any], test_file: Path | None) -> Ma
         started=datetime.now(UTC).isoformat(timespec="seconds"),
         commit=_commit(),
         versions=versions | {package: version(package) for package in _PACKAGES},
+        inputs=inputs,
     )
 
 

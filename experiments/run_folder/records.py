@@ -1,10 +1,12 @@
 """What a run folder holds. See docs/formats.md."""
 
 import hashlib
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from experiments.run_folder.storage import Folder
 from tusp_rllib.batch import Score
@@ -18,6 +20,11 @@ TEST_FILE = "test-nights.jsonl"
 RESULT = "result.json"
 POLICY = "policy.safetensors"
 ERROR = "error.txt"
+HISTORY = "history.json"
+ENDED = "ended"
+"""Marks a tuning sample that has finished, or that the scheduler has stopped."""
+TRACKED = "tracked"
+"""Marks a trial whose W&B run is complete."""
 
 Row = dict[str, float]
 """The metrics of one evaluation, with `env_steps` and `cpu_seconds` so far."""
@@ -32,7 +39,7 @@ class Stored(BaseModel):
     def read(cls, folder: Folder, name: str) -> Self:
         """Raises an InputError if the file is missing, damaged or of a later version."""
         document = folder.read_json(name)
-        place = f"{folder.shown}/{name}"
+        place = folder.show(name)
         if isinstance(document, dict):
             check_version(document.get("version"), VERSION, place)
         try:
@@ -58,6 +65,8 @@ class Manifest(Stored):
     started: str
     commit: str | None
     versions: dict[str, str]
+    inputs: dict[str, str] = Field(default_factory=dict)
+    """For each file that the study names, the path of its copy in the run folder."""
 
 
 class Job(BaseModel):
@@ -70,10 +79,38 @@ class Job(BaseModel):
     """The place of its arm in the study."""
     tuning: bool = False
     """Tuning trials see no test night and leave no result."""
+    arm_name: str = ""
+    """The name that the study gives its arm, if it gives one."""
 
     @property
     def algorithm(self) -> str:
         return str(self.recipe["algorithm"])
+
+    @property
+    def budget_unit(self) -> str:
+        """The key of the budget in the recipe, and of what is spent in a `Row`."""
+        return "cpu_seconds" if self.recipe.get("cpu_seconds") else "env_steps"
+
+    @property
+    def budget(self) -> float:
+        return float(self.recipe[self.budget_unit])
+
+    def share_spent(self, row: Row) -> Fraction:
+        """Of the budget, at most 1."""
+        return min(Fraction(row[self.budget_unit]) / Fraction(self.budget), Fraction(1))
+
+    def evaluations_due(self, row: Row, evaluations: int) -> int:
+        """How many of these evenly spaced evaluations the trial has reached."""
+        return math.floor(self.share_spent(row) * evaluations)
+
+
+class History(Stored):
+    """A trial's evaluations so far. W&B and a resumed tuning read it."""
+
+    job: Job
+    rows: list[Row] = Field(min_length=1)
+    values: dict[str, Any]
+    """Of a tuning sample, by dotted key."""
 
 
 class Result(Stored):
@@ -83,11 +120,15 @@ class Result(Stored):
     history: list[Row]
     returns: list[tuple[int, float]]
     """Episodes played, and the mean return of the last 100."""
+    objective: str = "solve_rate"
+    """The metric that tuning maximises and the learning curves show."""
     test: Score
     test_set: str
     """The `fingerprint` of the test episodes."""
     test_title: str
     node: str
+    inputs: dict[str, str] = Field(default_factory=dict)
+    """Those of the manifest's that this trial used."""
 
 
 class Tuned(Stored):
@@ -117,9 +158,15 @@ def read_manifest(run: Folder) -> Manifest:
     return Manifest.read(run, MANIFEST)
 
 
-def trial_folder(run: Folder, name: str) -> Folder:
-    """Where a trial keeps its checkpoints, policy and result."""
-    return run / "trials" / name
+def folder_of(run: Folder, name: str, *, tuning: bool = False) -> Folder:
+    """Where a trial or a tuning sample keeps its records and checkpoints."""
+    return run / ("tuning" if tuning else "trials") / name
+
+
+def started_trials(run: Folder) -> list[tuple[str, bool]]:
+    """The name of each trial that has a folder, and whether it is a tuning sample."""
+    samples = [name for name in (run / "tuning").names() if not name.endswith((".json", ".part"))]
+    return [(name, False) for name in _trial_folders(run)] + [(name, True) for name in samples]
 
 
 def read_results(run: Folder) -> list[Result]:
@@ -139,4 +186,4 @@ def read_failures(run: Folder) -> dict[str, str]:
 
 def _trial_folders(run: Folder) -> dict[str, Folder]:
     names = (run / "trials").names()
-    return {name: trial_folder(run, name) for name in names if not name.startswith(".")}
+    return {name: folder_of(run, name) for name in names if not name.startswith(".")}

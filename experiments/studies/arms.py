@@ -3,19 +3,20 @@
 import itertools
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from experiments.run_folder.records import Job
+from experiments.studies.inputs import Inputs
 from experiments.studies.ranges import Document, Range, describe, is_range, ranges, with_values
-from experiments.studies.study import MOST_TRIALS, Study
+from experiments.studies.study import BUDGETS, MOST_TRIALS, Study, Tuning, budget_in
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.recipe import Recipe
 
-_RECIPE_KEYS = ("problem", "curriculum", "network", "env_steps")
-"""What an algorithm may set for itself. Its other keys are training settings."""
+_RECIPE_KEYS = ("problem", "curriculum", "network", "start_from")
+"""What an algorithm may set for itself. Its other keys, but for a budget, are training settings."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Arm:
     """The values from grids and draws, in words."""
     order: int = 0
     """Its place in the study."""
+    given_name: str = ""
+    """Its key in the study's `algorithms`, if that is not the algorithm."""
+    inputs: Inputs = field(default_factory=Inputs)
 
     @property
     def algorithm(self) -> str:
@@ -36,10 +40,11 @@ class Arm:
     @property
     def name(self) -> str:
         """Fit for a folder, and unique in its study."""
-        if not self.variant:
-            return self.algorithm
-        plain_variant = re.sub(r"[^A-Za-z0-9.]+", "_", self.variant)[:40]
-        return f"{self.algorithm}-{self.order}-{plain_variant}"
+        key = self.given_name or self.algorithm
+        if not self.variant and re.fullmatch(r"[a-z][a-z0-9_]{0,39}", key):
+            return key
+        parts = [_plain(key), str(self.order), _plain(self.variant)]
+        return "-".join(filter(None, parts))
 
     def having(self, values: dict[str, Any]) -> "Arm":
         """A copy with these values at their dotted keys."""
@@ -50,29 +55,53 @@ class Arm:
         found = ranges(self.document, place)
         first = {key: span.values[0] for key, span in found.items()}
         others = [first | {key: value} for key in found for value in found[key].values[1:]]
-        place = f"{place}: {self.algorithm}"
-        return [Recipe.parse(self.having(values).document, place) for values in [first, *others]]
+        place = f"{place}: {self.given_name or self.algorithm}"
+        documents = [self.having(values).document for values in [first, *others]]
+        return [Recipe.parse(self.inputs.localised(document), place) for document in documents]
 
     def jobs(self, seeds: list[int]) -> list[Job]:
         """One trial for each seed."""
-        budget = self.extremes()[0].env_steps  # Spelt out, because a study may give it as 1e6.
+        budget = self._budget()
+        return [self._job(f"{self.name}-seed{seed}", seed, budget) for seed in seeds]
+
+    def tuning_jobs(self, tuning: Tuning) -> list[Job]:
+        """One trial for each sample. Their recipes still hold the ranges."""
+        budget = budget_in(tuning.model_dump()) or self._budget()
         return [
-            Job(
-                name=f"{self.name}-seed{seed}",
-                variant=self.variant,
-                order=self.order,
-                recipe=self.document | {"seed": seed, "env_steps": budget},
-            )
-            for seed in seeds
+            self._job(f"{self.name}-tuning-{sample}", tuning.seed, budget, tuning=True)
+            for sample in range(tuning.samples)
         ]
 
+    def _budget(self) -> Document:
+        """As a number, because a study may give it as the text 1e6."""
+        recipe = self.extremes()[0]
+        return {key: getattr(recipe, key) for key in budget_in(self.document)}
 
-def arms_of(study: Study, place: str) -> list[Arm]:
+    def _job(self, name: str, seed: int, budget: Document, *, tuning: bool = False) -> Job:
+        settings = {key: value for key, value in self.document.items() if key not in BUDGETS}
+        return Job(
+            name=name,
+            variant=self.variant,
+            order=self.order,
+            arm_name=self.given_name,
+            recipe=settings | budget | {"seed": seed},
+            tuning=tuning,
+        )
+
+
+def _plain(text: str) -> str:
+    """Fit for a folder's name."""
+    return re.sub(r"[^A-Za-z0-9.]+", "_", text)[:40].lstrip(".")
+
+
+def arms_of(study: Study, place: str, inputs: Inputs) -> list[Arm]:
     """Grids make arms. So do draws from ranges, unless the study tunes them."""
     arms: list[Arm] = []
-    for algorithm, own_settings in study.algorithms.items():
-        whole = Arm(_recipe_document(study, algorithm, own_settings))
-        found = ranges(whole.document, f"{place}: {algorithm}")
+    for name, own_settings in study.algorithms.items():
+        document = _recipe_document(study, name, own_settings)
+        given_name = "" if name == document["algorithm"] else name
+        whole = Arm(document=document, given_name=given_name, inputs=inputs)
+        found = ranges(whole.document, f"{place}: {name}")
         grids = {key: span.values for key, span in found.items() if span.kind == "grid"}
         drawn = {key: span for key, span in found.items() if key not in grids and not study.tuning}
         samples = study.samples if drawn else 1
@@ -100,17 +129,21 @@ def _variants(
     return {describe(values): values for values in draws}
 
 
-def _recipe_document(study: Study, algorithm: str, own_settings: Document) -> Document:
+def _recipe_document(study: Study, name: str, own_settings: Document) -> Document:
     """The study's shared settings, with the algorithm's own laid over them."""
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
     changes = {key: value for key, value in own_settings.items() if key in _RECIPE_KEYS}
-    training = {key: value for key, value in own_settings.items() if key not in _RECIPE_KEYS}
+    not_training = ("algorithm", *_RECIPE_KEYS, *BUDGETS)
+    training = {key: value for key, value in own_settings.items() if key not in not_training}
     if training:
         changes["training"] = training
     for key, value in changes.items():
         mergeable = _is_mapping(document[key]) and _is_mapping(value)
         document[key] = document[key] | value if mergeable else value
-    return {"algorithm": algorithm} | document
+    if document["start_from"] is None:
+        del document["start_from"]
+    budget = budget_in(own_settings) or budget_in(study.model_dump(include=set(BUDGETS)))
+    return {"algorithm": own_settings.get("algorithm", name)} | document | budget
 
 
 def _is_mapping(value: Any) -> bool:

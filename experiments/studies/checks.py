@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from experiments.studies.arms import Arm
 from experiments.studies.ranges import differences, ranges
-from experiments.studies.study import Study
+from experiments.studies.study import BUDGETS, Study
 from tusp_rllib.errors import InputError
 
 _MAY_CHANGE = {"cpus", "checkpoint_seconds", "description"}
@@ -28,8 +28,8 @@ def check_tuning(study: Study, arms: Sequence[Arm], place: str) -> None:
     if not tuning:
         return
     tuned_keys = [key for arm in arms for key in ranges(arm.document, place)]
-    if "env_steps" in tuned_keys:
-        raise InputError(f"{place}: env_steps is the budget, and cannot be tuned; use a grid")
+    if budgets := [key for key in tuned_keys if key in BUDGETS]:
+        raise InputError(f"{place}: {budgets[0]} is the budget, and cannot be tuned; use a grid")
     if tuning.search == "optuna" and not importlib.util.find_spec("optuna"):
         raise InputError(f"{place}: tuning.search: optuna needs the extra: pip install '.[optuna]'")
     if tuning.scheduler == "pbt":
@@ -40,14 +40,17 @@ def check_tuning(study: Study, arms: Sequence[Arm], place: str) -> None:
                 raise InputError(f"{place}: {key}: PBT cannot change this while a trial runs")
 
 
-def trials_at_once(study: Study, arms: Sequence[Arm], available: int, where: str) -> int:
-    """The study's own limit, or 0. Tune would wait for ever for CPUs that do not exist."""
-    if study.cpus and study.cpus > available:
-        raise InputError(f"cpus: the study asks for {study.cpus} CPUs, but {where} has {available}")
-    cpus = study.cpus or available
+def trials_at_once(study: Study, arms: Sequence[Arm], available: int | None, where: str) -> int:
+    """The study's own limit, or 0. Tune would wait for ever for CPUs that will never exist.
+
+    `available` is None for a cluster whose size is still open.
+    """
     runners = max(recipe.training.runners for arm in arms for recipe in arm.extremes())
     needed = 1 + runners
-    if needed > cpus:
+    if available is not None and study.cpus and study.cpus > available:
+        raise InputError(f"cpus: the study asks for {study.cpus} CPUs, but {where} has {available}")
+    cpus = study.cpus or available
+    if cpus is not None and needed > cpus:
         limit = f"the study allows {cpus}" if study.cpus else f"{where} has {cpus}"
         raise InputError(f"runners: a trial with {runners} needs {needed} CPUs, but {limit}")
-    return cpus // needed if study.cpus else 0
+    return study.cpus // needed if study.cpus else 0

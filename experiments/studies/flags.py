@@ -9,9 +9,12 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 _MODES = ("auto", "online", "offline", "disabled")
+OTHER_WORDS_FOR_MODES = {"run": "online", "shared": "online", "dryrun": "offline"}
+"""WANDB_MODE and wandb's settings files may hold these too."""
 
 
 def _known_mode(mode: str) -> str:
+    mode = OTHER_WORDS_FOR_MODES.get(mode, mode)
     if mode not in _MODES:
         raise InputError(f"--wandb: {unknown('mode', mode, _MODES)}")
     return mode

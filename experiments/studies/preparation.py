@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from pkgutil import resolve_name
@@ -12,60 +13,125 @@ from experiments.run_folder.records import MANIFEST, TEST_FILE, read_manifest
 from experiments.run_folder.storage import Folder
 from experiments.studies.arms import Arm, arms_of
 from experiments.studies.checks import check_tuning, check_unchanged
-from experiments.studies.reading import override, read_study
+from experiments.studies.inputs import Inputs
+from experiments.studies.reading import find_study, override, read_study
 from experiments.studies.study import Study
 from experiments.studies.sweep import Sweep
+from tusp_rllib.batch import Problem
 from tusp_rllib.errors import InputError
 from tusp_rllib.registry import PROBLEMS
 
 _DEFAULT_STUDY = "quick"
+SENT_INPUTS = "inputs.json"
+"""In the folder of a job's code: where `submit` has put each of the study's files."""
 
 
-def new_sweep(
-    config: str | None, out: str | None, overrides: list[str], test_file: Path | None
-) -> tuple[Sweep, list[Arm]]:
-    """A sweep into a folder that holds nothing yet, and its arms."""
-    config = config or _DEFAULT_STUDY
+@dataclass(frozen=True)
+class Request:
+    """What the command line says of a sweep's content."""
+
+    config: str | None
+    out: str | None
+    overrides: list[str]
+    test_file: Path | None
+    sent: Path | None = None
+    """The folder that holds SENT_INPUTS."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A checked sweep, and what only the driver needs."""
+
+    sweep: Sweep
+    arms: list[Arm]
+    inputs: Inputs
+    test_file: Path | None
+
+    def part_modules(self) -> set[str]:
+        """The modules of the arms' problems, networks and algorithms."""
+        recipes = (recipe for arm in self.arms for recipe in arm.extremes())
+        return {module for recipe in recipes for module in recipe.part_modules()}
+
+    def begin_run_folder(self) -> None:
+        """Write the user's files and the manifest, unless the sweep is resumed."""
+        folder = self.sweep.folder
+        if folder.has(MANIFEST):
+            return
+        if self.test_file:
+            folder.write(TEST_FILE, self.test_file.read_bytes())
+        self.inputs.store(folder, self.sweep.manifest.inputs)
+        self.sweep.manifest.write(folder, MANIFEST, indent=1)
+
+
+def new_sweep(request: Request) -> Prepared:
+    """A sweep into a folder that holds nothing yet."""
+    config = request.config or _DEFAULT_STUDY
     name = Path(config).stem
-    study = read_study(config, overrides)
-    folder = Folder.at(out or f"runs/{name}-{datetime.now():%Y%m%d-%H%M%S}")
+    study = read_study(config, request.overrides)
+    folder = Folder.at(request.out or f"runs/{name}-{datetime.now():%Y%m%d-%H%M%S}")
     if folder.names():
         hint = "add --resume to go on with it, or " if folder.has(MANIFEST) else ""
         raise InputError(f"{folder.shown}: exists and is not empty; {hint}choose another --out")
-    arms = _checked_arms(study, config)
+    inputs = _find_inputs(study, config, request.sent)
+    study, arms = _checked(study, inputs, config)
+    test_file = request.test_file
     sweep = Sweep(
         folder=folder,
-        manifest=new_manifest(name, study.model_dump(mode="json"), test_file),
+        manifest=new_manifest(name, study.model_dump(mode="json"), test_file, inputs.copies()),
         study=study,
         given_episodes=_read_test_file(test_file, arms) if test_file else None,
     )
-    return sweep, arms
+    return Prepared(sweep=sweep, arms=arms, inputs=inputs, test_file=test_file)
 
 
-def resumed_sweep(
-    config: str | None, out: str | None, overrides: list[str], test_file: Path | None
-) -> tuple[Sweep, list[Arm]]:
-    """The sweep in a run folder, and its arms. What is given again must agree with it."""
-    folder = Folder.at(out or _latest_run(Path(config or _DEFAULT_STUDY).stem))
+def resumed_sweep(request: Request) -> Prepared:
+    """The sweep in a run folder. What is given again must agree with it."""
+    config = request.config
+    folder = Folder.at(request.out or _latest_run(Path(config or _DEFAULT_STUDY).stem))
     manifest = read_manifest(folder)
-    manifest_place = f"{folder.shown}/{MANIFEST}"
+    inputs = Inputs.stored(folder, manifest.inputs)
     if config:
-        study = read_study(config, overrides)
+        study = read_study(config, request.overrides)
+        for text, copy in _find_inputs(study, config, request.sent).copies().items():
+            if manifest.inputs.get(text, copy) != copy:
+                raise InputError(
+                    f"{folder.shown}: cannot resume a changed study: {text} has changed"
+                )
     else:
-        study = override(manifest.study, overrides, manifest_place)
-    check_unchanged(Study.read(manifest.study, manifest_place), study, folder.shown)
-    arms = _checked_arms(study, config or manifest_place)
-    given = _read_test_file(test_file, arms) if test_file else None
+        study = override(manifest.study, request.overrides, folder.show(MANIFEST))
+    study, arms = _checked(study, inputs, config or folder.show(MANIFEST))
+    check_unchanged(Study.read(manifest.study, folder.show(MANIFEST)), study, folder.shown)
+    given = _read_test_file(request.test_file, arms) if request.test_file else None
     stored = _stored_episodes(folder, arms) if manifest.test_file else None
     if given and given != stored:
-        raise InputError(f"{test_file}: these are not the test nights of {folder.shown}")
-    return Sweep(folder=folder, manifest=manifest, study=study, given_episodes=stored), arms
+        raise InputError(f"{request.test_file}: these are not the test nights of {folder.shown}")
+    sweep = Sweep(folder=folder, manifest=manifest, study=study, given_episodes=stored)
+    return Prepared(sweep=sweep, arms=arms, inputs=inputs, test_file=None)
 
 
-def _checked_arms(study: Study, place: str) -> list[Arm]:
-    arms = arms_of(study, place)
+def _find_inputs(study: Study, config: str, sent: Path | None) -> Inputs:
+    if sent is None:
+        return Inputs.find(study, beside=find_study(config).parent)
+    folder = Folder.at(str(sent))
+    return Inputs.stored(folder, folder.read_json(SENT_INPUTS))
+
+
+def _checked(study: Study, inputs: Inputs, place: str) -> tuple[Study, list[Arm]]:
+    """The study with its problems' numbers of episodes where it gives none, and its arms."""
+    arms = arms_of(study, place, inputs)
     check_tuning(study, arms, place)
-    return arms
+    problems = _problems(arms)
+    usual = {
+        "validation_nights": min(problem.validation_episodes for problem in problems),
+        "test_nights": min(problem.test_episodes for problem in problems),
+    }
+    missing = {key: count for key, count in usual.items() if key not in study.model_fields_set}
+    return study.model_copy(update=missing), arms
+
+
+def _problems(arms: Sequence[Arm]) -> list[Problem]:
+    distinct = {repr(recipe.problem): recipe.problem for arm in arms for recipe in arm.extremes()}
+    return list(distinct.values())
 
 
 def _latest_run(name: str) -> str:
@@ -76,8 +142,7 @@ def _latest_run(name: str) -> str:
 
 
 def _read_test_file(path: Path, arms: Sequence[Arm]) -> Sequence[Any]:
-    distinct = {repr(recipe.problem): recipe.problem for arm in arms for recipe in arm.extremes()}
-    problems = list(distinct.values())
+    problems = _problems(arms)
     if len({problem.name for problem in problems}) > 1:
         raise InputError(f"{path}: one test file cannot serve several problems")
     read = resolve_name(PROBLEMS[problems[0].name].read_episodes)

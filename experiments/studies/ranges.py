@@ -85,6 +85,26 @@ def with_values(document: Document, values: dict[str, Any]) -> Document:
     return changed
 
 
+def strings(settings: Any) -> Iterator[str]:
+    """Every value that is a text, at any depth."""
+    if isinstance(settings, str):
+        yield settings
+    elif isinstance(settings, dict | list | tuple):
+        for value in settings.values() if isinstance(settings, dict) else settings:
+            yield from strings(value)
+
+
+def with_strings(settings: Any, replacements: dict[str, str]) -> Any:
+    """A copy in which each value that is one of these texts is replaced."""
+    if isinstance(settings, str):
+        return replacements.get(settings, settings)
+    if isinstance(settings, dict):
+        return {key: with_strings(value, replacements) for key, value in settings.items()}
+    if isinstance(settings, list | tuple):
+        return [with_strings(value, replacements) for value in settings]
+    return settings
+
+
 def describe(values: dict[str, Any]) -> str:
     """Such as `lr=0.001, nights=paper`."""
     words = []

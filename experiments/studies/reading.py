@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from experiments.studies.ranges import Document, with_values
-from experiments.studies.study import Study
+from experiments.studies.ranges import Document, leaves, with_values
+from experiments.studies.study import BUDGETS, Study
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.structured import parse_yaml, read_yaml
 from tusp_rllib.settings import listed, unknown
@@ -44,8 +44,18 @@ def override(document: Document, overrides: list[str], place: str) -> Study:
             document = document | {"algorithms": by_name}
             if key == "algorithms" and isinstance(value, str | list):
                 value = {str(name): by_name.get(str(name)) for name in listed(value)}
-        document = with_values(document, {key: value})
+        document = with_values(document, _displacing(document, key, value) | {key: value})
     return Study.read(document, f"{place} with --set" if overrides else place)
+
+
+def _displacing(document: Document, key: str, value: object) -> Document:
+    """A budget takes the place of one of the other kind."""
+    parent, dot, last = key.rpartition(".")
+    if last not in BUDGETS or value is None:
+        return {}
+    given = dict(leaves(document))
+    others = [f"{parent}{dot}{budget}" for budget in BUDGETS if budget != last]
+    return {other: None for other in others if other in given}
 
 
 def _algorithms_by_name(document: Document, place: str) -> dict[str, Document]:

@@ -1,16 +1,27 @@
 """The keys of a study file. See docs/studies.md."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validator, model_validator
 
 from experiments.studies.ranges import Document
-from tusp_rllib.learning.recipe import ALGORITHMS
-from tusp_rllib.settings import Settings, listed, unknown
+from tusp_rllib.registry import ALGORITHMS
+from tusp_rllib.settings import Settings, listed
 from tusp_rllib.versions import check_version
 
 VERSION = 1
 MOST_TRIALS = 10_000
+BUDGETS = ("env_steps", "cpu_seconds")
+"""A trial has one of these."""
+_USUAL_STEPS = 1_000_000
+
+
+def budget_in(settings: Document) -> Document:
+    """The one budget that these settings give, or none. Raises ValueError, as validators do."""
+    given = {key: settings[key] for key in BUDGETS if settings.get(key) is not None}
+    if len(given) > 1:
+        raise ValueError("env_steps and cpu_seconds are both a budget; give one of them")
+    return given
 
 
 class Tuning(Settings):
@@ -18,9 +29,15 @@ class Tuning(Settings):
 
     samples: int = Field(8, ge=1, le=MOST_TRIALS)
     env_steps: PositiveInt | None = None
+    cpu_seconds: PositiveFloat | None = None
     scheduler: Literal["asha", "pbt", "none"] = "asha"
     search: Literal["random", "optuna"] = "random"
     seed: int = Field(1000, ge=0, lt=2**31)
+
+    @model_validator(mode="after")
+    def _one_budget(self) -> Self:
+        budget_in(self.model_dump())
+        return self
 
 
 class Study(Settings):
@@ -33,7 +50,9 @@ class Study(Settings):
     network: Document = Field(default_factory=dict)
     training: Document = Field(default_factory=dict)
     algorithms: dict[str, Document] = Field(min_length=1)
-    env_steps: Any = 1_000_000
+    start_from: Any = None
+    env_steps: Any = None
+    cpu_seconds: Any = None
     seeds: list[Annotated[StrictInt, Field(ge=0, lt=2**31)]] = Field([0], min_length=1)
     samples: PositiveInt = 1
     tuning: Tuning | None = None
@@ -50,6 +69,13 @@ class Study(Settings):
             check_version(document.get("version"), VERSION, place)
         return cls.parse(document, place)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _one_budget(cls, given: Any) -> Any:
+        if isinstance(given, dict) and not budget_in(given):
+            return given | {"env_steps": _USUAL_STEPS}
+        return given
+
     @field_validator("algorithms", mode="before")
     @classmethod
     def _by_name(cls, given: Any) -> Any:
@@ -57,9 +83,14 @@ class Study(Settings):
             given = dict.fromkeys(map(str, listed(given)))
         if not isinstance(given, dict):
             return given
-        if strange := [name for name in given if name not in ALGORITHMS]:
-            raise ValueError(unknown("algorithm", strange[0], ALGORITHMS))
-        return {name: {} if own is None else own for name, own in given.items()}
+        by_name: dict[str, Any] = {
+            str(name): {} if own is None else own for name, own in given.items()
+        }
+        for name, own in by_name.items():
+            if isinstance(own, dict):
+                ALGORITHMS.check(str(own.get("algorithm", name)))
+                budget_in(own)
+        return by_name
 
     @field_validator("seeds", mode="before")
     @classmethod

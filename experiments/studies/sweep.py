@@ -6,6 +6,7 @@ from typing import Any
 
 from experiments.run_folder.records import Manifest
 from experiments.run_folder.storage import Folder
+from experiments.studies.inputs import Inputs
 from experiments.studies.study import Study
 from tusp_rllib.batch import Problem, random_stream
 
@@ -19,6 +20,10 @@ class Sweep:
     study: Study
     given_episodes: Sequence[Any] | None
     """From the user's test file."""
+
+    def inputs(self) -> Inputs:
+        """The run folder's copies of the files that the study names."""
+        return Inputs.stored(self.folder, self.manifest.inputs)
 
     def test_episodes(self, problem: Problem) -> Sequence[Any]:
         """The user's episodes, or generated ones that are the same for every trial."""

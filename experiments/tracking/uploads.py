@@ -1,35 +1,80 @@
-"""Sending a run folder's offline runs to W&B."""
+"""Sending W&B whatever it lacks of a run folder."""
 
-import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
-from experiments.run_folder.records import Manifest, read_results
+from pyarrow import fs
+
+from experiments.run_folder.records import (
+    ERROR,
+    HISTORY,
+    RESULT,
+    History,
+    Job,
+    Manifest,
+    Result,
+    folder_of,
+    started_trials,
+)
 from experiments.run_folder.storage import Folder
-from experiments.tracking.tracker import Tracker, run_id
+from experiments.tracking.client import user_project, user_settings
+from experiments.tracking.runs import TrialRun, keep_files_in, run_id
+
+_FINISH_SECONDS = 300
 
 
-def upload_runs(folder: Folder, manifest: Manifest, project: str, entity: str | None) -> int:
-    """Gives the number of runs that were sent."""
-    os.environ["WANDB_PROJECT"] = project
-    if entity:
-        os.environ["WANDB_ENTITY"] = entity
-    # Offline files name their tables and artifacts by absolute path, which a move breaks.
-    # So finished trials are logged anew from their results, under the same ids.
-    results = read_results(folder)
-    tracker = Tracker(folder, manifest, "online", strict=True)
-    try:
-        for result in results:
-            tracker.finish(result.job, result)
-    finally:
-        tracker.close()
-    # Tuning and unfinished trials hold curves only, which W&B's own upload can move.
-    sent = {run_id(manifest, result.job) for result in results}
-    offline_runs = folder.local.glob("wandb/offline-run-*") if folder.local else ()
-    others = [str(run.resolve()) for run in offline_runs if run.name.rpartition("-")[2] not in sent]
-    if others:
-        where = ["--project", project, *(["--entity", entity] if entity else [])]
-        sync = [sys.executable, "-m", "wandb", "sync", "--yes", *where, *others]
-        # It leaves its logs in the folder that it runs in.
-        subprocess.run(sync, stdout=sys.stderr, cwd=folder.local, check=True)
-    return len(results) + len(others)
+def upload_runs(folder: Folder, manifest: Manifest) -> int:
+    """Gives the number of runs that W&B now has. The run folder is left as it is.
+
+    Offline files name their tables and artifacts by absolute path, which a move breaks. So trials
+    are logged anew from their records, under the same ids.
+    """
+    with tempfile.TemporaryDirectory(prefix="tusp-wandb-", ignore_cleanup_errors=True) as scratch:
+        root = Path(scratch)
+        keep_files_in(root)
+        sent = set()
+        for name, tuning in started_trials(folder):
+            if job := _upload_trial(folder_of(folder, name, tuning=tuning), manifest, root):
+                sent.add(run_id(manifest, job))
+        others = [
+            name
+            for name in (folder / "wandb").names()
+            if name.startswith("offline-run-") and name.rpartition("-")[2] not in sent
+        ]
+        if others:
+            _sync(folder / "wandb", others, root)
+    return len(sent) + len(others)
+
+
+def _upload_trial(trial: Folder, manifest: Manifest, root: Path) -> Job | None:
+    """Gives its job, unless the trial has no records."""
+    record: Result | History
+    if trial.has(RESULT):
+        record = Result.read(trial, RESULT)
+    elif trial.has(HISTORY):
+        record = History.read(trial, HISTORY)
+    else:
+        return None
+    run = TrialRun(record.job, manifest, root, online=True, finish_seconds=_FINISH_SECONDS)
+    if isinstance(record, Result):
+        run.log_result(record, trial)
+        run.finish()
+    else:
+        run.log_history(record.rows)
+        run.finish(failed=trial.has(ERROR))
+    return record.job
+
+
+def _sync(runs: Folder, names: list[str], root: Path) -> None:
+    """W&B's own upload, for run folders of the first release: their tuning left no records."""
+    for name in names:
+        (root / name).mkdir()
+        fs.copy_files((runs / name).path, str(root / name), source_filesystem=runs.filesystem)
+    where = ["--project", user_project()]
+    if entity := user_settings().entity:
+        where += ["--entity", entity]
+    sync = [sys.executable, "-m", "wandb", "sync", "--yes", *where, *names]
+    if subprocess.run(sync, stdout=sys.stderr, cwd=root).returncode:
+        raise ConnectionError("`wandb sync` failed")

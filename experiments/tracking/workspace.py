@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from experiments.studies.study import MOST_TRIALS
+
 _CURVES = {
     "solve_rate": "Solve rate on validation episodes",
     "parking_entropy": "Parking entropy",
@@ -29,6 +31,7 @@ def workspace(entity: str, project: str) -> Any:
     )
     results = [
         panels.BarPlot(title="Solve rate on test episodes", metrics=["test/solve_rate"]),
+        panels.BarPlot(title="Return on test episodes", metrics=["test/return"]),
         panels.WeavePanelSummaryTable(table_name="results"),
     ]
     sections = {
@@ -44,7 +47,7 @@ def workspace(entity: str, project: str) -> Any:
             spaces.Section(name=name, panels=shown, is_open=True)
             for name, shown in sections.items()
         ],
-        settings=spaces.WorkspaceSettings(x_axis="env_steps"),
+        settings=spaces.WorkspaceSettings(x_axis="env_steps", max_runs=MOST_TRIALS),
         runset_settings=spaces.RunsetSettings(
             filters=[spaces.Config("phase") == "final"],
             groupby=[spaces.Config(key) for key in ("study", "algorithm", "variant")],

@@ -1,18 +1,31 @@
 """One trial's work: train, evaluate on validation nights, checkpoint, and test at the very end."""
 
+import contextlib
 import math
 import time
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import ray
 
 from experiments.run_folder import checkpoints
 from experiments.run_folder.checkpoints import Checkpoint
-from experiments.run_folder.records import POLICY, RESULT, Job, Result, Row, fingerprint
+from experiments.run_folder.records import (
+    HISTORY,
+    POLICY,
+    RESULT,
+    History,
+    Job,
+    Result,
+    Row,
+    fingerprint,
+)
 from experiments.run_folder.storage import Folder
+from experiments.studies.ranges import strings
 from experiments.studies.sweep import Sweep
 from tusp_rllib.batch import random_stream
+from tusp_rllib.errors import InputError
 from tusp_rllib.learning.algorithms import algorithm_config
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.tally import Tally
@@ -27,51 +40,78 @@ class TrialTraining:
     """An algorithm, and the history of its evaluations."""
 
     def __init__(self, job: Job, sweep: Sweep) -> None:
-        self.job = job
+        inputs = sweep.inputs()
+        self.recipe = Recipe.parse(inputs.localised(job.recipe), job.name)
+        every_setting = inputs.as_written(self.recipe.model_dump(mode="json"))
+        self._job = job.model_copy(update={"recipe": every_setting})
+        self._input_names = set(strings(job.recipe)) & inputs.paths.keys()
         self._sweep = sweep
         self._study = sweep.study
-        self.recipe = Recipe.parse(job.recipe, job.name)
         self.algorithm = algorithm_config(self.recipe).build_algo()
         self._validation: Sequence[Any] = self.recipe.problem.episodes(
             self._study.validation_nights, random_stream("validation")
         )
         self.history: list[Row] = []
+        self._recorded_rows = 0
         self._returns: list[tuple[int, float]] = []
         self._tally = Tally()
+        """Since the last evaluation."""
         self._saved = time.monotonic()
 
     @property
+    def evaluations_done(self) -> int:
+        """Of the study's `evaluations`. One sample may pass several of them."""
+        if not self.history:
+            return 0
+        return self._job.evaluations_due(self.history[-1], self._study.evaluations)
+
+    @property
     def finished(self) -> bool:
-        return bool(self.history) and self.history[-1]["env_steps"] >= self.recipe.env_steps
+        return self.evaluations_done == self._study.evaluations
+
+    @property
+    def share_spent(self) -> float:
+        return float(self._job.share_spent(self._totals()))
 
     def advance(self) -> None:
-        """Train for a slice, or up to the next evaluation if the trial is being tuned."""
+        """Train for a slice, and evaluate if that is due."""
         if not self.history:
             self._evaluate()  # This also loads the kernels, which must not count as training.
-        goal = self._steps_at_next_evaluation()
+        evaluations = self._study.evaluations
+        goal = Fraction(self.evaluations_done + 1, evaluations)
         seconds = min(_SLICE_SECONDS, self._study.checkpoint_seconds)
-        self._tally.add(self.algorithm.train_until(goal, math.inf if self.job.tuning else seconds))
-        if self.algorithm.env_steps >= goal:
+        self._tally.add(self.algorithm.train_to(goal, seconds))
+        if self._job.evaluations_due(self._totals(), evaluations) > self.evaluations_done:
             self._evaluate()
 
-    def _steps_at_next_evaluation(self) -> int:
-        budget = self.recipe.env_steps
-        evaluations = self._study.evaluations
-        done = int(self.history[-1]["env_steps"]) * evaluations // budget
-        return math.ceil(budget * (done + 1) / evaluations)
+    def _totals(self) -> Row:
+        """What the trial has used so far."""
+        last = self.history[-1] if self.history else {"episodes": 0, "cpu_seconds": 0}
+        sums = {key: last[key] + self._tally.sums[key] for key in ("episodes", "cpu_seconds")}
+        return {"env_steps": self.algorithm.env_steps} | sums
 
     def _evaluate(self) -> None:
-        tally = self._tally
-        self._tally = Tally()
-        last = self.history[-1] if self.history else {"episodes": 0, "cpu_seconds": 0}
         score = self.recipe.problem.score(self.algorithm.policy(), self._validation)
-        so_far = {key: last[key] + tally.sums[key] for key in ("episodes", "cpu_seconds")}
-        self.history.append(
-            {"env_steps": self.algorithm.env_steps} | score.metrics | tally.metrics() | so_far
-        )
-        earlier = int(last["episodes"])
-        stride = 1 + len(tally.returns) * self._study.evaluations // _RETURN_POINTS
-        self._returns += [(earlier + episodes, mean) for episodes, mean in tally.returns[::stride]]
+        # A Gymnasium env's score has a `return` too.
+        training_metrics = {
+            f"train_{name}" if name in score.metrics else name: value
+            for name, value in self._tally.metrics().items()
+        }
+        earlier = int(self.history[-1]["episodes"]) if self.history else 0
+        returns = self._tally.returns
+        stride = 1 + math.floor(len(returns) * self._study.evaluations / _RETURN_POINTS)
+        self._returns += [(earlier + episodes, mean) for episodes, mean in returns[::stride]]
+        self.history.append(score.metrics | training_metrics | self._totals())
+        self._tally = Tally()
+
+    def record(self, folder: Folder, tuned_values: dict[str, Any]) -> None:
+        """Write the history if it has grown. A failure is made good at the next call."""
+        if len(self.history) != self._recorded_rows:
+            with contextlib.suppress(InputError):
+                History(job=self._job, rows=self.history, values=tuned_values).write(
+                    folder, HISTORY
+                )
+                self._recorded_rows = len(self.history)
 
     def checkpoint_if_due(self, folder: Folder) -> None:
         """Save, if the last checkpoint is `checkpoint_seconds` old."""
@@ -104,13 +144,15 @@ class TrialTraining:
         episodes = self._sweep.test_episodes(problem)
         folder.write(POLICY, policy.to_bytes())
         result = Result(
-            job=self.job.model_copy(update={"recipe": self.recipe.model_dump(mode="json")}),
+            job=self._job,
             history=self.history,
             returns=self._returns,
+            objective=problem.objective,
             test=problem.score(policy, episodes, thorough=True),
             test_set=fingerprint(episodes),
             test_title=self._sweep.test_title(problem),
             node=ray.get_runtime_context().get_node_id()[:8],
+            inputs={name: self._sweep.manifest.inputs[name] for name in sorted(self._input_names)},
         )
         result.write(folder, RESULT)
         checkpoints.prune(folder, keep=0)

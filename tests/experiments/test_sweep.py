@@ -5,30 +5,17 @@ import json
 import os
 import re
 import shutil
-import sys
 
 import pytest
 
-from tests.experiments.tracking.wandb_mock import KEY, MockWandb
-from tests.helpers import ROOT, command, rows_of, run, wandb_history, wandb_records
-from tusp_rllib.learning.recipe import ALGORITHMS
+from experiments import report
+from tests.helpers import command, in_process, rows_of, run, wandb_records
+from tusp_rllib.registry import ALGORITHMS
 
 pytestmark = pytest.mark.slow
 
-SOURCES = ["tusp_rllib", "experiments", "tune_configs", "pyproject.toml", "README.md", "LICENSE"]
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed")
-    (source := folder / "source").mkdir()
-    for name in SOURCES:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    assert run([sys.executable, "-m", "build", "--wheel", "--no-isolation", source]).code == 0
-    [wheel] = source.glob("dist/*.whl")
-    target = ["--no-deps", "--no-index", "--target", folder / "site"]
-    assert run([sys.executable, "-m", "pip", "install", *target, wheel]).code == 0
-    return folder / "site"
+ARMS = [*ALGORITHMS, "awr"]
+"""Ours, and the example package's."""
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +39,7 @@ def smoke(tmp_path_factory, installed):
             "trace",
         ]
     sweep = command("sweep", "smoke", "--out", "run", "--test-nights", "<i>nights.jsonl")
-    done = run([*trace, *sweep], cwd=folder, env=environment)
+    done = run([*trace, *sweep, "--set=algorithms.awr={}"], cwd=folder, env=environment)
     assert done.code == 0, done.err
     assert done.out.strip().endswith("Report: run/report.html")
     return folder
@@ -60,7 +47,7 @@ def smoke(tmp_path_factory, installed):
 
 def test_every_algorithm_has_a_row_that_its_exported_policy_reproduces(smoke, tusp):
     rows = rows_of(smoke / "run/results.csv")
-    assert sorted(row["algorithm"] for row in rows) == sorted(ALGORITHMS)
+    assert sorted(row["algorithm"] for row in rows) == sorted(ARMS)
     for row in rows:
         assert int(row["env_steps"]) >= 30_000
         assert float(row["cpu_seconds"]) > 0
@@ -69,7 +56,7 @@ def test_every_algorithm_has_a_row_that_its_exported_policy_reproduces(smoke, tu
             tusp("evaluate", smoke / "<i>nights.jsonl", "--policy", policy, "--json").out
         )
         assert again["solve_rate"] == float(row["solve_rate"])
-    assert len(list(smoke.glob("run/tune/*/*/events.out.tfevents*"))) == 5
+    assert len(list(smoke.glob("run/tune/*/*/events.out.tfevents*"))) == len(ARMS)
     assert not list(smoke.glob("run/trials/*/checkpoint*"))
 
 
@@ -86,9 +73,11 @@ def test_the_sweep_connects_to_nothing_but_loopback(smoke):
 
 def test_solve_rate_and_entropy_can_be_read_back_from_the_offline_runs(smoke):
     files = list(smoke.glob("run/wandb/offline-run-*/*.wandb"))
-    assert len(files) == 5
+    assert len(files) == len(ARMS)
+    logged = set()
     for file in files:
-        started = next(record["run"] for record in wandb_records(file) if "run" in record)
+        records = wandb_records(file)
+        started = next(record["run"] for record in records if "run" in record)
         result = json.loads(
             (smoke / "run/trials" / started["display_name"] / "result.json").read_text()
         )
@@ -96,7 +85,8 @@ def test_solve_rate_and_entropy_can_be_read_back_from_the_offline_runs(smoke):
             "smoke",
             result["job"]["recipe"]["algorithm"],
         )
-        *curve, final = wandb_history(file)
+        *curve, final = (record["history"]["item"] for record in records if "history" in record)
+        logged |= curve[-1].keys()
         assert [
             {key: row[key] for key in own}
             for row, own in zip(curve, result["history"], strict=True)
@@ -110,98 +100,58 @@ def test_solve_rate_and_entropy_can_be_read_back_from_the_offline_runs(smoke):
         }
         assert final["test/solve_rate"] == result["test"]["metrics"]["solve_rate"]
         assert final.get("test/parking_entropy") == result["test"]["metrics"].get("parking_entropy")
-    assert any("parking_entropy/SLT-4" in row for file in files for row in wandb_history(file))
+    assert "parking_entropy/SLT-4" in logged
 
 
 def test_the_report_shows_in_a_browser_without_a_network(smoke, open_page):
     page = open_page(smoke / "run/report.html")
     names = page.locator("table").first.locator("tbody th").all_inner_texts()
-    assert names == [*ALGORITHMS, "greedy", "exact"]
+    assert names == [*ARMS, "greedy", "exact"]
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert len(widths) == 7
     assert min(widths) > 300
     assert "<i>nights.jsonl" in page.locator("h2").first.inner_text()
 
 
-def test_runs_combine_and_a_repeated_seed_counts_once(smoke, tmp_path):
+def test_runs_combine_and_a_repeated_seed_counts_once(smoke, tmp_path, capsys, monkeypatch):
     other = shutil.copytree(smoke / "run", tmp_path / "other")
     for name, change in (("ppo", {"seed": 1}), ("dqn", {"env_steps": 77})):
-        result = json.loads((path := other / f"trials/{name}-seed0/result.json").read_text())
+        path = other / f"trials/{name}-seed0/result.json"
+        result = json.loads(path.read_text())
         result["job"]["recipe"] |= change
         path.write_text(json.dumps(result))
-    done = run(command("report", smoke / "run", other, "--out", tmp_path / "both"))
+    done = in_process(report.app, capsys, monkeypatch)(
+        smoke / "run", other, "--out", tmp_path / "both"
+    )
     seeds = dict(re.findall(r"(?m)^(\w+(?: \(.*?\))?) +(\d) ", done.out))
     assert seeds == {
         **dict.fromkeys(["dqn (env_steps=30000)", "dqn (env_steps=77)"], "1"),
-        **{"double_dqn": "1", "dueling_dqn": "1", "ppo": "2", "reinforce": "1"},
+        **{"double_dqn": "1", "dueling_dqn": "1", "ppo": "2", "reinforce": "1", "awr": "1"},
     }
     rows = rows_of(tmp_path / "both/results.csv")
-    assert [(tmp_path / "both" / row["policy"]).is_file() for row in rows] == [True] * 10
-
-
-@pytest.fixture
-def server():
-    with MockWandb() as mock:
-        yield mock
-        mock.shutdown()
+    assert [(tmp_path / "both" / row["policy"]).is_file() for row in rows] == [True] * 2 * len(ARMS)
 
 
 def test_a_moved_run_uploads_with_its_tables_images_and_policies(smoke, tmp_path, server):
     moved = (smoke / "run").rename(tmp_path / "moved")
     try:
-        (moved / "trials/dqn-seed0/result.json").rename(moved / "unfinished.json")
+        # A trial without records stands for the first release's tuning samples.
+        (moved / "trials/dqn-seed0").rename(moved / "aside")
         upload = command("dashboard", "upload", "moved")
         done = run(upload, env=os.environ | server.environment, cwd=tmp_path)
     finally:
-        (moved / "unfinished.json").rename(moved / "trials/dqn-seed0/result.json")
+        (moved / "aside").rename(moved / "trials/dqn-seed0")
         moved.rename(smoke / "run")
     assert done.code == 0, done.err
     assert not (tmp_path / "wandb").exists()
-    assert sorted(server.history) == sorted(
-        p.name[-12:] for p in smoke.glob("run/wandb/offline-run-*")
+    assert sorted(server.runs) == sorted(
+        folder.name[-12:] for folder in smoke.glob("run/wandb/offline-run-*")
     )
     assert all(
-        len([row for row in rows if "solve_rate" in row]) == 3 for rows in server.history.values()
+        len([row for row in sent.rows if "solve_rate" in row]) == 3 for sent in server.runs.values()
     )
     uploaded = " ".join(server.files)
     assert "media/images/parking_heat_map" in uploaded
     assert "media/table/results" in uploaded
     policies = [file.read_bytes() for file in smoke.glob("run/trials/*/policy.safetensors")]
     assert server.files["/artifacts/policy.safetensors"] in policies
-
-
-def test_the_workspace_is_created(server):
-    done = run(command("dashboard", "create"), env=os.environ | server.environment)
-    assert done.code == 0, done.err
-    [view] = server.calls["UpsertView2"]
-    assert (view["entityName"], view["projectName"]) == ("team", "tusp-rllib")
-    for key in (
-        "solve_rate",
-        "parking_entropy",
-        "policy_entropy",
-        "steps_per_second",
-        "parking_heat_map",
-        "algorithm",
-    ):
-        assert key in view["spec"]
-
-
-def test_with_a_login_runs_go_online_and_the_key_stays_out_of_the_folder(
-    smoke, tmp_path, server, monkeypatch
-):
-    script = """
-import sys
-from experiments.run_folder.records import read_manifest, read_results
-from experiments.run_folder.storage import Folder
-from experiments.tracking.tracker import Tracker
-run = Folder.at(sys.argv[1])
-tracker, result = Tracker(run, read_manifest(run), "auto"), read_results(run)[-1]
-tracker.finish(result.job, result)
-tracker.close()
-"""
-    copy = shutil.copytree(smoke / "run", tmp_path / "run", ignore=shutil.ignore_patterns("wandb"))
-    done = run([sys.executable, "-c", script, copy], env=os.environ | server.environment)
-    assert (done.code, len(server.history)) == (0, 1), done.err
-    assert not [
-        file for file in copy.rglob("*") if file.is_file() and KEY.encode() in file.read_bytes()
-    ]

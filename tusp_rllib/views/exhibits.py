@@ -46,9 +46,10 @@ class Exhibit:
         return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
-def is_share(metric: str) -> bool:
+def is_share(metric: str, values: Iterable[float] = ()) -> bool:
     """Whether a metric runs from 0 to 1, and so is shown as a percentage."""
-    return "entropy" not in metric and "_per_" not in metric
+    named_otherwise = any(word in metric for word in ("entropy", "_per_", "return"))
+    return not named_otherwise and all(0 <= value <= 1 for value in values)
 
 
 def interval(values: Sequence[float]) -> tuple[float, float]:
@@ -65,8 +66,8 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     """The mean over seeds, with its interval if there are several."""
     if not values:
         return ""
-    scale = 100 if is_share(metric) else 1
-    unit = "%" if is_share(metric) else ""
+    scale = 100 if is_share(metric, values) else 1
+    unit = "%" if is_share(metric, values) else ""
     text = f"{scale * fmean(values):.2f}{unit}"
     if with_interval and len(values) > 1:
         low, high = interval(values)

@@ -1,13 +1,13 @@
-"""A real head and a real worker node, on loopback."""
+"""A real head without CPUs and two worker nodes that join it later, on loopback."""
 
 import contextlib
 import json
 import os
+import re
 import secrets
+import shutil
 import socket
-import tempfile
 import urllib.request
-from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -34,71 +34,127 @@ def kill(node):
                 process.kill()
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cluster")
-    port = free_port()
-    api = free_port()
-    private = folder / "private"
-    private.mkdir()
-    hidden = ["unshare", "--mount", "sh", "-c", f'mount -t tmpfs none {private} && exec "$@"', "sh"]
-    hidden = hidden if run([*hidden, "true"]).code == 0 else []
-    with contextlib.ExitStack() as stack:
+class Cluster:
+    def __init__(self, folder, stack):
+        self.folder = folder
+        self.stack = stack
+        self.private = folder / "private"
+        self.private.mkdir()
+        mount = f'mount -t tmpfs none {self.private} && exec "$@"'
+        hiding = ["unshare", "--mount", "sh", "-c", mount, "sh"]
+        self.hiding = hiding if run([*hiding, "true"]).code == 0 else []
+        """Starts a command that does not see what others write into `private`."""
+        self.temporary = folder / ("too-long-for-a-socket" * 4)
+        self.temporary.mkdir()
+        port = free_port()
+        api_port = free_port()
+        self.head = f"127.0.0.1:{port}"
+        self.api = f"http://127.0.0.1:{api_port}"
+        self.workers = []
+        ports = [f"--port={port}", f"--dashboard-port={api_port}"]
+        ports.append(f"--ray-client-server-port={free_port()}")
+        self._wait_for("head", self._start("head", [], "head", "--cpus=0", *ports))
 
-        def start(prefix, *words):
-            log = folder / f"{words[0]}.log"
-            words = [*prefix, *command("cluster", *words, "--cpus=1", *ANY_PORTS)]
-            output = stack.enter_context(log.open("w"))
-            node = psutil.Popen(words, cwd=ROOT, env=ENVIRONMENT, stdout=output, stderr=output)
-            stack.callback(kill, node)
-            wait_for(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
-            assert node.poll() is None, log.read_text()
-            return node
+    def add_workers(self):
+        if not self.workers:
+            self.workers = [
+                self._start(name, prefix, "worker", self.head, "--cpus=1")
+                for name, prefix in (("plain", []), ("hidden", self.hiding))
+            ]
+            for name, node in zip(("plain", "hidden"), self.workers, strict=True):
+                self._wait_for(name, node)
 
-        logs = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        own = [f"--port={port}", f"--dashboard-port={api}", f"--temp-dir={logs}"]
-        start([], "head", *own, f"--ray-client-server-port={free_port()}")
-        worker = start(hidden, "worker", f"127.0.0.1:{port}")
-        yield SimpleNamespace(
-            api=f"http://127.0.0.1:{api}",
-            head=f"127.0.0.1:{port}",
-            worker=worker,
-            private=hidden and private,
-            logs=Path(logs),
+    def _start(self, name, prefix, *words):
+        log = self.stack.enter_context((self.folder / f"{name}.log").open("w"))
+        node = psutil.Popen(
+            [*prefix, *command("cluster", *words, *ANY_PORTS)],
+            cwd=ROOT,
+            env=ENVIRONMENT | {"RAY_TMPDIR": str(self.temporary)},
+            stdout=log,
+            stderr=log,
         )
+        self.stack.callback(kill, node)
+        return node
+
+    def _wait_for(self, name, node):
+        log = self.folder / f"{name}.log"
+        wait_for(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
+        assert node.poll() is None, log.read_text()
 
 
-def submit(cluster, *words, **environment):
-    return run(command("submit", *words, "--address", cluster.api), env=ENVIRONMENT | environment)
+@pytest.fixture(scope="module")
+def head(tmp_path_factory):
+    with contextlib.ExitStack() as stack:
+        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
 
 
-def test_smoke_runs_on_both_nodes_and_no_secret_is_stored(cluster, tmp_path):
-    key = secrets.token_hex(20)
-    done = submit(cluster, "smoke", "--out", tmp_path, WANDB_API_KEY=key)
-    assert done.code == 0, done.out + done.err
-    rows = rows_of(tmp_path / "results.csv")
-    assert (len(rows), len({row["node"] for row in rows})) == (5, 2)
-    assert all((tmp_path / row["policy"]).is_file() for row in rows)
-    assert len(list(tmp_path.glob("wandb/offline-run-*/*.wandb"))) == 5
-    assert f"Report: {tmp_path}/report.html" in done.out
+@pytest.fixture
+def cluster(head):
+    head.add_workers()
+    return head
 
+
+def submit(cluster, *words, cwd=ROOT, **environment):
+    words = command("submit", *words, "--address", cluster.api)
+    return run(words, env=ENVIRONMENT | environment, cwd=cwd)
+
+
+def ask(cluster, path):
     request = urllib.request.Request(
-        f"{cluster.api}/api/jobs/", headers={"Authorization": f"Bearer {TOKEN}"}
+        cluster.api + path, headers={"Authorization": f"Bearer {TOKEN}"}
     )
-    jobs = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).read()
+    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).read()
+
+
+def test_a_study_with_outside_parts_and_files_waits_for_workers_and_stores_no_secret(
+    head, installed, tmp_path
+):
+    """The nodes have neither the example package nor the policy to start from."""
+    key = secrets.token_hex(20)
+    policy = tmp_path / "mine.safetensors"
+    shutil.copy(ROOT / "tests/stored/v1/run/trials/ppo-seed0/policy.safetensors", policy)
+    out = tmp_path / "run"
+    settings = [
+        "--set=algorithms.awr={network: {kind: gated}}",
+        "--set=algorithms.ppo.start_from=mine.safetensors",
+    ]
+    sending = {"cwd": tmp_path, "PYTHONPATH": str(installed), "WANDB_API_KEY": key}
+    sent = submit(head, "smoke", "--out", out, "--detach", *settings, **sending)
+    assert sent.code == 0, sent.err
+    policy.unlink()
+    job = sent.out.strip()
+    if not head.workers:
+        wait_for(
+            lambda: re.search(b"waiting for workers|error", ask(head, f"/api/jobs/{job}/logs"))
+        )
+        head.add_workers()
+    done = submit(head, "--follow", job)
+    assert done.code == 0, done.out + done.err
+    rows = rows_of(out / "results.csv")
+    assert (len(rows), len({row["node"] for row in rows})) == (6, 2)
+    assert all((out / row["policy"]).is_file() for row in rows)
+    assert len(list(out.glob("wandb/offline-run-*/*.wandb"))) == 6
+    assert f"Report: {out}/report.html" in done.out
+    assert '<th scope="row">awr</th>' in (out / "report.html").read_text()
+    fine_tuned = json.loads((out / "trials/ppo-seed0/result.json").read_text())
+    assert fine_tuned["job"]["recipe"]["start_from"] == "mine.safetensors"
+
+    jobs = ask(head, "/api/jobs/")
     assert b"experiments.sweep" in jobs
-    files = [*tmp_path.rglob("*"), *cluster.logs.glob("session_latest/logs/**/*")]
+    logs = list(head.temporary.glob("*/session_2*/logs/**/*"))
+    assert any(file.name == f"job-driver-{job}.log" for file in logs)
+    files = [*out.rglob("*"), *logs]
     stored = (
         jobs
-        + (done.out + done.err).encode()
+        + (sent.err + done.out + done.err).encode()
         + b"".join(f.read_bytes() for f in files if f.is_file())
     )
     assert TOKEN.encode() not in stored
     assert key.encode() not in stored
 
 
-def test_a_wrong_token_or_address_is_named(cluster, tmp_path):
-    wrong_token = submit(cluster, "smoke", "--out", tmp_path, RAY_AUTH_TOKEN="wrong")
+def test_a_wrong_token_or_address_is_named(head, tmp_path):
+    wrong_token = submit(head, "smoke", "--out", tmp_path, RAY_AUTH_TOKEN="wrong")
     assert wrong_token.code == 2
     assert "refused the token" in wrong_token.err
     with socket.create_server(("127.0.0.1", 0)) as silent:
@@ -109,7 +165,7 @@ def test_a_wrong_token_or_address_is_named(cluster, tmp_path):
 
 
 def test_storage_that_is_not_shared_is_named_before_training(cluster):
-    if not cluster.private:
+    if not cluster.hiding:
         pytest.skip("hiding a folder from the worker needs a mount namespace")
     done = run(
         command("sweep", "smoke", "--address", cluster.head, "--out", cluster.private),
@@ -121,13 +177,15 @@ def test_storage_that_is_not_shared_is_named_before_training(cluster):
 
 
 def test_a_detached_study_ends_whole_though_its_worker_node_is_killed(cluster, tmp_path):
-    (study := tmp_path / "study.yaml").write_text(
+    out = tmp_path / "run"
+    study = tmp_path / "study.yaml"
+    study.write_text(
         "{algorithms: ppo, seeds: [0, 1], env_steps: 600000,"
         " checkpoint_seconds: 0.5, test_nights: 10}"
     )
-    job = submit(cluster, study, "--out", out := tmp_path / "run", "--detach").out.strip()
+    job = submit(cluster, study, "--out", out, "--detach").out.strip()
     wait_for(lambda: len({file.parent for file in out.glob("trials/*/checkpoint-*")}) == 2)
-    kill(cluster.worker)
+    kill(cluster.workers[1])
     done = submit(cluster, "--follow", job)
     assert done.code == 0, done.out
     assert "goes on from its last checkpoint" in done.out
@@ -137,6 +195,6 @@ def test_a_detached_study_ends_whole_though_its_worker_node_is_killed(cluster, t
     assert submit(cluster, "--status", job).out.strip() == f"{job}: succeeded"
 
 
-def test_a_job_can_be_stopped(cluster, tmp_path):
-    job = submit(cluster, "quick", "--out", tmp_path, "--detach").out.strip()
-    assert submit(cluster, "--stop", job).out.strip() == f"{job}: stopped"
+def test_a_job_can_be_stopped(head, tmp_path):
+    job = submit(head, "quick", "--out", tmp_path, "--detach").out.strip()
+    assert submit(head, "--stop", job).out.strip() == f"{job}: stopped"

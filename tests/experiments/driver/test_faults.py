@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -61,8 +62,9 @@ def stop_at(words, out, steps, how):
     return driver.returncode, said
 
 
-def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path):
-    (study := tmp_path / "study.yaml").write_text(STUDY)
+def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path, capsys, monkeypatch):
+    study = tmp_path / "study.yaml"
+    study.write_text(STUDY)
     out = tmp_path / "run"
     code, said = stop_at(command("sweep", study, "--out", out), out, 100_000, signal.SIGINT)
     assert code == 130
@@ -71,7 +73,9 @@ def test_a_sweep_survives_ctrl_c_a_kill_and_a_damaged_checkpoint(tmp_path):
     assert [row["algorithm"] for row in rows_of(out / "results.csv")] == ["ppo"]
     finished = (out / "trials/ppo-seed0/result.json").read_bytes()
 
-    changed = run([*resume, "--set", "algorithms.dqn.envs=32"])
+    changed = in_process(sweep.app, capsys, monkeypatch)(
+        *resume[3:], "--set=algorithms.dqn.envs=32"
+    )
     assert changed.code == 2
     assert "algorithms.dqn.envs was 64 and is now 32" in changed.err
 
@@ -105,29 +109,39 @@ def call(ray_started, capsys, monkeypatch):
     monkeypatch.setattr("experiments.driver.stages.usable_cpus", lambda: 3)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     called = in_process(sweep.app, capsys, monkeypatch)
-    return lambda out, *settings, wandb="disabled": called(
+    return lambda out, *settings, flags=("--wandb=disabled",): called(
         "smoke",
         "--out",
         out,
-        "--wandb",
-        wandb,
+        *flags,
         "--set=test_nights=10",
         *(f"--set={setting}" for setting in settings),
     )
 
 
-def test_a_failed_trial_is_explained_and_a_broken_wandb_costs_no_result(
+MIXED = """algorithms={
+  ppo: {lr: 1e30},
+  pole: {algorithm: reinforce, problem: {name: gymnasium, id: CartPole-v1}, cpu_seconds: 0.5}
+}"""
+
+
+def test_a_failed_trial_and_a_broken_wandb_cost_no_result_of_a_gymnasium_arm(
     call, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("experiments.tracking.tracker.quiet_wandb", lambda: 1 / 0)
-    done = call(
-        tmp_path.as_uri(), "cpus=1", "algorithms={ppo: {lr: 1e30}, reinforce: {}}", wandb="offline"
-    )
+    monkeypatch.setenv("WANDB_INIT_TIMEOUT", "no number")
+    uri = f"{tmp_path.as_uri()}?use_mmap=true"
+    done = call(uri, "cpus=1", "validation_nights=5", MIXED, flags=["--wandb=offline"])
     assert done.code == 1
     assert "trial ppo-seed0 failed: training diverged" in done.err
-    assert "W&B failed, and the sweep goes on" in done.err
-    assert [row["algorithm"] for row in rows_of(tmp_path / "results.csv")] == ["reinforce"]
+    assert "W&B failed" in done.err
+    assert f"Report: {tmp_path.as_uri()}/report.html?use_mmap=true" in done.out
     assert "training diverged" in (tmp_path / "report.html").read_text()
+    [row] = rows_of(tmp_path / "results.csv")
+    assert (row["algorithm"], row["arm"]) == ("reinforce", "pole")
+    assert float(row["cpu_seconds"]) >= 0.5
+    assert re.search(rf"\npole +1 +{float(row['return']):.2f} ", done.out)
+    last = json.loads((tmp_path / "trials/pole-seed0/result.json").read_text())["history"][-1]
+    assert float(row["validation_return"]) == last["return"] != last["train_return"]
 
 
 def test_a_killed_runner_costs_no_result(call, tmp_path):
@@ -143,7 +157,8 @@ def test_a_killed_runner_costs_no_result(call, tmp_path):
         killed.append(next(runners))
         killed[0].kill()
 
-    (killer := threading.Thread(target=kill_a_runner)).start()
+    killer = threading.Thread(target=kill_a_runner)
+    killer.start()
     done = call(
         tmp_path, "algorithms={ppo: {runners: 1}}", "env_steps=300000", "checkpoint_seconds=0.2"
     )
@@ -154,13 +169,23 @@ def test_a_killed_runner_costs_no_result(call, tmp_path):
 
 
 @pytest.mark.parametrize("tuning", ["scheduler: asha, search: optuna", "scheduler: pbt"])
-def test_tuning_picks_the_best_on_validation_and_trains_the_seeds_with_it(call, tmp_path, tuning):
-    ranged = "algorithms={ppo: {envs: 64, lr: {log_uniform: [1e-6, 1e-2]}}}"
-    done = call(tmp_path, ranged, "evaluations=4", "cpus=2", f"tuning={{samples: 2, {tuning}}}")
+def test_arms_are_tuned_together_on_validation_and_their_seeds_get_the_best(call, tmp_path, tuning):
+    settings = [
+        "algorithms=[ppo, reinforce]",
+        "training={envs: 64, lr: {log_uniform: [1e-6, 1e-2]}}",
+        "env_steps=12000",
+        "evaluations=4",
+        "cpus=2",
+        f"tuning={{samples: 2, {tuning}}}",
+    ]
+    done = call(tmp_path, *settings)
     assert done.code == 0, done.err
-    tuned = json.loads((tmp_path / "tuning/ppo.json").read_text())
-    whole = [sample for sample in tuned["samples"] if sample["env_steps"] >= 30_000]
-    assert len(tuned["samples"]) == 2
-    assert tuned["best"] == max(whole, key=lambda sample: sample["solve_rate"])["values"]
-    [result] = [json.loads(file.read_text()) for file in tmp_path.glob("trials/*/result.json")]
-    assert result["job"]["recipe"]["training"]["lr"] == tuned["best"]["training.lr"]
+    assert len(list(tmp_path.glob("tune/*"))) == 2  # One Tuner tunes, and one trains.
+    assert not list(tmp_path.glob("tuning/*/checkpoint*"))
+    for arm in ("ppo", "reinforce"):
+        tuned = json.loads((tmp_path / f"tuning/{arm}.json").read_text())
+        whole = [sample for sample in tuned["samples"] if sample["env_steps"] >= 12_000]
+        assert len(tuned["samples"]) == 2
+        assert tuned["best"] == max(whole, key=lambda sample: sample["solve_rate"])["values"]
+        result = json.loads((tmp_path / f"trials/{arm}-seed0/result.json").read_text())
+        assert result["job"]["recipe"]["training"]["lr"] == tuned["best"]["training.lr"]

@@ -1,5 +1,10 @@
 from experiments.studies.arms import arms_of
+from experiments.studies.inputs import Inputs
 from experiments.studies.reading import read_study
+
+
+def arms_with(*settings):
+    return arms_of(read_study("smoke", list(settings)), "", Inputs())
 
 
 def test_grids_multiply_and_ranges_are_drawn_repeatably():
@@ -9,11 +14,40 @@ def test_grids_multiply_and_ranges_are_drawn_repeatably():
         "problem.lookahead={grid: [1, 5]}",
         "training.lr={log_uniform: [1e-4, 1e-2]}",
     ]
-    arms = arms_of(read_study("smoke", settings), "")
+    arms = arms_with(*settings)
     recipes = [arm.extremes()[0] for arm in arms]
     assert [recipe.problem.lookahead for recipe in recipes] == [1, 1, 1, 5, 5, 5]
     assert (
         len({recipe.training.lr for recipe in recipes if 1e-4 <= recipe.training.lr <= 1e-2}) == 3
     )
     assert len({arm.name for arm in arms}) == 6
-    assert arms == arms_of(read_study("smoke", settings), "")
+    assert arms == arms_with(*settings)
+
+
+def test_an_arm_may_have_a_name_of_its_own():
+    arms = arms_with(
+        "algorithms={dqn: {}, one/step: {algorithm: dqn, n_step: 1}, one step: {algorithm: ppo}}",
+        "algorithms.one step.lr=0.5",
+    )
+    jobs = [job for arm in arms for job in arm.jobs([0])]
+    assert [(job.name, job.arm_name, job.algorithm) for job in jobs] == [
+        ("dqn-seed0", "", "dqn"),
+        ("one_step-1-seed0", "one/step", "dqn"),
+        ("one_step-2-seed0", "one step", "ppo"),
+    ]
+    assert [job.recipe["training"] for job in jobs] == [{}, {"n_step": 1}, {"lr": 0.5}]
+
+
+def test_a_budget_takes_the_place_of_the_other_kind():
+    settings = ["algorithms={dqn: {}, ppo: {env_steps: 1e3}}", "cpu_seconds=2.5"]
+    jobs = [job for arm in arms_with(*settings) for job in arm.jobs([0])]
+    assert [(job.budget, job.budget_unit) for job in jobs] == [
+        (2.5, "cpu_seconds"),
+        (1000, "env_steps"),
+    ]
+    assert "env_steps" not in jobs[0].recipe
+    assert [jobs[0].evaluations_due({"cpu_seconds": spent}, 5) for spent in (0.4, 0.5, 9)] == [
+        0,
+        1,
+        5,
+    ]
