@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from tusp_rllib.batch import Actor, Problem, Score, random_stream, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.servicing import baselines
-from tusp_rllib.servicing.generator import MOST_COUPLED, Generator
+from tusp_rllib.servicing.generator.plain import MOST_COUPLED, Generator
 from tusp_rllib.servicing.layout import yard_arrays
 from tusp_rllib.servicing.model import Night, Plan, Yard
 from tusp_rllib.servicing.observations import OBSERVATIONS, Observer

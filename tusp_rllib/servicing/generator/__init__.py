@@ -1,0 +1,1 @@
+"""Seeded nights and yards. See docs/servicing-nights.md."""
