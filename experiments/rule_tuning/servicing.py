@@ -8,7 +8,7 @@ from tusp_rllib.servicing.baselines import POINTS, rule_scores
 from tusp_rllib.servicing.model import Night
 from tusp_rllib.servicing.observations import Options
 from tusp_rllib.servicing.observations.names import OPTION_FEATURES
-from tusp_rllib.servicing.options import Rules
+from tusp_rllib.servicing.offers import Rules
 from tusp_rllib.servicing.problem import Servicing
 from tusp_rllib.servicing.simulator import simulator_for
 

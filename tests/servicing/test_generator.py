@@ -5,6 +5,10 @@ from random import Random
 
 import pytest
 
+from tusp_rllib.formats.night_sets import read_records
+from tusp_rllib.formats.tors.fields import Fields
+from tusp_rllib.formats.tors.plans import actions_of
+from tusp_rllib.formats.tors.scenarios import scenarios_of
 from tusp_rllib.servicing.checker import first_violation
 from tusp_rllib.servicing.generator.planned import planned_night
 from tusp_rllib.servicing.generator.realistic import realistic_night
@@ -72,3 +76,31 @@ def test_realistic_nights_give_back_the_units_that_they_bring():
         )
     found = [traits(night) for night in nights]
     assert found[0][1] - set().union(*(present for present, _ in found)) == {"closures", "staff"}
+
+
+def test_nights_on_their_own_yards_and_their_plans_survive_the_files(tusp, tmp_path):
+    nights_file = tmp_path / "nights.jsonl"
+    plans_file = tmp_path / "plans.jsonl"
+    options = "--kind=servicing-yards", "--count=30", "--trains=9"
+    done = tusp("generate", "--out", nights_file, "--plans", plans_file, *options)
+    assert done.code == 0, done.err
+    nights = scenarios_of(read_records(nights_file), nights_file, kleine_binckhorst())
+    assert len({night.yard for night in nights}) == 30
+    for night, (_, plan) in zip(nights, read_records(plans_file), strict=True):
+        assert plan["solved"]
+        actions = [action for _, action in actions_of(Fields.of(plan, "plan"), night)]
+        assert first_violation(night, actions) is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--kind=servicing", "--plans=plans.jsonl"], "--plans: only for"),
+        (["--kind=paper", "--yard=kleine-binckhorst"], "--yard: only for"),
+        (["--kind=servicing-yards", "--yard=kleine-binckhorst"], "a yard of its own"),
+    ],
+)
+def test_options_that_do_not_fit_the_kind_are_refused(options, message, tusp, tmp_path):
+    done = tusp("generate", "--out", tmp_path / "nights.jsonl", *options)
+    assert done.code == 2
+    assert message in done.err

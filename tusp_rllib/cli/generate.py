@@ -1,7 +1,8 @@
 """`tusp generate`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -13,36 +14,82 @@ from tusp_rllib.settings import unknown
 _TRAINS = (3, 4, 5, 10, 15, 20)
 """The sizes of servicing nights, unless --trains gives others."""
 
+_Records = list[dict[str, Any]]
+
 
 def generate(
     out: Annotated[Path, typer.Option(help="The file to write, one night per line.")],
     kind: Annotated[
-        str, typer.Option(help="paper, crowded, yards, interleaved, servicing or servicing-mixed.")
+        str,
+        typer.Option(
+            help="paper, crowded, yards or interleaved; servicing, servicing-mixed,"
+            " servicing-realistic, servicing-planned or servicing-yards."
+        ),
     ] = "paper",
     count: Annotated[int, typer.Option(min=1, max=200_000)] = 1000,
     seed: Seed = 0,
     trains: Annotated[
         list[int] | None,
-        typer.Option(min=1, max=100, help="For servicing; may be repeated. Default: 3 to 20."),
+        typer.Option(
+            min=1, max=100, help="For servicing: units a night; may be repeated. Default: 3 to 20."
+        ),
+    ] = None,
+    yard: Annotated[
+        str | None, typer.Option(help="For servicing: a yard's file. Default: kleine-binckhorst.")
+    ] = None,
+    plans: Annotated[
+        Path | None,
+        typer.Option(help="For nights that are built around a plan: write those plans here."),
     ] = None,
 ) -> None:
     """Write a set of nights. No training, validation or test set is drawn from the same seeds."""
-    from tusp_rllib.formats.files import write_file
+    from tusp_rllib.formats.files import refuse_overwriting, write_file
     from tusp_rllib.formats.night_sets import json_lines
     from tusp_rllib.formats.parking.night_sets import night_record
-    from tusp_rllib.formats.tors.export import scenario_record
     from tusp_rllib.parking.generator import Kind
     from tusp_rllib.parking.problem import generate_nights
-    from tusp_rllib.servicing.problem import KINDS, generate_servicing_nights
+    from tusp_rllib.servicing.problem import KINDS
 
-    if kind in KINDS:
-        nights = generate_servicing_nights(trains or _TRAINS, count, seed, kind)
-        records = list(map(scenario_record, nights))
-    elif kind not in get_args(Kind):
+    if kind not in (*get_args(Kind), *KINDS):
         raise InputError(unknown("kind", kind, (*get_args(Kind), *KINDS)))
-    elif trains:
-        raise InputError(f"--trains: only for the kinds {' and '.join(KINDS)}")
+    if plans and KINDS.get(kind, {}).get("nights") != "planned":
+        raise InputError("--plans: only for the kinds servicing-planned and servicing-yards")
+    if plans and plans.resolve() == out.resolve():
+        raise InputError("--plans: give another file than --out")
+    if yard:
+        refuse_overwriting(out, yard)
+        refuse_overwriting(plans, yard)
+    if kind in KINDS:
+        records, witnesses = _servicing_records(kind, trains or _TRAINS, yard, count, seed)
+    elif trains or yard:
+        raise InputError(f"{'--trains' if trains else '--yard'}: only for the servicing kinds")
     else:
         records = list(map(night_record, generate_nights(kind, count, seed)))
     write_file(out, json_lines(records))
+    if plans:
+        write_file(plans, json_lines(witnesses))
     say(f"Wrote {count:,} nights to {out}")
+
+
+def _servicing_records(
+    kind: str, trains: Sequence[int], yard: str | None, count: int, seed: int
+) -> tuple[_Records, _Records]:
+    """The nights, and the plans that they are built around, if they are."""
+    from tusp_rllib.batch import random_stream
+    from tusp_rllib.formats.servicing.night_sets import night_record
+    from tusp_rllib.planning.servicing.playing import plan_record
+    from tusp_rllib.servicing.checker import checked_plan
+    from tusp_rllib.servicing.problem import problem_of_kind
+
+    problem = problem_of_kind(kind, trains, yard)
+    own_yards = problem.other_yards > 0
+    if own_yards and yard:
+        raise InputError(f"--yard: each night of the kind {kind} has a yard of its own")
+    rng = random_stream("file", seed)
+    if problem.nights != ("planned",):
+        return [night_record(night, with_yard=False) for night in problem.episodes(count, rng)], []
+    planned = problem.mix.planned_nights(count, rng)
+    return (
+        [night_record(night, with_yard=own_yards) for night, _ in planned],
+        [plan_record(night, checked_plan(night, witness)) for night, witness in planned],
+    )

@@ -1,11 +1,13 @@
 """Carrying out an option, and writing it to the log that journal.py reads."""
 
 from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.servicing.closures import hold_link, hold_track
+from tusp_rllib.servicing.departures import assign_departure
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A
 from tusp_rllib.servicing.moves import route_train
+from tusp_rllib.servicing.offers import Rules
 from tusp_rllib.servicing.records import NONE, Record
-from tusp_rllib.servicing.rewards import Rewards
 from tusp_rllib.servicing.routes import RouteSearch
 from tusp_rllib.servicing.state import COMBINE, DEPART, SPLIT, TASK, WAIT, State
 from tusp_rllib.servicing.trains import lift, put, sum_up, units_of
@@ -13,29 +15,34 @@ from tusp_rllib.servicing.trains import lift, put, sum_up, units_of
 
 @subroutine
 def perform(
-    yard: YardArrays, state: State, option: Record, rewards: Rewards, search: RouteSearch
+    yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
 ) -> float:
     """Carry out an option. Gives its reward."""
     night = state.night
     slot = option.train
-    night.turn = slot + 1
+    night.has_passed = option.kind == WAIT and slot != NONE
+    waits_for_mover = option.kind == WAIT and slot == NONE and night.mover_free > night.now
+    if not (rules.in_rounds and waits_for_mover):
+        night.turn = slot + 1
     if option.kind == WAIT:
         night.now = option.end
         return 0.0
     night.actions += 1
     state.trains[slot].busy_until = option.end
     state.trains[slot].facility = NONE
+    state.trains[slot].just_combined = option.kind == COMBINE
     open_entry(state, option.kind, option.start, option.end, slot)
-    reward = 0.0
+    rewards = rules.rewards
+    reward = rewards.coupling
     if option.kind == TASK:
         _serve(state, option)
         reward = rewards.task
     elif option.kind == SPLIT:
-        _split(state, slot)
+        _split(state, slot, option.cut)
     elif option.kind == COMBINE:
         _combine(state, slot)
     else:
-        _move(yard, state, option, search)
+        _move(yard, state, rules, option, search)
         reward = rewards.departure if option.kind == DEPART else rewards.move
     close_entry(state)
     return reward
@@ -69,7 +76,10 @@ def close_entry(state: State) -> None:
 @inlined
 def _serve(state: State, option: Record) -> None:
     state.trains[option.train].facility = option.facility
+    state.trains[option.train].task = option.task
     for unit in units_of(state, option.train):
+        if not state.work[unit, option.task]:
+            state.crews[unit, option.task] = 0  # It was served before, and takes no worker now.
         state.night.done += state.work[unit, option.task] > 0
         state.work[unit, option.task] = 0
     sum_up(state, option.train)
@@ -78,16 +88,18 @@ def _serve(state: State, option: Record) -> None:
 
 
 @inlined
-def _split(state: State, slot: int) -> None:
-    """The unit at the B end comes off, as in the TORS evaluator."""
+def _split(state: State, slot: int, cut: int) -> None:
+    """The units from `cut` on get a slot of their own."""
     new_slot = 0
     while state.trains[new_slot].size:
         new_slot += 1
     position = lift(state, slot)
     state.trains[new_slot] = state.trains[slot]
-    state.trains[slot].size -= 1
-    state.trains[new_slot].size = 1
-    state.members[new_slot, 0] = state.members[slot, state.trains[slot].size]
+    state.trains[new_slot].size -= cut
+    state.trains[slot].size = cut
+    for index in range(state.trains[new_slot].size):
+        state.members[new_slot, index] = state.members[slot, cut + index]
+    _log(state, cut)
     sum_up(state, new_slot)
     put(state, new_slot, position)
     sum_up(state, slot)
@@ -112,12 +124,22 @@ def _combine(state: State, slot: int) -> None:
 
 
 @inlined
-def _move(yard: YardArrays, state: State, option: Record, search: RouteSearch) -> None:
-    """The train is put on its destination at once: nothing else moves until it is really there."""
+def _move(
+    yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
+) -> None:
+    """The train is put on its destination at once: nothing uses its route until it is there."""
     slot = option.train
     train = state.trains[slot]
-    if len(state.log):
-        _log_route(yard, state, option, search)
+    night = state.night
+    if len(state.log) or not night.one_mover:
+        _take_route(yard, state, rules, option, search)
+    if night.one_mover:
+        night.mover_free = option.end
+    else:
+        # If it must first reverse, it really stands on its origin a while longer.
+        hold_track(yard, state, train.track, option.start)
+    origin = state.tracks[train.track]
+    origin.vacated = max(origin.vacated, option.start)
     lift(state, slot)
     if option.flipped:
         _turn_round(state, slot)
@@ -125,20 +147,22 @@ def _move(yard: YardArrays, state: State, option: Record, search: RouteSearch) -
     train.entered = option.entry
     train.since = option.end
     put(state, slot, 0 if option.entry == A else state.tracks[option.track].trains)
-    state.night.mover_free = option.end
     if option.kind == DEPART:
-        train.leaving = True
-        state.night.next_request += 1
+        assign_departure(state, slot)
 
 
 @inlined
-def _log_route(yard: YardArrays, state: State, option: Record, search: RouteSearch) -> None:
-    """An option does not hold its route, so that is sought again."""
-    route_train(yard, state, option.train, option.exit, search)
+def _take_route(
+    yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
+) -> None:
+    """Log the route, and hold it. An option does not keep its route, so that is sought again."""
+    route_train(yard, state, rules, option.train, option.exit, search)
     node = 2 * option.track + option.entry
     while node != NONE:
-        _log(state, search.routes[node].link)
-        node = search.routes[node].before
+        route = search.routes[node]
+        _log(state, route.link)
+        hold_link(yard, state, route.link, option.end)
+        node = route.before
 
 
 @inlined

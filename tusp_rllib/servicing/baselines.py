@@ -8,11 +8,11 @@ from tusp_rllib.batch import MASK, OPTION_SCALE, Array, Observation, Step, take
 from tusp_rllib.servicing.model import Night, Plan
 from tusp_rllib.servicing.observations import Options
 from tusp_rllib.servicing.observations.names import OPTION_FEATURES
-from tusp_rllib.servicing.options import Rules
-from tusp_rllib.servicing.simulator import Simulator, play_nights
+from tusp_rllib.servicing.offers import Rules
+from tusp_rllib.servicing.simulator import Play, Simulator, plays_of
 from tusp_rllib.servicing.state import DEPART, TASK
 
-_AS_IN_THE_THESIS = Rules(one_at_a_time=True, prompt_tasks=False)
+_DEFAULT = Rules()
 POINTS = {
     "waits": 0.8,
     "moves": -1.7,
@@ -70,17 +70,29 @@ POINTS = {
 """What each feature is worth to the rule, from `python -m experiments.tune_servicing_rule`."""
 
 
-def random_plans(nights: Sequence[Night], seed: int = 0) -> list[Plan]:
+def random_plays(nights: Sequence[Night], seed: int = 0, rules: Rules = _DEFAULT) -> list[Play]:
     """The thesis's: any option, but a departure as soon as one is possible."""
-    return _by_chance(nights, seed, preferred=(DEPART,))
+    return _by_chance(nights, seed, rules, preferred=(DEPART,))
+
+
+def greedy_plays(nights: Sequence[Night], seed: int = 0, rules: Rules = _DEFAULT) -> list[Play]:
+    """The thesis's: random moves, but always a task or a departure if there is one."""
+    return _by_chance(nights, seed, rules, preferred=(DEPART, TASK))
+
+
+def random_plans(nights: Sequence[Night], seed: int = 0) -> list[Plan]:
+    """The plans of `random_plays`."""
+    return [play.plan for play in random_plays(nights, seed)]
 
 
 def greedy_plans(nights: Sequence[Night], seed: int = 0) -> list[Plan]:
-    """The thesis's: random moves, but always a task or a departure if there is one."""
-    return _by_chance(nights, seed, preferred=(DEPART, TASK))
+    """The plans of `greedy_plays`."""
+    return [play.plan for play in greedy_plays(nights, seed)]
 
 
-def _by_chance(nights: Sequence[Night], seed: int, preferred: tuple[int, ...]) -> list[Plan]:
+def _by_chance(
+    nights: Sequence[Night], seed: int, rules: Rules, preferred: tuple[int, ...]
+) -> list[Play]:
     rng = np.random.default_rng(seed)
 
     def choose(simulator: Simulator, step: Step) -> Array:
@@ -88,7 +100,8 @@ def _by_chance(nights: Sequence[Night], seed: int, preferred: tuple[int, ...]) -
         bonus = np.isin(simulator.state.options["kind"][step.deciding], preferred)
         return np.where(legal, rng.random(legal.shape) + bonus, -1).argmax(1)
 
-    return play_nights(nights, choose, _AS_IN_THE_THESIS, Options)
+    as_in_the_thesis = rules._replace(one_at_a_time=True, prompt_tasks=False, foresight=True)
+    return plays_of(nights, choose, as_in_the_thesis, Options)
 
 
 def rule_scores(observation: Observation, points: Mapping[str, float] = POINTS) -> Array:
@@ -100,10 +113,15 @@ def rule_scores(observation: Observation, points: Mapping[str, float] = POINTS) 
     return scores
 
 
-def rule_plans(nights: Sequence[Night]) -> list[Plan]:
-    """Always the option with the most points."""
+def rule_plays(nights: Sequence[Night]) -> list[Play]:
+    """Always the option with the most points, of the thesis's offer, for which they are tuned."""
 
     def choose(_: Simulator, step: Step) -> Array:
         return rule_scores(take(step.observation, step.deciding)).argmax(1)
 
-    return play_nights(nights, choose, Rules(), Options)
+    return plays_of(nights, choose, _DEFAULT, Options)
+
+
+def rule_plans(nights: Sequence[Night]) -> list[Plan]:
+    """The plans of `rule_plays`."""
+    return [play.plan for play in rule_plays(nights)]

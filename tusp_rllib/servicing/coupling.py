@@ -18,8 +18,7 @@ def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
         slot = slots[position]
         if not is_idle(state, slot):
             continue
-        if state.trains[slot].size > 1:
-            add_option(state, SPLIT, slot, track, now, now + _seconds(state, slot, SPLIT))
+        _offer_splits(state, slot)
         if position + 1 == len(slots):
             continue
         neighbour = slots[position + 1]
@@ -27,6 +26,18 @@ def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
         if same_way and is_idle(state, neighbour) and _worth_joining(state, slot, neighbour):
             seconds = max(_seconds(state, slot, COMBINE), _seconds(state, neighbour, COMBINE))
             add_option(state, COMBINE, slot, track, now, now + seconds)
+
+
+@inlined
+def _offer_splits(state: State, slot: int) -> None:
+    train = state.trains[slot]
+    night = state.night
+    if train.just_combined and not night.narrow:
+        return
+    first_cut = max(train.size - 1, 1) if night.narrow else 1
+    for cut in range(first_cut, train.size):
+        end = night.now + _seconds(state, slot, SPLIT)
+        add_option(state, SPLIT, slot, train.track, night.now, end).cut = cut
 
 
 @inlined
@@ -41,8 +52,8 @@ def _seconds(state: State, slot: int, kind: int) -> int:
 
 @subroutine
 def _worth_joining(state: State, first: int, second: int) -> bool:
-    """Both are served, and some request holds their units in this order."""
-    if state.trains[first].tasks or state.trains[second].tasks:
+    """Some request holds their units in this order."""
+    if state.night.narrow and (state.trains[first].tasks or state.trains[second].tasks):
         return False
     first_size = state.trains[first].size
     joint_size = first_size + state.trains[second].size

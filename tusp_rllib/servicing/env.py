@@ -15,7 +15,8 @@ class ServicingEnv(BatchEnv):
         (160, 54) describes each, and `context` (69,) the night.
     Action: an option: wait, move a train, start a task, split or combine. Where there is only one,
         it plays itself.
-    Reward: 1 for a solved night, at most 0.7 for a failed one, and -0.002 a move; or the thesis's.
+    Reward: 1 for a solved night, at most 0.7 for a failed one, and -0.002 a move, unless the
+        setting `reward` names another.
     Ending: terminated when the night is solved, when an arrival or a departure is missed, or at an
         illegal action. A night is never truncated.
     """

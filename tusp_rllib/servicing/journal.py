@@ -1,7 +1,8 @@
 """From the simulator's log to a checked plan.
 
 An entry is: kind, start, end, track, the number of units, the units, details, and NONE. The details
-are a move's links from last to first, a task's facility and kind, or the units that a combine adds.
+are a move's links from last to first, a task's facility and kind, a split's cut, or the units that
+a combine adds.
 """
 
 from collections.abc import Iterator, Sequence
@@ -90,7 +91,8 @@ def _action(night: Night, entry: _Entry) -> Action:
         facility, task = entry.details
         return replace(action, task=yard.tasks[task], facility=yard.facilities[facility].id)
     if action.kind == "split":
-        return replace(action, parts=(units[:-1], units[-1:]))
+        (cut,) = entry.details
+        return replace(action, parts=(units[:cut], units[cut:]))
     if action.kind == "combine":
         added = tuple(names[unit] for unit in entry.details)
         return replace(action, units=units + added, parts=(units, added))

@@ -7,11 +7,12 @@ A node is one end of a track: 2 * track + end. So `node // 2` is its track, `nod
 import heapq
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array
+from tusp_rllib.kernel import pasted
 from tusp_rllib.servicing.model import A, B, Facility, Part, Yard
 from tusp_rllib.servicing.records import NEVER, Wide, dtype_of
 
@@ -46,21 +47,42 @@ class FacilityRecord(NamedTuple):
     places: int
     opens: int
     closes: int
+    side_by_side: bool
 
 
 class YardArrays(NamedTuple):
-    """A yard as kernels read it. Tracks, facilities and tasks are in the order of the `Yard`."""
+    """A yard as kernels read it; or, with a row per night, the yards of a batch.
+
+    Tracks, facilities and tasks are in the order of the `Yard`.
+    """
 
     tracks: Array
     first_link: Array
     """Per node: the links that leave by it run from here to the next node's first."""
     links: Array
+    passes: Array
+    """Per link, words with a bit for each part that it passes or leads onto."""
     facilities: Array
     serves: Array
     """Per facility and track."""
     travel: Array
     """From a node to a track, on an empty yard and if reversing took no time: a lower bound."""
-    track_seconds: int
+    track_seconds: Any
+
+
+@pasted
+def yard_of(yards: YardArrays, row: int, tracks: int) -> YardArrays:
+    """One yard of a batch, without the tracks that only pad it."""
+    return YardArrays(
+        tracks=yards.tracks[row, :tracks],
+        first_link=yards.first_link[row],
+        links=yards.links[row],
+        passes=yards.passes[row],
+        facilities=yards.facilities[row],
+        serves=yards.serves[row],
+        travel=yards.travel[row],
+        track_seconds=yards.track_seconds[row],
+    )
 
 
 class _Way(NamedTuple):
@@ -80,6 +102,7 @@ def yard_arrays(yard: Yard) -> YardArrays:
         tracks=np.array(tracks, dtype_of(TrackRecord)),
         first_link=np.searchsorted(links["origin"], np.arange(nodes + 1)).astype(np.int32),
         links=links,
+        passes=_passes(yard),
         facilities=np.array(facilities, dtype_of(FacilityRecord)),
         serves=np.array(serves, bool).reshape(len(facilities), len(tracks)),
         travel=_travel(yard, links),
@@ -91,6 +114,15 @@ def yard_arrays(yard: Yard) -> YardArrays:
 def link_parts(yard: Yard) -> list[tuple[int, ...]]:
     """Per link, the ids of the parts that it passes. The last is the track that it leads onto."""
     return [way.parts for way in _ways(yard)]
+
+
+def _passes(yard: Yard) -> Array:
+    index_of = {part.id: index for index, part in enumerate(yard.parts)}
+    paths = link_parts(yard)
+    passed = np.zeros((len(paths), 64 * (len(index_of) // 64 + 1)), bool)
+    for link, parts in enumerate(paths):
+        passed[link, [index_of[part] for part in parts]] = True
+    return np.packbits(passed, axis=1).view(np.int64)
 
 
 def _task_bits(yard: Yard, tasks: Iterable[str]) -> int:
@@ -111,13 +143,19 @@ def _track_record(yard: Yard, track: Part) -> TrackRecord:
 def _facility_record(yard: Yard, facility: Facility) -> FacilityRecord:
     opens, closes = np.clip(facility.window or (-NEVER, NEVER), -NEVER, NEVER)
     return FacilityRecord(
-        tasks=_task_bits(yard, facility.tasks), places=facility.places, opens=opens, closes=closes
+        tasks=_task_bits(yard, facility.tasks),
+        places=facility.places,
+        opens=opens,
+        closes=closes,
+        side_by_side=facility.side_by_side,
     )
 
 
-def _ways(yard: Yard) -> Iterator[_Way]:
+@lru_cache(maxsize=1)
+def _ways(yard: Yard) -> list[_Way]:
     """All links, in order of the node that they leave by."""
     index_of = {track.id: index for index, track in enumerate(yard.tracks)}
+    ways = []
     for origin in range(2 * len(yard.tracks)):
         for seconds, path in _paths_from(yard, yard.tracks[origin // 2], origin % 2):
             reached = yard.part[path[-1]]
@@ -125,7 +163,8 @@ def _ways(yard: Yard) -> Iterator[_Way]:
             link = LinkRecord(
                 origin=origin, node=2 * index_of[reached.id] + end, seconds=max(seconds, 1)
             )
-            yield _Way(link=link, parts=path[1:])
+            ways.append(_Way(link=link, parts=path[1:]))
+    return ways
 
 
 def _paths_from(yard: Yard, track: Part, end: int) -> Iterator[tuple[int, tuple[int, ...]]]:

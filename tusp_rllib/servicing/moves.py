@@ -2,31 +2,32 @@
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.servicing.departures import LONGEST_ON_GATEWAY, seconds_to_spare
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A, B
-from tusp_rllib.servicing.offers import add_option, too_late
+from tusp_rllib.servicing.offers import Rules, add_option, too_late
 from tusp_rllib.servicing.records import NEVER, NONE, Record
 from tusp_rllib.servicing.routes import RouteSearch, Trip, find_routes
 from tusp_rllib.servicing.state import DEPART, MOVE, State
 from tusp_rllib.servicing.trains import is_idle, outermost
 
-_LONGEST_ON_GATEWAY = 1200
-"""A train is brought to the gateway at most this long before it leaves."""
-
 
 @subroutine
-def route_train(yard: YardArrays, state: State, slot: int, end: int, search: RouteSearch) -> int:
+def route_train(
+    yard: YardArrays, state: State, rules: Rules, slot: int, end: int, search: RouteSearch
+) -> int:
     """Find a train's routes from one end of its track. Gives when it can start, or NEVER."""
     train = state.trains[slot]
+    origin = state.tracks[train.track]
     start = state.night.now
     deadline = state.night.end
     if end == train.entered:
         if not yard.tracks[train.track].reversing:
             return NEVER
         start = max(start, train.since + train.reversal)
-    if state.tracks[train.track].gateway:
-        if start >= state.tracks[train.track].next_arrival:
-            return NEVER
+    if start >= origin.next_arrival or start > origin.cleared_at:
+        return NEVER
+    if origin.gateway and rules.narrow:
         deadline = min(deadline, train.clear_by)
     trip = Trip(
         origin=2 * train.track + end,
@@ -35,14 +36,15 @@ def route_train(yard: YardArrays, state: State, slot: int, end: int, search: Rou
         length=train.length,
         reversal=int(train.reversal),
         electric=train.electric,
+        one_link=rules.one_link,
     )
-    find_routes(yard, state.tracks, trip, search)
+    find_routes(yard, state.tracks, state.links, trip, search)
     return int(start)
 
 
 @inlined
 def offer_moves(
-    yard: YardArrays, state: State, track: int, foresight: bool, search: RouteSearch
+    yard: YardArrays, state: State, rules: Rules, track: int, search: RouteSearch
 ) -> None:
     """Offer the moves of the trains at both ends of a track."""
     night = state.night
@@ -53,23 +55,20 @@ def offer_moves(
         slot = outermost(state, track, end)
         if not _may_leave(yard, state, slot, end):
             continue
-        start = route_train(yard, state, slot, end, search)
+        start = route_train(yard, state, rules, slot, end, search)
         if start == NEVER:
             continue
         # A lone train can leave by either end, so its moves by B compete with those by A.
         first_rival = first_of_track if state.tracks[track].trains == 1 else night.options
         rivals = state.options[first_rival : night.options]
-        for node in range(len(search.routes)):
+        for node in range(2 * len(state.tracks)):
             route = search.routes[node]
-            if not _has_room(state, slot, node, route):
+            if not _can_enter(state, slot, node, route, start):
                 continue
-            if state.tracks[node // 2].gateway:
-                if _is_departure(state, slot, node, route, start):
-                    _wake_for_last_call(state, route)
-                    if _is_due(state, start + route.seconds):
-                        _keep_quickest(state, DEPART, slot, end, node, route, start, rivals)
+            if _departs(yard, state, slot, node, route, start):
+                _keep_quickest(state, DEPART, slot, end, node, route, start, rivals)
             elif _is_useful(yard, state, slot, node, search) and not (
-                foresight and too_late(yard, state, start + route.seconds, slot)
+                rules.foresight and _is_rash(yard, state, slot, node, route, start)
             ):
                 _keep_quickest(state, MOVE, slot, end, node, route, start, rivals)
 
@@ -86,19 +85,44 @@ def _may_leave(yard: YardArrays, state: State, slot: int, end: int) -> bool:
 
 
 @inlined
-def _has_room(state: State, slot: int, node: int, route: Record) -> bool:
+def _can_enter(state: State, slot: int, node: int, route: Record, start: int) -> bool:
     """Whether a route exists, and leads to another track on which the train fits."""
     train = state.trains[slot]
-    track = node // 2
-    if route.seconds == NEVER or track == train.track:
+    track = state.tracks[node // 2]
+    if route.seconds == NEVER or node // 2 == train.track or track.room < train.length:
         return False
-    return bool(state.tracks[track].room >= train.length)
+    if not track.gateway or track.strict:
+        return True
+    # It may not be under way when a train comes or goes there, nor shut in one that is leaving.
+    if start + route.seconds > min(track.next_arrival, track.next_departure):
+        return False
+    entry = node % 2
+    return not track.trains or state.trains[outermost(state, node // 2, entry)].leaves_by != entry
+
+
+@inlined
+def _departs(
+    yard: YardArrays, state: State, slot: int, node: int, route: Record, start: int
+) -> bool:
+    """Whether a route brings the train to the next departure, in time and not too early."""
+    night = state.night
+    if not state.tracks[node // 2].gateway:
+        return False
+    spare = seconds_to_spare(yard, state, slot, node, route)
+    if spare < start - night.now:
+        return False
+    if spare:
+        # Waiting must not sleep through the last moment at which this route is in time.
+        night.wake = min(night.wake, night.now + spare)
+    return bool(spare - (start - night.now) <= LONGEST_ON_GATEWAY)
 
 
 @inlined
 def _is_useful(yard: YardArrays, state: State, slot: int, node: int, search: RouteSearch) -> bool:
     """The train may stand there; and an empty track is entered by its quicker end only."""
     track = yard.tracks[node // 2]
+    if state.tracks[node // 2].strict:
+        return False
     if not (track.parking or track.tasks & state.trains[slot].tasks):
         return False
     if state.tracks[node // 2].trains:
@@ -107,32 +131,18 @@ def _is_useful(yard: YardArrays, state: State, slot: int, node: int, search: Rou
 
 
 @inlined
-def _is_departure(state: State, slot: int, node: int, route: Record, start: int) -> bool:
-    """Whether a route brings the train to the gateway as the next departure needs it."""
+def _is_rash(
+    yard: YardArrays, state: State, slot: int, node: int, route: Record, start: int
+) -> bool:
+    """Whether a move loses the next arrival or departure, or parks on a track that will close."""
     train = state.trains[slot]
     night = state.night
-    if night.next_request == night.departures or train.tasks or state.tracks[node // 2].trains:
-        return False
-    request = state.requests[night.next_request]
-    return bool(
-        node == 2 * request.track + 1 - request.end
-        and request.signature == (train.mirrored if route.flipped else train.signature)
-        and start + route.seconds <= request.time < state.tracks[request.track].next_arrival
-    )
-
-
-@inlined
-def _wake_for_last_call(state: State, route: Record) -> None:
-    """Waiting must not sleep through the last moment at which this route is in time."""
-    night = state.night
-    last_call = state.requests[night.next_request].time - route.seconds
-    if last_call > night.now:
-        night.wake = min(night.wake, last_call)
-
-
-@inlined
-def _is_due(state: State, arrives: int) -> bool:
-    return bool(state.requests[state.night.next_request].time - arrives <= _LONGEST_ON_GATEWAY)
+    destination = state.tracks[node // 2]
+    if destination.cleared_at < night.end and not yard.tracks[node // 2].tasks & train.tasks:
+        return True
+    # Where moves overlap, only one over the gateway is sure to hold up the others.
+    holds_up = night.one_mover or route.crosses
+    return bool(holds_up and too_late(yard, state, start + route.seconds, slot))
 
 
 @inlined
@@ -153,7 +163,8 @@ def _keep_quickest(
     twin = NONE
     for index in range(len(rivals)):
         rival = rivals[index]
-        if rival.track == track and (rival.entry == entry or not state.tracks[track].trains):
+        same_order = rival.entry == entry or not state.tracks[track].trains
+        if rival.track == track and rival.kind == kind and same_order:
             twin = index
     if twin == NONE:
         option = add_option(state, kind, slot, track, start, arrives)
@@ -166,4 +177,4 @@ def _keep_quickest(
     option.exit = leaves_by
     option.entry = entry
     option.flipped = route.flipped
-    option.crosses = route.crosses
+    option.crosses = route.crosses or (kind == MOVE and state.tracks[track].gateway)

@@ -1,32 +1,19 @@
 """What can be done now. Option 0 is always to wait for the next event."""
 
-from typing import NamedTuple
-
+from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.servicing.coupling import offer_coupling
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.moves import offer_moves
-from tusp_rllib.servicing.offers import add_option, too_late
+from tusp_rllib.servicing.offers import Rules, add_option, too_late
 from tusp_rllib.servicing.records import NEVER, NONE
-from tusp_rllib.servicing.rewards import REWARDS, Rewards
 from tusp_rllib.servicing.routes import RouteSearch
-from tusp_rllib.servicing.state import WAIT, State
+from tusp_rllib.servicing.state import DEPART, WAIT, State
 from tusp_rllib.servicing.tasks import offer_tasks
 from tusp_rllib.servicing.trains import is_idle
 
-
-class Rules(NamedTuple):
-    """What the simulator offers of all that the railway allows, and what it pays."""
-
-    one_at_a_time: bool = False
-    """Offer the options of one train, in turn."""
-    foresight: bool = True
-    """Offer nothing that must miss the next arrival or departure."""
-    prompt_tasks: bool = True
-    """While a task can start, offer nothing else."""
-    skip_forced: bool = True
-    """A lone option plays itself."""
-    rewards: Rewards = REWARDS["solved"]
+_REMINDERS = (2400, 1200)
+"""Waiting ends so long before a request is due, in time to dig out its train."""
 
 
 @subroutine
@@ -44,7 +31,7 @@ def offer(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> 
         _offer_shunting(yard, state, rules, search)
     waiting.end = night.wake
     if rules.one_at_a_time:
-        _keep_one_train(state, must_act)
+        _keep_one_train(state, rules, must_act)
     elif rules.foresight and night.options > 1 and too_late(yard, state, night.wake, NONE):
         must_act = True
     if must_act:
@@ -60,12 +47,24 @@ def _next_event(yard: YardArrays, state: State) -> int:
     if night.next_exit < night.departures:
         wake = min(wake, state.requests[night.next_exit].time)
     for train in state.trains:
-        if train.present and train.busy_until > night.now:
-            wake = min(wake, train.busy_until)
+        if train.present:
+            wake = _sooner(state, wake, train.busy_until)
     for facility in yard.facilities:
-        if facility.opens > night.now:
-            wake = min(wake, facility.opens)
+        wake = _sooner(state, wake, facility.opens)
+    for limit in state.staff:
+        wake = _sooner(state, wake, limit.start)
+    for closure in state.closures:
+        wake = _sooner(state, wake, closure.start if closure.start > night.now else closure.end)
+    if night.next_request < night.requests and not night.narrow:
+        for lead in _REMINDERS:
+            wake = _sooner(state, wake, state.requests[night.next_request].time - lead)
     return int(wake)
+
+
+@inlined
+def _sooner(state: State, wake: int, time: int) -> int:
+    """`time`, if that is still to come and before `wake`."""
+    return time if state.night.now < time < wake else wake
 
 
 @inlined
@@ -76,24 +75,21 @@ def _offer_shunting(yard: YardArrays, state: State, rules: Rules, search: RouteS
         for track in range(len(state.tracks)):
             if not state.tracks[track].trains or state.tracks[track].gateway != gateway:
                 continue
-            if has_coupled_trains and not gateway:
+            if has_coupled_trains and not state.tracks[track].strict:
                 offer_coupling(yard, state, track)
-            offer_moves(yard, state, track, rules.foresight, search)
+            offer_moves(yard, state, rules, track, search)
 
 
 @inlined
-def _keep_one_train(state: State, must_act: bool) -> None:
+def _keep_one_train(state: State, rules: Rules, must_act: bool) -> None:
     """The thesis's scheme: the next train in turn decides. To wait is to pass the turn on."""
     night = state.night
     offered = state.options[1 : night.options]
-    deciding = NEVER
+    deciding = _whose_turn(state, rules, offered, must_act)
     last = NONE
-    for option in offered:
-        last = max(last, option.train)
-        if must_act or option.train >= night.turn:
-            deciding = min(deciding, option.train)
     night.options = 1
     for option in offered:
+        last = max(last, option.train)
         if option.train == deciding:
             state.options[night.options] = option
             night.options += 1
@@ -101,3 +97,24 @@ def _keep_one_train(state: State, must_act: bool) -> None:
         waiting = state.options[0]
         waiting.train = deciding
         waiting.end = night.now
+
+
+@inlined
+def _whose_turn(state: State, rules: Rules, offered: Array, must_act: bool) -> int:
+    """NEVER if all trains have had theirs."""
+    first = NEVER
+    next_in_turn = NEVER
+    departing = NEVER
+    for option in offered:
+        first = min(first, option.train)
+        if option.train >= state.night.turn:
+            next_in_turn = min(next_in_turn, option.train)
+        if option.kind == DEPART and not state.night.has_passed:
+            departing = min(departing, option.train)
+    if must_act:
+        return first
+    if not rules.in_rounds:
+        return next_in_turn
+    if departing != NEVER:
+        return departing
+    return first if next_in_turn == NEVER else next_in_turn

@@ -46,47 +46,57 @@ class Trip(NamedTuple):
     length: int
     reversal: int
     electric: bool
+    one_link: bool
+    """Only to the tracks that are next."""
 
 
-def new_route_search(yard: YardArrays) -> RouteSearch:
-    """Working space for one yard."""
-    nodes = 2 * len(yard.tracks)
+def new_route_search(tracks: int) -> RouteSearch:
+    """Working space for yards of up to so many tracks."""
+    nodes = 2 * tracks
     return RouteSearch(
         routes=np.zeros(nodes, dtype_of(RouteRecord)), queue=np.zeros(nodes, np.int32)
     )
 
 
 @subroutine
-def find_routes(yard: YardArrays, occupancy: Array, trip: Trip, search: RouteSearch) -> None:
+def find_routes(
+    yard: YardArrays, occupancy: Array, links: Array, trip: Trip, search: RouteSearch
+) -> None:
     """Fill `search.routes`.
 
-    A route leads only through empty tracks. If one is a gateway, it ends before the next arrival.
+    A route leads only through empty tracks, and over `links` that are free. If it passes a gateway,
+    it ends before the next arrival.
     """
     for route in search.routes:
         route.seconds = NEVER
     seconds = yard.track_seconds
     allowed = trip.deadline - trip.start
-    queued = _extend(yard, occupancy, trip, search, 0, NONE, trip.origin, seconds, allowed)
+    queued = _extend(yard, occupancy, links, trip, search, 0, NONE, trip.origin, seconds, allowed)
     while queued:
         queued -= 1
         node = search.queue[queued]
         route = search.routes[node]
         route.queued = False
         track = node // 2
-        if track == trip.origin // 2:
+        if track == trip.origin // 2 or trip.one_link:
             continue
         seconds = route.seconds
         allowed = min(route.allowed, occupancy[track].next_arrival - trip.start)
-        queued = _extend(yard, occupancy, trip, search, queued, node, node ^ 1, seconds, allowed)
+        queued = _extend(
+            yard, occupancy, links, trip, search, queued, node, node ^ 1, seconds, allowed
+        )
         if yard.tracks[track].reversing and trip.length <= yard.tracks[track].length:
             seconds += yard.track_seconds + trip.reversal
-            queued = _extend(yard, occupancy, trip, search, queued, node, node, seconds, allowed)
+            queued = _extend(
+                yard, occupancy, links, trip, search, queued, node, node, seconds, allowed
+            )
 
 
 @inlined
 def _extend(
     yard: YardArrays,
     occupancy: Array,
+    links: Array,
     trip: Trip,
     search: RouteSearch,
     queued: int,
@@ -103,12 +113,13 @@ def _extend(
         node = yard.links[link].node
         seconds = so_far + yard.links[link].seconds
         route = routes[node]
-        if seconds >= route.seconds or seconds > allowed:
+        allowed_here = min(allowed, links[link].closes_at - trip.start)
+        if seconds >= route.seconds or seconds > allowed_here or links[link].free_at > trip.start:
             continue
         if trip.electric and not yard.tracks[node // 2].wired:
             continue
         route.seconds = seconds
-        route.allowed = allowed
+        route.allowed = allowed_here
         route.link = link
         route.before = entered
         # A link between two A ends, or two B ends, turns the order of the units round.

@@ -3,11 +3,14 @@
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.servicing.actions import close_entry, open_entry, perform
-from tusp_rllib.servicing.layout import YardArrays
-from tusp_rllib.servicing.options import Rules, offer
+from tusp_rllib.servicing.closures import expect_closures, is_closed, overstayed
+from tusp_rllib.servicing.departures import assign_waiting_trains
+from tusp_rllib.servicing.layout import YardArrays, yard_of
+from tusp_rllib.servicing.offers import Rules
+from tusp_rllib.servicing.options import offer
 from tusp_rllib.servicing.records import NEVER, NONE, Record
 from tusp_rllib.servicing.routes import RouteSearch
-from tusp_rllib.servicing.state import ARRIVE, EXIT, State, extended, row_of
+from tusp_rllib.servicing.state import ARRIVE, EXIT, WAIT, State, extended, row_of
 from tusp_rllib.servicing.trains import lift, put, slots_on, sum_up
 
 BEGIN = -2
@@ -20,7 +23,7 @@ ACTIONS_PER_UNIT = 40
 
 @kernel
 def play(
-    yard: YardArrays,
+    yards: YardArrays,
     states: State,
     rules: Rules,
     choices: Array,
@@ -31,16 +34,19 @@ def play(
     for row in range(len(choices)):
         state = row_of(states, row)
         night = state.night
+        yard = yard_of(yards, row, night.tracks)
         choice = choices[row]
         if choice == IDLE or not (night.playing or choice == BEGIN):
             continue
         if choice == BEGIN:
-            _begin(state)
+            _begin(yard, state, rules)
         elif not 0 <= choice < night.options or state.options[choice].kind == NONE:
             night.playing = False
+        elif state.options[choice].kind == WAIT:
+            night.waits += 1
         while night.playing:
             if choice != BEGIN:
-                rewards[row] += perform(yard, state, state.options[choice], rules.rewards, search)
+                rewards[row] += perform(yard, state, rules, state.options[choice], search)
             _pass_time(yard, state)
             if not night.playing:
                 break
@@ -56,19 +62,32 @@ def play(
 
 
 @inlined
-def _begin(state: State) -> None:
+def _begin(yard: YardArrays, state: State, rules: Rules) -> None:
     night = state.night
     night.playing = True
+    night.narrow = rules.narrow
+    night.one_mover |= rules.narrow
     for slot in range(night.arrivals):
         sum_up(state, slot)
-        if slot < night.next_arrival:
-            put(state, slot, state.tracks[state.trains[slot].track].trains)
     for index in range(night.requests):
         request = state.requests[index]
         for kind in state.wanted[index, : request.size]:
             request.signature = extended(request.signature, kind)
-    for track in range(len(state.tracks)):
-        _expect_arrival(state, track)
+        if index >= night.departures and not rules.narrow:
+            request.time = night.end
+    for link in state.links:
+        link.free_at = -NEVER
+        link.closes_at = NEVER
+    for index in range(len(state.tracks)):
+        track = state.tracks[index]
+        track.room = yard.tracks[index].length
+        track.strict = track.gateway and (rules.narrow or not yard.tracks[index].parking)
+        track.vacated = -NEVER
+        track.cleared_at = NEVER
+        _expect_arrival(state, index)
+        _expect_departure(state, index)
+    for slot in range(night.next_arrival):
+        put(state, slot, state.tracks[state.trains[slot].track].trains)
 
 
 @inlined
@@ -80,13 +99,23 @@ def _expect_arrival(state: State, track: int) -> None:
             return
 
 
+@inlined
+def _expect_departure(state: State, track: int) -> None:
+    state.tracks[track].next_departure = NEVER
+    for request in state.requests[state.night.next_exit : state.night.departures]:
+        if request.track == track:
+            state.tracks[track].next_departure = request.time
+            return
+
+
 @subroutine
 def _pass_time(yard: YardArrays, state: State) -> None:
     """Let the trains come and go whose time it is, and see whether the night is over."""
     night = state.night
-    if not (_let_arrive(state) and _let_leave(state)):
+    if overstayed(state) or not (_let_arrive(state) and _let_leave(yard, state)):
         night.playing = False
         return
+    expect_closures(state)
     if night.next_arrival == night.arrivals and night.next_exit == night.departures:
         night.solved = _all_in_place(yard, state)
     gave_up = night.now > night.end or night.actions > ACTIONS_PER_UNIT * night.units
@@ -103,9 +132,10 @@ def _let_arrive(state: State) -> bool:
         gateway = state.tracks[train.track]
         if train.since > night.now:
             break
-        if gateway.trains or train.length > gateway.room:
+        is_taken = (gateway.strict and gateway.trains > 0) or train.length > gateway.room
+        if is_taken or is_closed(state, train.track, train.since):
             return False
-        put(state, slot, gateway.trains)
+        put(state, slot, gateway.trains * train.entered)
         night.next_arrival += 1
         _expect_arrival(state, train.track)
         open_entry(state, ARRIVE, train.since, train.since, slot)
@@ -114,22 +144,24 @@ def _let_arrive(state: State) -> bool:
 
 
 @inlined
-def _let_leave(state: State) -> bool:
+def _let_leave(yard: YardArrays, state: State) -> bool:
     """False if no train was brought for a departure that is due."""
     night = state.night
+    assign_waiting_trains(yard, state)
     while night.next_exit < night.departures:
         request = state.requests[night.next_exit]
         if request.time > night.now:
             break
         if night.next_exit == night.next_request:
             return False
-        slot = state.stacks[request.track, 0]
+        slot = request.train
         open_entry(state, EXIT, night.now, night.now, slot)
         close_entry(state)
         lift(state, slot)
         state.trains[slot].size = 0
         state.trains[slot].leaving = False
         night.next_exit += 1
+        _expect_departure(state, request.track)
         night.done += 1
     return True
 
@@ -141,8 +173,10 @@ def _all_in_place(yard: YardArrays, state: State) -> bool:
     standing = 0
     for train in state.trains:
         if train.present:
-            parked = yard.tracks[train.track].parking and not state.tracks[train.track].gateway
-            if train.tasks or train.busy_until > night.end or not parked:
+            track = state.tracks[train.track]
+            may_stay = not track.strict and track.cleared_at >= night.end
+            parked = yard.tracks[train.track].parking and may_stay
+            if train.required or train.busy_until > night.end or not parked:
                 return False
             standing += 1
     for request in state.requests[night.departures : night.requests]:

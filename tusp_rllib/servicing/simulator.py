@@ -1,44 +1,49 @@
 """Many nights at once: the batch that training, evaluation, planning and the env all use."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array, Step, empty_step
+from tusp_rllib.servicing.generator.sites import MOST_GENERATED_TRACKS
 from tusp_rllib.servicing.journal import log_size, plan_of
-from tusp_rllib.servicing.layout import yard_arrays
 from tusp_rllib.servicing.model import Night, Plan
 from tusp_rllib.servicing.observations import Observer
-from tusp_rllib.servicing.options import Rules
-from tusp_rllib.servicing.packing import pack
+from tusp_rllib.servicing.offers import Rules
+from tusp_rllib.servicing.packing import Packed, pack
 from tusp_rllib.servicing.routes import new_route_search
 from tusp_rllib.servicing.rules import BEGIN, IDLE, play
 from tusp_rllib.servicing.state import State
 
-Dealer = Callable[[int], tuple[State, Array]]
+Dealer = Callable[[int], tuple[Packed, Array]]
 """Gives nights that have not begun, and that many rows of them to play."""
 
 _ROWS_AT_ONCE = 512
 
 
 class Simulator:
-    """A `Batch` of nights on one yard."""
+    """A `Batch` of nights."""
 
     def __init__(self, deal: Dealer, size: int, rules: Rules, observer: Observer) -> None:
         self.rules = rules
         self._deal = deal
         self._size = size
         self._observer = observer
-        self._search = new_route_search(observer.yard)
+        self._search = new_route_search(observer.tracks)
         self._endless = True
         self._step = empty_step(observer.space(), size)
+
+    @property
+    def state(self) -> State:
+        """The nights as they stand."""
+        return self._nights.states
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
         """Start new nights, as `Batch.reset` describes."""
         self._endless = endless
         nights, rows = self._deal(self._size // plays)
-        self.state = nights.select(np.tile(rows, plays))
+        self._nights = nights.select(np.tile(rows, plays))
         self._begin(np.ones(self._size, bool))
         self._step.reward[:] = 0
         self._step.terminated[:] = False
@@ -65,13 +70,13 @@ class Simulator:
         self._unreported = night["playing"] | self._endless
         if self._endless and step.terminated.any():
             ended = np.flatnonzero(step.terminated)
-            self.state.assign(ended, *self._deal(ended.size))
+            self._nights = self._nights.replaced(ended, *self._deal(ended.size))
             self._begin(step.terminated)
 
     def observe(self) -> Step:
         """Bring the observation up to date with `state`."""
         self._step.deciding[:] = self.state.night["playing"]
-        self._observer.observe(self.state, self._step.observation)
+        self._observer.observe(*self._nights, self._step.observation)
         return self._step
 
     def _begin(self, rows: Array) -> None:
@@ -79,24 +84,39 @@ class Simulator:
         self._play(np.where(rows, BEGIN, IDLE), np.zeros(self._size, np.float32))
 
     def _play(self, choices: Array, rewards: Array) -> None:
-        play(self._observer.yard, self.state, self.rules, choices, self._search, rewards)
+        play(*self._nights, self.rules, choices, self._search, rewards)
 
 
 Chooser = Callable[[Simulator, Step], Array]
 """Gives one action for each row that is deciding."""
 
 
+class Play(NamedTuple):
+    """What became of a night."""
+
+    plan: Plan
+    waits: int
+    """How often waiting was chosen over other options."""
+
+
+def least_tracks(rules: Rules) -> int:
+    """The list of options grows with the tracks. The real rules fill a long one on a small yard."""
+    return 0 if rules.narrow else MOST_GENERATED_TRACKS
+
+
 def simulator_for(
     nights: Sequence[Night], rules: Rules, observer: type[Observer], copies: int = 1
 ) -> Simulator:
-    """Plays these nights of one yard, and records what is done."""
-    packed = pack(nights, log=log_size(nights))
+    """Plays these nights, and records what is done."""
+    packed = pack(nights, tracks=least_tracks(rules), log=log_size(nights))
     rows = np.repeat(np.arange(len(nights)), copies)
     return Simulator(
         deal=lambda _: (packed, rows),
         size=len(rows),
         rules=rules,
-        observer=observer(yard_arrays(nights[0].yard), packed.trains.shape[1]),
+        observer=observer(
+            tracks=packed.states.tracks.shape[1], units=packed.states.trains.shape[1]
+        ),
     )
 
 
@@ -104,20 +124,25 @@ def play_nights(
     nights: Sequence[Night], choose: Chooser, rules: Rules, observer: type[Observer]
 ) -> list[Plan]:
     """Play each night once, and have the checker judge the result."""
-    plans = []
-    for batch in _batches(nights):
+    return [played.plan for played in plays_of(nights, choose, rules, observer)]
+
+
+def plays_of(
+    nights: Sequence[Night], choose: Chooser, rules: Rules, observer: type[Observer]
+) -> list[Play]:
+    """As `play_nights`, with what a plan does not show."""
+    plays = []
+    for first in range(0, len(nights), _ROWS_AT_ONCE):
+        batch = nights[first : first + _ROWS_AT_ONCE]
         simulator = simulator_for(batch, rules, observer)
         step = simulator.reset(endless=False)
         actions = np.zeros(len(batch), np.int64)
         while step.deciding.any():
             actions[step.deciding] = choose(simulator, step)
             step = simulator.step(actions)
-        plans += [plan_of(night, simulator.state, row) for row, night in enumerate(batch)]
-    return plans
-
-
-def _batches(nights: Sequence[Night]) -> Iterator[list[Night]]:
-    """Runs of nights that share a yard."""
-    for first in range(0, len(nights), _ROWS_AT_ONCE):
-        for _, run in groupby(nights[first : first + _ROWS_AT_ONCE], lambda night: night.yard):
-            yield list(run)
+        states = simulator.state
+        plays += [
+            Play(plan=plan_of(night, states, row), waits=int(states.night["waits"][row]))
+            for row, night in enumerate(batch)
+        ]
+    return plays

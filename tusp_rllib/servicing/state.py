@@ -21,7 +21,8 @@ class NightRecord(NamedTuple):
     now: int
     end: int
     mover_free: int
-    """When the latest move ends."""
+    """When the next move may start."""
+    tracks: int
     next_arrival: int
     """The slot of the next train to come."""
     arrivals: int
@@ -32,7 +33,13 @@ class NightRecord(NamedTuple):
     units: int
     duties: int
     """The tasks and departures of the whole night."""
+    side_by_side: int
+    """A bit for each kind of task that every facility does for coupled units at once."""
     others_stay: bool
+    one_mover: bool
+    """Moves never overlap."""
+    narrow: bool = False
+    """As in `Rules`."""
     playing: bool = False
     solved: bool = False
     wake: int = 0
@@ -47,7 +54,11 @@ class NightRecord(NamedTuple):
     """The length of the list of options."""
     turn: int = 0
     """If trains decide in turn: the first slot that has not had its turn."""
+    has_passed: bool = False
+    """The latest choice was to pass the turn on."""
     actions: int = 0
+    waits: int = 0
+    """How often waiting was chosen over other options."""
     logged: int = 0
     """How much of the log is written."""
 
@@ -67,6 +78,12 @@ class TrainRecord(NamedTuple):
     """When its move off the gateway must have ended."""
     facility: int = NONE
     """The one that its latest action used."""
+    task: int = NONE
+    """The kind that it was last served for."""
+    leaves_by: int = NONE
+    """The end of the gateway, once it is `leaving`."""
+    just_combined: bool = False
+    """It has done nothing since."""
     present: bool = False
     leaving: bool = False
     """It is on its way out, or waits on the gateway to leave."""
@@ -78,8 +95,10 @@ class TrainRecord(NamedTuple):
     reversal: int = 0
     tasks: int = 0
     """A bit for each kind of task still owed."""
+    required: int = 0
+    """The bits of those that may not be skipped."""
     work: int = 0
-    """The seconds that those tasks take."""
+    """The seconds that all its tasks take."""
     electric: bool = False
 
 
@@ -96,6 +115,8 @@ class UnitRecord(NamedTuple):
     """Counts wherever it is in the train."""
     split: int
     combine: int
+    skippable: int
+    """A bit for each kind of task that it may leave without."""
     electric: bool
 
 
@@ -106,6 +127,8 @@ class RequestRecord(NamedTuple):
     track: int
     end: int
     size: int
+    train: int = NONE
+    """The one that has set out for it."""
     signature: Wide = 0
 
 
@@ -117,7 +140,43 @@ class OccupancyRecord(NamedTuple):
     trains: int
     next_arrival: int
     """When the timetable next brings a train there."""
+    next_departure: int
+    cleared_at: int
+    """When the next closure begins during which no train may stand there."""
+    vacated: int
+    """When the latest move off it starts."""
     gateway: bool
+    strict: bool
+    """A gateway that holds one train, which is coming or going."""
+
+
+class LinkUseRecord(NamedTuple):
+    """When a move may use a link."""
+
+    free_at: int
+    """It starts no sooner, since another move or a closure holds a part of the link."""
+    closes_at: int
+    """It ends no later."""
+
+
+class ClosureRecord(NamedTuple):
+    """A time in which a link or a track is closed. The other is NONE."""
+
+    link: int
+    track: int
+    start: int
+    end: int
+    cleared: bool
+
+
+class StaffRecord(NamedTuple):
+    """From `start` until `end`, the running tasks may use only so many workers of some skills."""
+
+    skills: int
+    """A bit for each."""
+    start: int
+    end: int
+    workers: int
 
 
 class OptionRecord(NamedTuple):
@@ -135,10 +194,12 @@ class OptionRecord(NamedTuple):
     """The end by which a move enters its destination."""
     facility: int
     task: int
+    cut: int
+    """The units that a split leaves at the A end."""
     flipped: bool
     """After the move, the unit that was at A is at B."""
     crosses: bool
-    """The move passes over a gateway."""
+    """The move passes over a gateway, or parks on one."""
 
 
 class State(NamedTuple):
@@ -154,6 +215,14 @@ class State(NamedTuple):
     """Per unit, a `UnitRecord`."""
     work: Array
     """Per unit and kind of task, the seconds still owed."""
+    crews: Array
+    """Per unit, kind of task and skill, the workers that it needs."""
+    staff: Array
+    """The night's `StaffRecord`s."""
+    closures: Array
+    """The night's `ClosureRecord`s."""
+    links: Array
+    """Per link, a `LinkUseRecord`."""
     requests: Array
     """Per request, a `RequestRecord`."""
     wanted: Array
@@ -169,15 +238,15 @@ class State(NamedTuple):
 
     def select(self, rows: Array) -> "State":
         """A copy of these rows."""
-        return State(*(_as_bytes(column)[rows].view(column.dtype) for column in self))
+        return State(*(as_bytes(column)[rows].view(column.dtype) for column in self))
 
     def assign(self, rows: Array, source: "State", chosen: Array) -> None:
         """Overwrite `rows` with the `chosen` rows of `source`."""
         for column, source_column in zip(self, source, strict=True):
-            _as_bytes(column)[rows] = _as_bytes(source_column)[chosen]
+            as_bytes(column)[rows] = as_bytes(source_column)[chosen]
 
 
-def _as_bytes(column: Array) -> Array:
+def as_bytes(column: Array) -> Array:
     """Numpy copies records field by field, and plain bytes many times faster."""
     return column.view(f"V{column.itemsize}") if column.dtype.names else column
 
@@ -191,9 +260,13 @@ def row_of(states: State, row: int) -> State:
         members=states.members[row],
         units=states.units[row],
         work=states.work[row],
+        crews=states.crews[row],
+        staff=states.staff[row],
+        closures=states.closures[row],
+        links=states.links[row],
         requests=states.requests[row],
         wanted=states.wanted[row],
-        tracks=states.tracks[row],
+        tracks=states.tracks[row, : states.night[row].tracks],
         stacks=states.stacks[row],
         options=states.options[row],
         log=states.log[row],

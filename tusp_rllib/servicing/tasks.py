@@ -1,10 +1,11 @@
 """The options to start a task."""
 
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.offers import add_option
+from tusp_rllib.servicing.records import NONE
 from tusp_rllib.servicing.state import TASK, State
-from tusp_rllib.servicing.trains import task_seconds
+from tusp_rllib.servicing.trains import task_seconds, units_of
 
 
 @inlined
@@ -29,8 +30,47 @@ def offer_tasks(yard: YardArrays, state: State, slot: int) -> None:
         for task in range(state.work.shape[1]):
             if not tasks >> task & 1:
                 continue
-            end = now + task_seconds(state, slot, task)
-            if end < facility.closes and free_places(yard, state, index) > 0:
+            end = now + task_seconds(state, slot, task, facility.side_by_side)
+            if end > facility.closes or free_places(yard, state, index) <= 0:
+                continue
+            if _can_be_staffed(yard, state, slot, index, task, end):
                 option = add_option(state, TASK, slot, train.track, now, end)
                 option.facility = index
                 option.task = task
+
+
+@subroutine
+def _can_be_staffed(
+    yard: YardArrays, state: State, slot: int, facility: int, task: int, end: int
+) -> bool:
+    """No task starts later than now, so each limit is tightest at its own start or now."""
+    for limit in state.staff:
+        second = max(limit.start, state.night.now)
+        if second >= min(limit.end, end):
+            continue
+        needed = _workers(yard, state, slot, facility, task, limit.skills)
+        if not needed:
+            continue
+        for other in range(len(state.trains)):
+            train = state.trains[other]
+            if train.facility != NONE and train.busy_until > second:
+                needed += _workers(yard, state, other, train.facility, train.task, limit.skills)
+        if needed > limit.workers:
+            return False
+    return True
+
+
+@inlined
+def _workers(
+    yard: YardArrays, state: State, slot: int, facility: int, task: int, skills: int
+) -> int:
+    """Those with one of the `skills` that a train's task takes."""
+    side_by_side = yard.facilities[facility].side_by_side
+    workers = 0
+    for skill in range(state.crews.shape[2]):
+        crew = 0
+        for unit in units_of(state, slot):
+            own = state.crews[unit, task, skill]
+            crew = crew + own if side_by_side else max(crew, own)
+        workers += crew * (skills >> skill & 1)
+    return workers

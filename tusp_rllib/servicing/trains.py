@@ -40,11 +40,12 @@ def is_idle(state: State, slot: int) -> bool:
 
 
 @inlined
-def task_seconds(state: State, slot: int, task: int) -> int:
-    """How long a train needs for one kind of task. Its units are served at the same time."""
+def task_seconds(state: State, slot: int, task: int, side_by_side: bool) -> int:
+    """How long a train needs for one kind of task, with its units served at once or in turn."""
     seconds = 0
     for unit in units_of(state, slot):
-        seconds = max(seconds, state.work[unit, task])
+        own = state.work[unit, task]
+        seconds = max(seconds, own) if side_by_side else seconds + own
     return seconds
 
 
@@ -70,11 +71,14 @@ def sum_up(state: State, slot: int) -> None:
     # Whichever unit leads, this is long enough.
     train.reversal += slowest_leader
     train.tasks = 0
+    train.required = 0
     train.work = 0
     for task in range(state.work.shape[1]):
-        seconds = task_seconds(state, slot, task)
+        seconds = task_seconds(state, slot, task, state.night.side_by_side >> task & 1 == 1)
         train.work += seconds
         train.tasks |= (seconds > 0) << task
+        for index in units_of(state, slot):
+            train.required |= (state.work[index, task] > 0) << task & ~state.units[index].skippable
 
 
 @inlined

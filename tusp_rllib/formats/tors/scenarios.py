@@ -15,7 +15,7 @@ from tusp_rllib.formats.tors.names import ANY_UNIT
 from tusp_rllib.formats.tors.restrictions import closures_of, workers_of
 from tusp_rllib.servicing.model import A, B, Night, Task, Train, Unit, UnitType, Yard
 from tusp_rllib.servicing.staff import MOST_SKILLS
-from tusp_rllib.servicing.yards import millimetres
+from tusp_rllib.servicing.yards import described_yard, millimetres
 from tusp_rllib.settings import unknown
 
 MOST_UNITS = 200
@@ -71,14 +71,21 @@ def read_episodes(path: Path, problem: Any) -> list[Night]:
 
 
 def scenarios_of(records: Sequence[tuple[int, Any]], path: Path, yard: Yard) -> list[Night]:
-    """The nights of a file's numbered lines. They share one yard."""
+    """The nights of a file's numbered lines. Those without a `yard` of their own share one."""
     reader = _Reader(yard)
-    nights = [reader.night(Fields.of(record, f"{path}, line {line}")) for line, record in records]
-    return _with_long_gateways(nights)
+    scenarios = [Fields.of(record, f"{path}, line {line}") for line, record in records]
+    sharing = [reader.night(scenario) for scenario in scenarios if "yard" not in scenario]
+    shared = iter(_with_long_gateways(sharing))
+    return [
+        night_of_scenario(scenario, yard) if "yard" in scenario else next(shared)
+        for scenario in scenarios
+    ]
 
 
 def night_of_scenario(scenario: Fields, yard: Yard) -> Night:
-    """The night of one scenario."""
+    """The night of one scenario. A `yard` in it takes the place of the one given."""
+    if "yard" in scenario:
+        yard = described_yard(scenario.values["yard"], f"{scenario.place}: yard")
     [night] = _with_long_gateways([_Reader(yard).night(scenario)])
     return night
 

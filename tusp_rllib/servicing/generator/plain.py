@@ -13,7 +13,7 @@ from tusp_rllib.servicing.model import Night, Task, Train, Unit, Yard
 
 MIX = {"SLT-4": 0.28, "SLT-6": 0.15, "VIRM-4": 0.42, "VIRM-6": 0.15}
 """The paper's share of each type."""
-MOST_COUPLED = 2
+_MOST_COUPLED = 2
 
 _TYPES = list(MIX)
 _TYPE_THRESHOLDS = np.cumsum(list(MIX.values()))[:-1]
@@ -129,7 +129,7 @@ class Generator:
         gateway, _ = self.yard.gateway
         length = sum(member.type.length for member in (*group, unit))
         return (
-            len(group) < MOST_COUPLED
+            len(group) < _MOST_COUPLED
             and _family(group[0]) == _family(unit)
             and length <= self.yard.part[gateway].length
         )

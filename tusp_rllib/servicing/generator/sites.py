@@ -41,8 +41,8 @@ class Site(NamedTuple):
 
 
 def site_of(yard: Yard) -> Site:
-    """A given yard, with the gateway at its entry."""
-    return Site(yard=yard, gateways=(Gateway(*yard.gateway),))
+    """A given yard, with the gateways that it names."""
+    return Site(yard=yard, gateways=tuple(Gateway(*entry) for entry in yard.entries))
 
 
 def random_site(random: Random, least_tracks: int = 0) -> Site:
@@ -50,7 +50,7 @@ def random_site(random: Random, least_tracks: int = 0) -> Site:
     builder = _Builder(random)
     entry = builder.add("bumper", "entry")
     gateway = builder.track(entry, (280, 450), parking=random.random() < 0.3)
-    outer = {gateway: entry}
+    outer = {}  # Per further gateway, its neighbour on the side where trains come and go.
 
     tracks = random.randint(min(max(least_tracks, 4), 13), 13)
     through = random.randint(2, min(tracks - 1, 8)) if random.random() < 0.7 else 0
@@ -76,14 +76,15 @@ def random_site(random: Random, least_tracks: int = 0) -> Site:
             outer[second] = builder.add("bumper", "second entry", second)
         parking += [builder.dead_end(switch, (220, 480)) for switch in branches]
 
+    parts = builder.parts(mirrored=random.random() < 0.3)
     yard = Yard(
-        parts=builder.parts(mirrored=random.random() < 0.3),
+        parts=parts,
         facilities=_facilities(random, parking, washer),
         entry=entry,
         one_move_at_a_time=random.random() < 0.15,
+        other_entries=tuple((track, parts[track].end_at(side)) for track, side in outer.items()),
     )
-    gateways = (Gateway(track, yard.part[track].end_at(side)) for track, side in outer.items())
-    return Site(yard=yard, gateways=tuple(gateways))
+    return site_of(yard)
 
 
 def _facilities(random: Random, parking: Sequence[int], washer: int | None) -> tuple[Facility, ...]:

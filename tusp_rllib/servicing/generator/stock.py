@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from random import Random
 
+from tusp_rllib.errors import InputError
 from tusp_rllib.servicing.fleet import FLEET, usual_seconds
 from tusp_rllib.servicing.generator.sites import Site
 from tusp_rllib.servicing.model import Task, Unit, UnitType, length_of
@@ -37,7 +38,15 @@ def can_couple(site: Site, units: Sequence[Unit]) -> bool:
 
 def random_groups(site: Site, units: int, random: Random, *, long_tasks: bool) -> list[Group]:
     """Trains with so many units in all, of a few families."""
-    families = random.choices(list(_FAMILY_WEIGHTS), list(_FAMILY_WEIGHTS.values()), k=4)
+    longest = site.longest_train
+    fitting = {
+        name: weight
+        for name, weight in _FAMILY_WEIGHTS.items()
+        if all(unit_type.length <= longest for unit_type in _FAMILIES[name])
+    }
+    if not fitting:
+        raise InputError("yard: its gateways or parking tracks are too short for generated trains")
+    families = random.choices(list(fitting), list(fitting.values()), k=4)
     coupling = random.choice((0.2, 0.5, 0.5, 0.7))
     chances = _task_chances(site.yard.tasks, random, long_tasks)
     groups: list[Group] = []

@@ -1,7 +1,12 @@
-"""What a policy sees. See docs/servicing.md."""
+"""What a policy sees. See docs/servicing-observations.md."""
 
 from tusp_rllib.servicing.observations.base import Observer
-from tusp_rllib.servicing.observations.images import Channels, Image
+from tusp_rllib.servicing.observations.images import (
+    Channels,
+    ChannelsWithTurn,
+    Image,
+    ImageWithTurn,
+)
 from tusp_rllib.servicing.observations.listed import Graph, Options
 
 OBSERVATIONS: dict[str, type[Observer]] = {
@@ -10,3 +15,4 @@ OBSERVATIONS: dict[str, type[Observer]] = {
     "channels": Channels,
     "image": Image,
 }
+WITH_TURN: dict[str, type[Observer]] = {"channels": ChannelsWithTurn, "image": ImageWithTurn}

@@ -9,7 +9,7 @@ from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.routes import RouteSearch, Trip, find_routes, new_route_search
-from tusp_rllib.servicing.state import OccupancyRecord, State
+from tusp_rllib.servicing.state import LinkUseRecord, OccupancyRecord, State
 
 DETOUR = 900
 """About what it costs to get one train out of the way."""
@@ -37,18 +37,21 @@ class Access(NamedTuple):
     surveys: Array
     occupancy: Array
     """The yard as the latest survey imagined it."""
+    links: Array
+    """A survey looks past the moves and closures of the moment."""
     search: RouteSearch
 
 
-def new_access(yard: YardArrays) -> Access:
-    """Working space for one yard."""
-    tracks = len(yard.tracks)
+def new_access(tracks: int, links: int) -> Access:
+    """Working space for yards of up to so many tracks and links."""
+    always_free = LinkUseRecord(free_at=0, closes_at=NEVER)
     surveys = 2 * (tracks + 1)
     return Access(
         seconds=np.zeros((surveys, 2 * tracks), np.int32),
         surveys=np.zeros(surveys, dtype_of(SurveyRecord)),
         occupancy=np.zeros(tracks, dtype_of(OccupancyRecord)),
-        search=new_route_search(yard),
+        links=np.array([always_free] * links, dtype_of(LinkUseRecord)),
+        search=new_route_search(tracks),
     )
 
 
@@ -79,7 +82,7 @@ def survey_after(
     survey = access.surveys[index]
     if survey.emptied == emptied:
         return index
-    occupancy = access.occupancy
+    occupancy = access.occupancy[: len(state.tracks)]
     for track in range(len(occupancy)):
         stays_taken = state.tracks[track].trains > 0 and track != emptied
         occupancy[track].trains = stays_taken or track == filled
@@ -91,8 +94,9 @@ def survey_after(
         length=_USUAL_LENGTH,
         reversal=_USUAL_REVERSAL,
         electric=False,
+        one_link=False,
     )
-    find_routes(yard, occupancy, trip, access.search)
+    find_routes(yard, occupancy, access.links, trip, access.search)
     routes = access.search.routes
     gateway = trip.origin // 2
     survey.emptied = emptied

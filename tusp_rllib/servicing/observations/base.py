@@ -12,10 +12,10 @@ from tusp_rllib.servicing.state import State
 
 
 class Observer(ABC):
-    """For nights of up to `units` units on one yard."""
+    """For nights of up to so many units, on yards of up to so many tracks."""
 
-    def __init__(self, yard: YardArrays, units: int) -> None:
-        self.yard = yard
+    def __init__(self, tracks: int, units: int) -> None:
+        self.tracks = tracks
         self.units = units
 
     @abstractmethod
@@ -23,7 +23,7 @@ class Observer(ABC):
         """The observation of one night, with its mask."""
 
     @abstractmethod
-    def observe(self, states: State, into: Observation) -> None:
+    def observe(self, yards: YardArrays, states: State, into: Observation) -> None:
         """Overwrite the previous observation of these nights."""
 
     def options(self, states: State, actions: Array) -> Array:

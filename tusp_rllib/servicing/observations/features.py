@@ -10,7 +10,7 @@ from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A
 from tusp_rllib.servicing.observations.access import DETOUR, gateway_node, survey_after
-from tusp_rllib.servicing.observations.matching import UNWANTED
+from tusp_rllib.servicing.observations.matching import UNWANTED, stay_together
 from tusp_rllib.servicing.observations.names import OPTION_FEATURES, record_of
 from tusp_rllib.servicing.observations.scales import (
     HOUR,
@@ -23,7 +23,7 @@ from tusp_rllib.servicing.observations.situation import Situation, in_demand
 from tusp_rllib.servicing.records import NEVER, NONE, Record
 from tusp_rllib.servicing.state import COMBINE, DEPART, MOVE, SPLIT, TASK, WAIT, State
 from tusp_rllib.servicing.tasks import free_places
-from tusp_rllib.servicing.trains import outermost, slots_on
+from tusp_rllib.servicing.trains import outermost, position_of, slots_on
 
 _FEATURES = record_of(OPTION_FEATURES, np.int8)
 
@@ -40,6 +40,8 @@ def describe(yard: YardArrays, state: State, situation: Situation, cells: Array)
         _describe_kind(option, out)
         if option.kind != WAIT:
             _describe_train(state, situation, option, out)
+        if option.kind in (SPLIT, COMBINE) and not state.night.narrow:
+            _describe_coupling(state, situation, option, out)
         if option.kind in (MOVE, DEPART):
             survey = _survey_move(yard, state, situation, option, out)
             _describe_origin(yard, state, situation, option, out)
@@ -173,10 +175,29 @@ def _describe_train(state: State, situation: Situation, option: Record, out: Rec
     out.is_second = as_byte(fit.request == night.next_request + 1)
     due = night.end if fit.request == UNWANTED else state.requests[fit.request].time
     out.slack = as_byte(softened(due - option.end - train.work))
-    out.on_gateway = as_byte(state.tracks[train.track].gateway)
+    track = state.tracks[train.track]
+    out.on_gateway = as_byte(track.gateway or track.cleared_at < night.end)
     out.must_split = as_byte(fit.apart)
     out.must_join = as_byte(not (fit.whole or fit.apart or fit.request == UNWANTED))
     out.in_place = as_byte(_stays_on(state, fit.request, train.track))
+
+
+@inlined
+def _describe_coupling(state: State, situation: Situation, option: Record, out: Record) -> None:
+    """Whether the two units at the coupling are expected to leave one behind the other."""
+    slot = option.train
+    train = state.trains[slot]
+    if option.kind == SPLIT:
+        before = state.members[slot, option.cut - 1]
+        together = stay_together(situation.matching, before, state.members[slot, option.cut])
+        out.must_split = as_byte(not together)
+    else:
+        neighbour = state.stacks[train.track, position_of(state, slot) + 1]
+        last = state.members[slot, train.size - 1]
+        together = stay_together(situation.matching, last, state.members[neighbour, 0])
+        out.meets_partner = as_byte(together)
+        out.must_join = as_byte(together)
+        out.needs_work = as_byte(train.tasks | state.trains[neighbour].tasks > 0)
 
 
 @inlined

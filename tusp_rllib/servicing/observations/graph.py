@@ -4,7 +4,7 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, kernel
-from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.layout import YardArrays, yard_of
 from tusp_rllib.servicing.observations import names
 from tusp_rllib.servicing.observations.access import gateway_node
 from tusp_rllib.servicing.observations.scales import TEN_MINUTES, softened
@@ -25,18 +25,19 @@ ITEM_SIZE = _OWN + len(names.TRACK_ITEM_FEATURES)
 
 
 @kernel
-def draw_graph(yard: YardArrays, states: State, items: Array, links: Array) -> None:
+def draw_graph(yards: YardArrays, states: State, items: Array, links: Array) -> None:
     """Items on one track share a code, and so do trains and requests of one composition."""
     items[:] = 0
     links[:] = 0
-    first_train = len(yard.tracks)
+    first_train = states.tracks.shape[1]
     first_request = first_train + states.trains.shape[1]
     for row in range(len(items)):
         state = row_of(states, row)
         night = state.night
         if not night.playing:
             continue
-        for track in range(len(yard.tracks)):
+        yard = yard_of(yards, row, night.tracks)
+        for track in range(night.tracks):
             _draw_track(yard, state, track, items[row, track])
         for slot in range(len(state.trains)):
             if state.trains[slot].size:

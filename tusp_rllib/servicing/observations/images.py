@@ -18,6 +18,8 @@ from tusp_rllib.servicing.trains import slots_on, units_of
 TYPES, SERVED, FITS_NEXT, FITS_LATER = range(4)
 """The channels: where each type stands, and marks on the trains that are served, that fit the next
 departure, and that fit one of the five after it. `image` has only the first two."""
+TURN = -1
+"""With `show_turn`, a last channel."""
 
 _WIDTH = 33
 _TRACK_ROWS = 12
@@ -40,18 +42,17 @@ class Channels(Observer):
     """Position and type, served trains, trains that fit the next departure, and the later ones."""
 
     shape = 4, _TRACK_ROWS, _WIDTH
-
-    def __init__(self, yard: YardArrays, units: int) -> None:
-        super().__init__(yard, units)
-        self._shown = _shown_tracks(yard)
+    shows_turn = False
 
     def space(self) -> spaces.Dict:
-        tracks = len(self.yard.tracks)
-        actions = 1 + _ACTIONS_PER_TRACK * tracks + 2 * tracks * tracks
-        return with_mask({"image": spaces.Box(0, 255, self.shape, np.uint8)}, actions)
+        actions = 1 + _ACTIONS_PER_TRACK * self.tracks + 2 * self.tracks * self.tracks
+        channels, height, width = self.shape
+        shape = (channels + self.shows_turn, height, width)
+        return with_mask({"image": spaces.Box(0, 255, shape, np.uint8)}, actions)
 
-    def observe(self, states: State, into: Observation) -> None:
-        _draw(self.yard, states, self._shown, into["image"], into[MASK])
+    def observe(self, yards: YardArrays, states: State, into: Observation) -> None:
+        tracks = yards.tracks[0]
+        _draw(tracks, states, _shown(tracks), self.shows_turn, into["image"], into[MASK])
 
     def options(self, states: State, actions: Array) -> Array:
         found = np.full(len(actions), NONE)
@@ -65,16 +66,27 @@ class Image(Channels):
     shape = 2, _WIDTH, _WIDTH
 
 
-def _shown_tracks(yard: YardArrays) -> Array:
+class ChannelsWithTurn(Channels):
+    """One more channel marks the trains whose options are on offer."""
+
+    shows_turn = True
+
+
+class ImageWithTurn(Image):
+    """One more channel marks the trains whose options are on offer."""
+
+    shows_turn = True
+
+
+def _shown(tracks: Array) -> Array:
     """Twelve: parking tracks first, of those the ones with a facility, and then the longest."""
-    tracks = yard.tracks
     order = np.lexsort((-tracks["length"], tracks["tasks"] == 0, ~tracks["parking"]))
     return np.sort(order[:_TRACK_ROWS])
 
 
 @inlined
 def _action_of(state: State, option: Record) -> int:
-    tracks = len(state.tracks)
+    tracks = len(state.stacks)
     if option.kind == WAIT:
         return 0
     if option.kind in (MOVE, DEPART):
@@ -97,7 +109,9 @@ def _find_options(states: State, actions: Array, found: Array) -> None:
 
 
 @kernel
-def _draw(yard: YardArrays, states: State, shown: Array, images: Array, mask: Array) -> None:
+def _draw(
+    tracks: Array, states: State, shown: Array, shows_turn: bool, images: Array, mask: Array
+) -> None:
     images[:] = 0
     mask[:] = False
     for row in range(len(images)):
@@ -109,11 +123,11 @@ def _draw(yard: YardArrays, states: State, shown: Array, images: Array, mask: Ar
                 mask[row, _action_of(state, option)] = True
         image = images[row]
         for line, track in enumerate(shown):
-            image[TYPES, line, : yard.tracks[track].length // _CARRIAGE_LENGTH] = _FREE
+            image[TYPES, line, : tracks[track].length // _CARRIAGE_LENGTH] = _FREE
             column = 0
             for slot in slots_on(state, track):
-                column = _draw_train(state, slot, image, line, column)
-        _draw_gateway(state, image)
+                column = _draw_standing(state, slot, shows_turn, image, line, column)
+        _draw_gateway(state, shows_turn, image)
         if image.shape[1] > _TRACK_ROWS:
             _draw_arrivals(state, image)
             _draw_departures(state, image)
@@ -146,12 +160,24 @@ def _draw_train(state: State, slot: int, image: Array, line: int, first: int) ->
 
 
 @inlined
-def _draw_gateway(state: State, image: Array) -> None:
+def _draw_standing(
+    state: State, slot: int, shows_turn: bool, image: Array, line: int, first: int
+) -> int:
+    after = _draw_train(state, slot, image, line, first)
+    if shows_turn:
+        for option in state.options[1 : state.night.options]:
+            if option.train == slot:
+                image[TURN, line, first:after] = _MARK
+    return after
+
+
+@inlined
+def _draw_gateway(state: State, shows_turn: bool, image: Array) -> None:
     """A train on the gateway is at the far right of the first track's row."""
     for slot in range(len(state.trains)):
         train = state.trains[slot]
         if train.present and state.tracks[train.track].gateway:
-            _draw_train(state, slot, image, 0, _GATEWAY_COLUMN)
+            _draw_standing(state, slot, shows_turn, image, 0, _GATEWAY_COLUMN)
 
 
 @inlined

@@ -5,7 +5,7 @@ from gymnasium import spaces
 
 from tusp_rllib.batch import MASK, Array, Observation, with_mask
 from tusp_rllib.kernel import inlined, kernel
-from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.layout import YardArrays, yard_of
 from tusp_rllib.servicing.observations.access import Access, new_access
 from tusp_rllib.servicing.observations.base import Observer
 from tusp_rllib.servicing.observations.context import summarise
@@ -21,11 +21,11 @@ from tusp_rllib.servicing.state import State, most_options, row_of
 class Options(Observer):
     """`options` describes what each would do, and `context` the night as a whole."""
 
-    def __init__(self, yard: YardArrays, units: int) -> None:
-        super().__init__(yard, units)
+    def __init__(self, tracks: int, units: int) -> None:
+        super().__init__(tracks, units)
         self._matching = new_matching(units)
-        self._access = new_access(yard)
-        self._actions = most_options(len(yard.tracks))
+        self._access = new_access(tracks, links=0)
+        self._actions = most_options(tracks)
 
     def _boxes(self) -> dict[str, spaces.Space[Array]]:
         return {
@@ -36,9 +36,12 @@ class Options(Observer):
     def space(self) -> spaces.Dict:
         return with_mask(self._boxes(), self._actions)
 
-    def observe(self, states: State, into: Observation) -> None:
+    def observe(self, yards: YardArrays, states: State, into: Observation) -> None:
+        links = yards.links.shape[1]
+        if links > len(self._access.links):
+            self._access = new_access(self.tracks, links)
         _observe(
-            self.yard,
+            yards,
             states,
             matching=self._matching,
             access=self._access,
@@ -52,20 +55,20 @@ class Graph(Options):
     """Adds the tracks, trains and requests as `items`, and each option's `links` to three."""
 
     def _boxes(self) -> dict[str, spaces.Space[Array]]:
-        items = len(self.yard.tracks) + 2 * self.units
+        items = self.tracks + 2 * self.units
         return super()._boxes() | {
             "items": spaces.Box(-1000, 1000, (items, ITEM_SIZE), np.float32),
             "links": spaces.Box(0, items - 1, (self._actions, len(LINKS)), np.int16),
         }
 
-    def observe(self, states: State, into: Observation) -> None:
-        super().observe(states, into)
-        draw_graph(self.yard, states, into["items"], into["links"])
+    def observe(self, yards: YardArrays, states: State, into: Observation) -> None:
+        super().observe(yards, states, into)
+        draw_graph(yards, states, into["items"], into["links"])
 
 
 @kernel
 def _observe(
-    yard: YardArrays,
+    yards: YardArrays,
     states: State,
     matching: Matching,
     access: Access,
@@ -82,6 +85,7 @@ def _observe(
         context[row] = 0
         _mark_options(state, mask[row])
         if state.night.playing:
+            yard = yard_of(yards, row, state.night.tracks)
             situation = size_up(yard, state, matching, access)
             describe(yard, state, situation, options[row])
             summarise(yard, state, situation, context[row])

@@ -68,16 +68,59 @@ def match(state: State, seconds: Array, matching: Matching) -> None:
 
     `seconds` are those from each node to the gateway.
     """
-    _clear(state, matching)
-    for request in range(state.night.next_request, state.night.requests):
-        _take_train(state, request, seconds, matching)
-    for request in range(state.night.next_request, state.night.requests):
-        if matching.servers[request] == NONE:
-            _take_units(state, request, matching)
+    # Whole trains go first, unless that leaves an earlier request without units in time.
+    for whole_trains_first in (True, False):
+        if _fill_requests(state, seconds, whole_trains_first, matching) or state.night.narrow:
+            break
     for slot in range(len(state.trains)):
         if state.trains[slot].size and not matching.fits[slot].whole:
             _sum_up_claims(state, slot, matching)
             _find_way_out(state, slot, seconds, matching)
+
+
+@inlined
+def _fill_requests(
+    state: State, seconds: Array, whole_trains_first: bool, matching: Matching
+) -> bool:
+    """False if some request lacks a unit."""
+    requests = range(state.night.next_request, state.night.requests)
+    _clear(state, matching)
+    if whole_trains_first:
+        for request in requests:
+            _take_train(state, request, seconds, matching)
+    filled = True
+    for request in requests:
+        if not whole_trains_first:
+            _take_train(state, request, seconds, matching)
+        if matching.servers[request] == NONE:
+            filled &= _take_units(state, request, matching)
+    return filled
+
+
+@inlined
+def stay_together(matching: Matching, first: int, second: int) -> bool:
+    """Whether two units are expected to leave one behind the other, or both not to leave."""
+    one = matching.claims[first]
+    other = matching.claims[second]
+    if one.request != other.request:
+        return False
+    return bool(one.request == UNWANTED or other.position == one.position + 1)
+
+
+@inlined
+def _comes_in_time(state: State, slot: int, request: int) -> bool:
+    train = state.trains[slot]
+    if train.present or state.night.narrow:
+        return True
+    return bool(train.since < state.requests[request].time)
+
+
+@inlined
+def _is_claimed(state: State, slot: int, matching: Matching) -> bool:
+    claimed = False
+    for unit in units_of(state, slot):
+        claimed |= matching.claims[unit].request != UNWANTED
+    return claimed
 
 
 @inlined
@@ -124,7 +167,9 @@ def _take_train(state: State, index: int, seconds: Array, matching: Matching) ->
     for slot in range(len(state.trains)):
         train = state.trains[slot]
         fit = matching.fits[slot]
-        if train.signature != request.signature or fit.whole or train.leaving or not train.size:
+        if train.signature != request.signature or train.leaving or not train.size:
+            continue
+        if _is_claimed(state, slot, matching) or not _comes_in_time(state, slot, index):
             continue
         _find_way_out(state, slot, seconds, matching)
         if index < state.night.departures:
@@ -142,11 +187,18 @@ def _take_train(state: State, index: int, seconds: Array, matching: Matching) ->
         matching.fits[best].request = index
         matching.fits[best].whole = True
         matching.servers[index] = best
+        for position, unit in enumerate(units_of(state, best)):
+            matching.claims[unit].request = index
+            matching.claims[unit].position = position
 
 
 @inlined
-def _take_units(state: State, request: int, matching: Matching) -> None:
-    """Prefer units that are here, then those coupled to the unit before, then those near it."""
+def _take_units(state: State, request: int, matching: Matching) -> bool:
+    """Prefer units that are here, then those coupled to the unit before, then those near it.
+
+    False if some unit is lacking.
+    """
+    filled = True
     previous = NONE
     for position in range(state.requests[request].size):
         best = NONE
@@ -154,23 +206,46 @@ def _take_units(state: State, request: int, matching: Matching) -> None:
         least = NEVER
         for slot in range(len(state.trains)):
             train = state.trains[slot]
-            if matching.fits[slot].whole or train.leaving:
+            if train.leaving or not _comes_in_time(state, slot, request):
                 continue
-            for unit in units_of(state, slot):
+            for index, unit in enumerate(units_of(state, slot)):
                 is_free = matching.claims[unit].request == UNWANTED
                 if not is_free or state.units[unit].kind != state.wanted[request, position]:
                     continue
                 near = previous != NONE and train.track == state.trains[previous].track
                 cost = 8 * (not train.present) - 4 * (slot == previous) - 2 * near + train.size
+                if not state.night.narrow:
+                    cost -= 5 * _run(state, slot, index, request, position, matching)
                 if cost < least:
                     best = unit
                     holder = slot
                     least = cost
+        filled &= best != NONE
         if best != NONE:
             matching.claims[best].request = request
             matching.claims[best].position = position
             matching.servers[request] = holder
             previous = holder
+    return filled
+
+
+@inlined
+def _run(
+    state: State, slot: int, index: int, request: int, position: int, matching: Matching
+) -> int:
+    """Points for the couplings that can stay if the unit at `index` takes that `position`."""
+    units = units_of(state, slot)
+    kept = 0
+    if index:
+        before = matching.claims[units[index - 1]]
+        kept += 2 * (before.request == request and before.position == position - 1)
+    for ahead in range(1, min(len(units) - index, state.requests[request].size - position)):
+        unit = units[index + ahead]
+        is_free = matching.claims[unit].request == UNWANTED
+        if not is_free or state.units[unit].kind != state.wanted[request, position + ahead]:
+            break
+        kept += 1
+    return kept
 
 
 @inlined

@@ -28,19 +28,22 @@ def exhibits(scores: Scores) -> list[Exhibit]:
         if with_moves:
             found.append(
                 Exhibit(
-                    f"Moves in {ending} nights (the thesis's Figure {figure})",
-                    f"The {_MOST_MOVES} most frequent, as shares of all moves; first seed.",
-                    draw=partial(_frequencies, with_moves, key),
+                    f"Moves and waits in {ending} nights (the thesis's Figure {figure})",
+                    f"The {_MOST_MOVES} most frequent, as shares of all; first seed. A wait"
+                    " counts only where there was a choice.",
+                    draw=partial(_frequencies, with_moves, ending),
                 )
             )
     return found
 
 
-def _frequencies(scores: dict[str, Score], key: str) -> Figure:
+def _frequencies(scores: dict[str, Score], ending: str) -> Figure:
     figure, panels = new_figure(len(scores), height=3.2)
     for axes, (label, score) in zip(panels, scores.items(), strict=True):
-        moves = Counter(score.details[key])
+        moves = Counter(score.details[f"{ending}_moves"])
+        # Runs of the first release did not count waits.
+        moves += Counter(wait=score.details.get(f"{ending}_waits", 0))
         names, counts = zip(*reversed(moves.most_common(_MOST_MOVES)), strict=True)
         axes.barh(list(map(literal, names)), [100 * count / moves.total() for count in counts])
-        axes.set(title=literal(label), xlabel="% of moves")
+        axes.set(title=literal(label), xlabel="% of moves and waits")
     return figure
