@@ -10,6 +10,8 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "FlatlandPlanner": "planning.rescheduling.policies",
+    "FlatlandPolicy": "planning.rescheduling.policies",
     "InputError": "errors",
     "MaskedPolicyModule": "learning.modules",
     "MaskedQModule": "learning.modules",

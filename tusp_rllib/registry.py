@@ -176,6 +176,7 @@ PROBLEMS = Register(
             env="tusp_rllib.rescheduling.env:ReschedulingEnv",
             read_episodes="tusp_rllib.formats.rescheduling.scenarios:read_episodes",
             exhibits="tusp_rllib.views.rescheduling.exhibits:exhibits",
+            planner="tusp_rllib.planning.rescheduling.planner:score_planner",
             multi_agent=True,
         ),
         "gymnasium": ProblemEntry(code="tusp_rllib.gymnasium_envs.problem:GymnasiumProblem"),

@@ -48,9 +48,9 @@ def _microseconds_per_tree() -> dict[str, float]:
     for episode in Rescheduling().episodes(_MAPS, random_stream("train", 0)):
         into = blank(binary.boxes(), len(episode.starts))
         stock = StockTree(_LEVELS).flatland_builder()
-        for count, moment in enumerate(_moments(episode)):
+        for count, (moment, env) in enumerate(_moments(episode)):
             if count == 0:
-                stock.reset(moment.rail_envs[0])
+                stock.reset(env)
                 binary.observe(moment, into)  # Loads the kernel.
             began = time.thread_time()
             binary.observe(moment, into)
@@ -62,19 +62,20 @@ def _microseconds_per_tree() -> dict[str, float]:
     return {name: 1e6 * spent / trees for name, spent in seconds.items()}
 
 
-def _moments(episode: Episode) -> Iterator[Moment]:
-    """All trains at every tenth decision, until the rule brings one of them home."""
+def _moments(episode: Episode) -> Iterator[tuple[Moment, Any]]:
+    """All trains and their `RailEnv` at every tenth decision, until the rule brings one home."""
     problem, actor = baseline("rule")
     simulator = simulator_for([episode], problem.game(in_flatland=True))
     step = simulator.reset(endless=False)
     rows = np.arange(len(episode.starts))
     while step.deciding.any() and (simulator.state.trains["status"] == ACTIVE).all():
-        yield Moment(
+        moment = Moment(
             state=simulator.state,
             rows=rows,
             worlds=np.zeros_like(rows),
-            rail_envs={0: simulator.stages[0].env},
+            flatland_trees={},
         )
+        yield moment, simulator.stages[0].env
         for _ in range(_DECISIONS_BETWEEN):
             if step.deciding.any():
                 choice = actor(take(step.observation, step.deciding))

@@ -4,11 +4,13 @@
 W - - + - - - + - - E     row 1, with stations W and E in columns 1 and 11
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from tusp_rllib.batch import random_stream, take
 from tusp_rllib.rescheduling.graph import rails_of
-from tusp_rllib.rescheduling.model import Episode
+from tusp_rllib.rescheduling.model import Breakdowns, Call, Episode, Timetable
 from tusp_rllib.rescheduling.problem import Rescheduling
 from tusp_rllib.rescheduling.simulator import simulator_for
 
@@ -38,12 +40,25 @@ def journeys(*trains, horizon=100, periods=1):
         name="line",
         seed=0,
         horizon=horizon,
-        breakdown_rate=0.0,
+        breakdowns=Breakdowns(rate=0.0, shortest=15),
         rails=RAILS,
         starts=np.array(starts),
         targets=RAILS.nodes["cell"][goals],
         periods=np.resize(periods, len(trains)),
     )
+
+
+def timetabled(episode, departures, arrivals, calls=None):
+    timetable = Timetable(
+        earliest_departures=np.array(departures),
+        latest_arrivals=np.array(arrivals),
+        calls=calls or ((),) * len(departures),
+    )
+    return replace(episode, timetable=timetable)
+
+
+def call_at(position, heading, latest_arrival=50, earliest_departure=0):
+    return Call(np.array([RAILS.node_at(position, heading)]), latest_arrival, earliest_departure)
 
 
 def steps_of(episode, actor, **settings):
@@ -55,6 +70,10 @@ def steps_of(episode, actor, **settings):
         [choice] = actor(take(step.observation, step.deciding))
         step = simulator.step(np.full(len(step.deciding), choice))
         yield simulator, step
+
+
+def with_breakdowns(episode, rate):
+    return replace(episode, breakdowns=episode.breakdowns._replace(rate=rate))
 
 
 def generated(count, **settings):

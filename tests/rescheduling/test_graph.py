@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.rescheduling.small import EAST, RAILS, WEST, generated
-from tusp_rllib.rescheduling.graph import NEVER
+from tusp_rllib.rescheduling.graph import NEVER, rails_of
 from tusp_rllib.rescheduling.railenv import rail_env
 
 
@@ -36,3 +36,17 @@ def test_decisions_are_at_forks_and_before_switches():
 def test_choices_map_to_flatlands_left_and_forward():
     fork, plain = RAILS.nodes[[RAILS.node_at((1, 4), EAST), RAILS.node_at((0, 8), EAST)]]
     assert (fork["left_action"], fork["right_action"], plain["left_action"]) == (1, 2, 2)
+
+
+def test_a_level_free_crossing_is_two_cells():
+    grid = np.array([[0b1000_0100_0010_0001]], np.uint16)
+    assert rails_of(grid, []).nodes["cell"].tolist() == [0, 0, 0, 0]
+    assert rails_of(grid, [], level_free={(0, 0)}).nodes["cell"].tolist() == [0, 1, 0, 1]
+
+
+def test_a_way_by_a_call_may_not_pass_the_target():
+    start, on_loop, behind = (RAILS.node_at(at, EAST) for at in ((1, 1), (0, 6), (1, 10)))
+    target = RAILS.nodes["cell"][RAILS.node_at((1, 9), EAST)]
+    nothing = np.zeros(len(RAILS.nodes), int)
+    assert RAILS.distances_via(np.array([on_loop]), nothing + 3, target)[start] == 6 + 3
+    assert RAILS.distances_via(np.array([behind]), nothing, target)[start] == NEVER

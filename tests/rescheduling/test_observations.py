@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.rescheduling.small import EAST, WEST, generated, journeys, steps_of
+from tests.rescheduling.small import EAST, WEST, generated, journeys, steps_of, timetabled
 from tusp_rllib.batch import take
 from tusp_rllib.rescheduling.baselines import random_actor, shortest_path
-from tusp_rllib.rescheduling.observations import OBSERVATIONS
+from tusp_rllib.rescheduling.observations import OBSERVATIONS, forecast
 from tusp_rllib.rescheduling.observations.base import named
 from tusp_rllib.rescheduling.observations.junctions import JUNCTION
 from tusp_rllib.rescheduling.observations.routes import CELLS, CHOICE
@@ -36,6 +36,23 @@ def test_routes_show_the_loop_as_the_clear_way():
     loop, line, _ = named(at_the_fork("routes")["items"], CHOICE)
     assert (loop["detour"] * CELLS, loop["not_clear"]) == (pytest.approx(2), 0)
     assert (line["detour"], line["not_clear"]) == (0, 1)
+
+
+def test_the_forecast_shows_how_long_the_line_is_blocked():
+    loop, line, _ = named(np.expm1(at_the_fork("forecast")["items"]), forecast.CHOICE)
+    assert (loop["detour"], loop["blocked"], loop["regret"]) == (pytest.approx(0.2), 0, 0)
+    assert (line["detour"], line["oncoming"]["count"]) == (0, pytest.approx(1))
+    # The slow train needs three more cells of four steps each, less what it has driven.
+    assert 1.0 < line["blocked"] <= 1.6
+    assert line["regret"] > 0
+
+
+def test_the_forecast_shows_the_timetable():
+    episode = timetabled(journeys((1, EAST)), departures=[5], arrivals=[20])
+    _, step = next(steps_of(episode, None, observation="forecast"))
+    [context] = named(np.expm1(step.observation["context"]), forecast.CONTEXT)
+    # It can enter in step 6 and arrive in step 16. A cancellation would cost 11 steps.
+    assert (context["slack"], context["departure_gain"]) == pytest.approx((0.4, 11 / 20))
 
 
 def test_the_junction_graph_marks_the_taken_edge():

@@ -3,13 +3,14 @@ import random
 import numpy as np
 import pytest
 
-from tests.rescheduling.small import EAST, WEST, generated, journeys, steps_of
+from tests.rescheduling.small import EAST, WEST, generated, journeys, steps_of, with_breakdowns
 from tusp_rllib.batch import MASK
 from tusp_rllib.rescheduling import railenv
 from tusp_rllib.rescheduling.baselines import random_actor, shortest_path
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.problem import Rescheduling
+from tusp_rllib.rescheduling.scores import ending_of
 from tusp_rllib.rescheduling.simulator import play_episodes
 from tusp_rllib.rescheduling.state import ACTIVE, RUNNING, WAITING
 
@@ -42,7 +43,9 @@ def hashed_breakdowns(episode, monkeypatch):
         mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EB % 2**64
         luck = (mixed ^ mixed >> 31) / 2**64
         if luck < self._malfunction_prob:
-            return railenv.Malfunction(16 + int(luck / self._malfunction_prob * 36))
+            _, shortest, longest = self.MFP
+            share = luck / self._malfunction_prob
+            return railenv.Malfunction(shortest + 1 + int(share * (longest - shortest + 1)))
         return None
 
     monkeypatch.setattr(railenv._Breakdowns, "generate", generate)
@@ -51,7 +54,8 @@ def hashed_breakdowns(episode, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("guard", ["none", "safe"])
 def test_the_compiled_engine_moves_as_flatland_does(guard, monkeypatch):
-    for episode in generated(6, settings=["A", "B"], trains=[3, 8, 14]):
+    with_calls = [with_breakdowns(one, 0.01) for one in generated(2, tests=2, intermediate_stops=2)]
+    for episode in generated(6, settings=["A", "B"], trains=[3, 8, 14]) + with_calls:
         hashed_breakdowns(episode, monkeypatch)
         ours, theirs = (
             trace(episode, random_actor(0), guard=guard, engine=engine, depth=2, pause=3)
@@ -91,7 +95,7 @@ def test_a_time_out_is_a_truncation_and_no_arrival(engine):
     [episode] = generated(1, trains=2)
     *_, (simulator, last) = steps_of(episode, preferring(STOP), engine=engine, depth=2)
     assert last.truncated.all()
-    assert not (last.terminated | last.solved | simulator.state.ending(0).arrived).any()
+    assert not (last.terminated | last.solved | ending_of(simulator.state, 0).arrived).any()
     assert simulator.state.worlds["now"] == episode.horizon == 8 * (48 + 27) + 3
 
 
@@ -127,6 +131,17 @@ def test_trains_that_meet_are_deadlocked_and_so_is_their_queue():
 def test_a_deadlock_mask_sends_the_second_train_round_the_loop(guard):
     passed = ending(journeys(*HEAD_ON), preferring(RIGHT, LEFT, STOP), guard=guard)
     assert passed.arrived.all()
+
+
+def test_the_safe_mask_counts_on_no_detour_beyond_its_bound():
+    def second_arrival(bound):
+        met = ending(journeys(*HEAD_ON), preferring(RIGHT, LEFT, STOP), guard="safe", **bound)
+        assert met.arrived.all()
+        return met.steps.max()
+
+    # The loop is two cells longer than the line. Without it, one train waits for the other's end.
+    assert second_arrival({"longest_detour": 2}) == second_arrival({}) < 20
+    assert second_arrival({"longest_detour": 1}) > 20
 
 
 @pytest.mark.slow

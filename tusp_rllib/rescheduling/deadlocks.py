@@ -2,7 +2,7 @@
 
 from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, UNMASKED
+from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, UNMASKED, Rules
 from tusp_rllib.rescheduling.paths import cell_of, held_node, holder, is_fork, oncoming
 from tusp_rllib.rescheduling.state import ACTIVE, DEADLOCKED, World
 
@@ -33,9 +33,9 @@ def _is_obstructed(world: World, node: int) -> bool:
 
 
 @inlined
-def allows(world: World, deadlock_mask: int, handle: int, node: int) -> bool:
+def allows(world: World, rules: Rules, handle: int, node: int) -> bool:
     """Whether a train may claim this node, whose cell is free."""
-    if deadlock_mask == UNMASKED:
+    if rules.deadlock_mask == UNMASKED:
         return True
     if world.to_go[handle, node] == NEVER:
         return False
@@ -49,8 +49,8 @@ def allows(world: World, deadlock_mask: int, handle: int, node: int) -> bool:
     vacated.holder = NONE
     entered.holder = handle
     train.claim = node
-    if deadlock_mask == SAFE:
-        allowed = _is_safe(world, handle)
+    if rules.deadlock_mask == SAFE:
+        allowed = _is_safe(world, handle, rules.longest_detour)
     else:
         allowed = not _meets_head_on(world, handle)
     vacated.holder = handle
@@ -83,7 +83,7 @@ def _runs_into(world: World, handle: int) -> int:
 
 
 @subroutine
-def _is_safe(world: World, mover: int) -> bool:
+def _is_safe(world: World, mover: int, longest_detour: int) -> bool:
     """The banker's test: the trains can still run to their targets one by one, the rest standing.
 
     That held before the move, so it is enough that the mover gets its turn. A train is tried only
@@ -105,7 +105,7 @@ def _is_safe(world: World, mover: int) -> bool:
             searches += 1
             tried = True
             train.untried = False
-            if not _has_way(world, handle, searches):
+            if not _has_way(world, handle, searches, longest_detour):
                 wanted |= train.waits_for
             elif handle == mover:
                 return True
@@ -123,8 +123,8 @@ def _bit(handle: int) -> int:
 
 
 @subroutine
-def _has_way(world: World, handle: int, search: int) -> bool:
-    """Depth first and the shorter side first, past no obstacle."""
+def _has_way(world: World, handle: int, search: int, longest_detour: int) -> bool:
+    """Depth first and the shorter side first, past no obstacle and by no long detour."""
     last_search = world.marks
     stack = world.queue
     to_go = world.to_go[handle]
@@ -143,6 +143,8 @@ def _has_way(world: World, handle: int, search: int) -> bool:
         right_is_shorter = right != NONE and to_go[right] < to_go[left]
         for after in (left, right) if right_is_shorter else (right, left):
             if after == NONE or last_search[after] == search or to_go[after] == NEVER:
+                continue
+            if to_go[after] + 1 - to_go[node] > longest_detour:
                 continue
             if holder(world, after) != handle and _is_obstructed(world, after):
                 train.waits_for |= _bit(holder(world, after))

@@ -9,8 +9,11 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.graph import NONE, Rails, rails_of
-from tusp_rllib.rescheduling.model import CONDITIONS, Episode, Site
+from tusp_rllib.rescheduling.model import CONDITIONS, Conditions, Episode, OfficialTest, Site
+from tusp_rllib.rescheduling.timetables import with_timetable
 
+GENERATOR_FAULTS = AssertionError, IndexError, KeyError, ValueError
+"""What Flatland's generators raise when a draw does not work out."""
 _TRIES = 20
 
 
@@ -45,14 +48,27 @@ class Map(NamedTuple):
     """Per journey, a cell."""
 
     def episode(self, setting: str, journeys: Array, rng: np.random.Generator) -> Episode:
-        """A train for each of these journeys, with speeds and breakdowns drawn anew."""
-        conditions = CONDITIONS[setting]
+        """One of the report's: a train for each journey, with speeds and breakdowns drawn anew."""
+        name = f"{self.name} {setting} {len(journeys)}"
+        return self._episode(name, CONDITIONS[setting], journeys, rng)
+
+    def official_episode(
+        self, test: OfficialTest, journeys: Array, most_calls: int, rng: np.random.Generator
+    ) -> Episode:
+        """As `episode`, under the conditions of an official test and with a timetable."""
+        return with_timetable(
+            self._episode(self.name, test.conditions, journeys, rng), most_calls, rng
+        )
+
+    def _episode(
+        self, name: str, conditions: Conditions, journeys: Array, rng: np.random.Generator
+    ) -> Episode:
         trains = len(journeys)
         return Episode(
-            name=f"{self.name} {setting} {trains}",
+            name=name,
             seed=int(rng.integers(2**31)),
             horizon=self.site.horizon(trains),
-            breakdown_rate=conditions.breakdown_rate,
+            breakdowns=conditions.breakdowns,
             rails=self.rails,
             starts=self.starts[journeys],
             targets=self.targets[journeys],
@@ -72,7 +88,7 @@ def new_map(name: str, site: Site, journeys: int, rng: np.random.Generator) -> M
     for _ in range(_TRIES):
         try:
             drawn = _draw(name, site, journeys, np.random.RandomState(rng.integers(2**32)))
-        except (AssertionError, IndexError, KeyError, ValueError) as error:
+        except GENERATOR_FAULTS as error:
             fault = error
             continue
         if NONE not in drawn.starts:

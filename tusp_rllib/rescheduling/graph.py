@@ -4,7 +4,7 @@ In the cell orientation graph, a node is a cell with the heading by which a trai
 junction graph keeps the forks and the stations, and its edges count the cells between them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tusp_rllib.batch import Array
+from tusp_rllib.errors import InputError
 
+Position = tuple[int, int]
+"""Row and column."""
 NONE = -1
 """No node, or no train."""
 NEVER = 30_000
@@ -26,7 +29,7 @@ _TURNS = np.array([3, 0, 1, 2])
 
 NODE = np.dtype(
     [
-        ("cell", "i2"),  # Only cells with rails are counted.
+        ("cell", "i2"),  # Only cells with rails count, and a level-free crossing counts twice.
         ("against", "i2"),  # The node of a train that crosses the same border the other way.
         ("junction", "i2"),  # The first node of the junction graph, at or after this one.
         ("to_junction", "i2"),
@@ -54,10 +57,19 @@ class Rails:
     stations: Array
     """Their cells, sorted."""
 
-    def node_at(self, position: tuple[int, int], heading: int) -> int:
+    @cached_property
+    def node_of(self) -> dict[tuple[Position, int], int]:
+        """The node for each of Flatland's configurations: a position and a heading."""
+        poses = enumerate(self.poses.tolist())
+        return {((row, column), heading): node for node, (row, column, heading) in poses}
+
+    def node_at(self, position: Position, heading: int) -> int:
         """NONE if no train can be there."""
-        found = np.flatnonzero((self.poses == (*position, heading)).all(1))
-        return int(found[0]) if found.size else NONE
+        return self.node_of.get((position, heading), NONE)
+
+    def nodes_in(self, cell: int) -> Array:
+        """A cell has a node for each heading by which it can be entered."""
+        return np.flatnonzero(self.nodes["cell"] == cell)
 
     @cached_property
     def junction_graph(self) -> csr_array:
@@ -76,7 +88,7 @@ class Rails:
     def _distances(self) -> Array:
         nodes = self.nodes
         backward = self.junction_graph.T
-        goals = (np.flatnonzero(nodes["cell"] == cell) for cell in self.stations)
+        goals = (self.nodes_in(cell) for cell in self.stations)
         found = np.array([dijkstra(backward, indices=goal, min_only=True) for goal in goals])
         return np.minimum(found[:, nodes["junction"]] + nodes["to_junction"], NEVER).astype("i2")
 
@@ -84,11 +96,30 @@ class Rails:
         """Per target and node, the cells still to go, or NEVER."""
         return self._distances[self.stations.searchsorted(targets)]
 
+    def distances_via(self, goals: Array, beyond: Array, target: int) -> Array:
+        """Per node, the cells to one of the `goals` plus what is `beyond` that one, or NEVER.
 
-def rails_of(grid: Array, stations: Sequence[tuple[int, int]]) -> Rails:
-    """The graphs of one of Flatland's grids, with stations at these rows and columns."""
+        No way leads through the cell `target`, where the journey would end.
+        """
+        count = len(self.nodes)
+        passable = self.nodes["cell"] != target
+        tails, sides = np.nonzero((self.onward != NONE) & passable[:, None])
+        # Search backwards from an extra node. Its edges are a cell too long, since 0 is no edge.
+        sources = np.append(self.onward[tails, sides], np.full(len(goals), count))
+        ends = (sources.astype(np.int32), np.append(tails, goals).astype(np.int32))
+        lengths = np.append(np.ones(len(tails)), beyond[goals] + 1.0)
+        found = dijkstra(csr_array((lengths, ends), shape=(count + 1, count + 1)), indices=count)
+        return np.minimum(found[:count] - 1, NEVER).astype("i2")
+
+
+def rails_of(
+    grid: Array, stations: Sequence[Position], level_free: Collection[Position] = ()
+) -> Rails:
+    """The graphs of one of Flatland's grids. At a `level_free` crossing, one track is a bridge."""
     exits = (grid[..., None] >> np.arange(15, -1, -1) & 1).reshape(*grid.shape, 4, 4).astype(bool)
     poses = np.argwhere(exits.any(-1))
+    if len(poses) >= NEVER:
+        raise InputError(f"the map has {len(poses):,} ways into cells; the limit is {NEVER:,}")
     rows, columns, headings = poses.T
     # One row and column more, so that a step off any edge of the map finds no node.
     index = np.full((grid.shape[0] + 1, grid.shape[1] + 1, 4), NONE)
@@ -106,10 +137,15 @@ def rails_of(grid: Array, stations: Sequence[tuple[int, int]]) -> Rails:
     onward = np.take_along_axis(reached, leftmost_turns, 0).T
     is_fork = onward[:, 1] != NONE
 
-    positions, cells = np.unique(rows * grid.shape[1] + columns, return_inverse=True)
-    station_positions = [row * grid.shape[1] + column for row, column in stations]
-    station_cells = np.unique(positions.searchsorted(station_positions))
-    is_station = np.isin(cells, station_cells)
+    def is_among(positions: Collection[Position]) -> Array:
+        marked = np.zeros(grid.shape, bool)
+        for position in positions:
+            marked[position] = True
+        return marked[rows, columns]
+
+    on_bridge = is_among(level_free) & (headings % 2 == 1)
+    _, cells = np.unique(2 * (rows * grid.shape[1] + columns) + on_bridge, return_inverse=True)
+    is_station = is_among(stations)
     paths_meet = np.bincount(cells)[cells] > 2
 
     nodes = np.zeros(len(poses), NODE)
@@ -125,7 +161,7 @@ def rails_of(grid: Array, stations: Sequence[tuple[int, int]]) -> Rails:
         poses=poses,
         onward=np.ascontiguousarray(onward, "i2"),
         nodes=nodes,
-        stations=station_cells,
+        stations=np.unique(cells[is_station]),
     )
 
 

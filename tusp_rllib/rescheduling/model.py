@@ -1,4 +1,4 @@
-"""The report's maps and settings, the rules of play, and an episode."""
+"""The report's maps and settings, Flatland's official tests, the rules of play, and an episode."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,17 +13,16 @@ LEFT, RIGHT, STOP = range(3)
 """The choices. Where there is one way only, it counts as left."""
 DEADLOCK_MASKS = "none", "head_on", "safe"
 UNMASKED, HEAD_ON, SAFE = range(len(DEADLOCK_MASKS))
-MOST_TRAINS = 200
-SHORTEST_REPAIR = 15
+MOST_TRAINS = 532
 LONGEST_REPAIR = 50
 
 
 class Site(Settings):
     """What Flatland's generator is asked for. Each number after the size is an upper bound."""
 
-    width: int = Field(ge=1, le=150)
-    height: int = Field(ge=1, le=150)
-    cities: int = Field(ge=2, le=40)
+    width: int = Field(ge=1, le=160)
+    height: int = Field(ge=1, le=160)
+    cities: int = Field(ge=2, le=50)
     rails: int = Field(ge=1, le=8)
     """Between two cities."""
     rail_pairs: int = Field(ge=1, le=6)
@@ -41,18 +40,68 @@ SITES = {
 }
 
 
+class Breakdowns(NamedTuple):
+    """How often a train breaks down, and for how many steps."""
+
+    rate: float
+    shortest: int
+    longest: int = LONGEST_REPAIR
+
+
 class Conditions(NamedTuple):
-    """How trains run in one of the report's settings."""
+    """How trains run."""
 
     slowest: int
     """A train takes from 1 to this many steps per cell, each as likely."""
-    breakdown_rate: float
+    breakdowns: Breakdowns
 
 
 CONDITIONS = {
-    "A": Conditions(slowest=1, breakdown_rate=0.0),
-    "B": Conditions(slowest=4, breakdown_rate=0.005),
+    "A": Conditions(slowest=1, breakdowns=Breakdowns(rate=0.0, shortest=15)),
+    "B": Conditions(slowest=4, breakdowns=Breakdowns(rate=0.005, shortest=15)),
 }
+
+
+class OfficialTest(NamedTuple):
+    """A test of Flatland 3, round 2."""
+
+    trains: int
+    width: int
+    height: int
+    cities: int
+    breakdown_interval: int
+    """The mean steps between one train's breakdowns."""
+
+    @property
+    def site(self) -> Site:
+        """What its maps are drawn from."""
+        return Site(width=self.width, height=self.height, cities=self.cities, rails=2, rail_pairs=2)
+
+    @property
+    def conditions(self) -> Conditions:
+        """Four speeds, and breakdowns of 20 to 50 steps."""
+        breakdowns = Breakdowns(rate=1 / self.breakdown_interval, shortest=20)
+        return Conditions(slowest=4, breakdowns=breakdowns)
+
+
+# The sizes are from the Flatland book, and the intervals from RoboEden/flatland-marl.
+OFFICIAL_TESTS = (
+    OfficialTest(trains=7, width=30, height=30, cities=2, breakdown_interval=540),
+    OfficialTest(trains=10, width=30, height=30, cities=2, breakdown_interval=900),
+    OfficialTest(trains=20, width=30, height=30, cities=3, breakdown_interval=1_800),
+    OfficialTest(trains=50, width=30, height=35, cities=3, breakdown_interval=4_500),
+    OfficialTest(trains=80, width=35, height=30, cities=5, breakdown_interval=7_200),
+    OfficialTest(trains=80, width=45, height=35, cities=7, breakdown_interval=7_200),
+    OfficialTest(trains=80, width=40, height=60, cities=9, breakdown_interval=7_200),
+    OfficialTest(trains=80, width=60, height=40, cities=13, breakdown_interval=7_200),
+    OfficialTest(trains=80, width=60, height=60, cities=17, breakdown_interval=7_200),
+    OfficialTest(trains=100, width=80, height=120, cities=21, breakdown_interval=9_000),
+    OfficialTest(trains=100, width=100, height=80, cities=25, breakdown_interval=9_000),
+    OfficialTest(trains=200, width=100, height=100, cities=29, breakdown_interval=18_000),
+    OfficialTest(trains=200, width=150, height=150, cities=33, breakdown_interval=18_000),
+    OfficialTest(trains=400, width=150, height=150, cities=37, breakdown_interval=36_000),
+    OfficialTest(trains=425, width=158, height=158, cities=41, breakdown_interval=36_000),
+)
 
 
 class Rules(NamedTuple):
@@ -62,9 +111,27 @@ class Rules(NamedTuple):
     pause: int
     entry_pause: int
     patience: int
+    longest_detour: int
     stop_penalty: float
     toll: float
+    blame: float
     deadline: bool
+
+
+class Call(NamedTuple):
+    """An intermediate stop. To serve it, a train must come to a halt on one of its nodes."""
+
+    nodes: Array
+    latest_arrival: int
+    earliest_departure: int
+
+
+class Timetable(NamedTuple):
+    """One entry per train."""
+
+    earliest_departures: Array
+    latest_arrivals: Array
+    calls: tuple[tuple[Call, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +143,7 @@ class Episode:
     seed: int
     """Decides the breakdowns."""
     horizon: int
-    breakdown_rate: float
+    breakdowns: Breakdowns
     rails: Rails = field(repr=False)
     starts: Array
     """Per train, a node."""
@@ -84,6 +151,26 @@ class Episode:
     """Per train, a cell."""
     periods: Array
     """Per train, its steps per cell."""
+    timetable: Timetable | None = None
+    """In the report's settings there is none."""
+
+    @property
+    def most_calls(self) -> int:
+        """The calls of the train that has most."""
+        return max(map(len, self.timetable.calls)) if self.timetable else 0
+
+
+class Punctuality(NamedTuple):
+    """How the trains of an episode kept their timetable."""
+
+    normalized_reward: float
+    """Flatland's score."""
+    idle_reward: float
+    """The score if no train had moved."""
+    on_time: Array
+    """Per train."""
+    served: Array
+    """Per call."""
 
 
 class Ending(NamedTuple):
@@ -93,3 +180,4 @@ class Ending(NamedTuple):
     deadlocked: Array
     steps: Array
     """When it arrived, or else the horizon."""
+    punctuality: Punctuality | None = None

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.kernel import inlined, subroutine
-from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.model import LONGEST_REPAIR, SHORTEST_REPAIR
+from tusp_rllib.rescheduling.graph import DO_NOTHING, NONE, STOP_MOVING
+from tusp_rllib.rescheduling.model import RIGHT
 from tusp_rllib.rescheduling.paths import cell_of
 from tusp_rllib.rescheduling.state import World
 
@@ -17,6 +17,19 @@ def is_crossing(train: Any) -> bool:
     return bool(train.node != NONE and train.progress + 1 < train.period)
 
 
+@inlined
+def flatland_action(world: World, train: Any) -> int:
+    """What makes Flatland take a train to its claim, or else to the end of its cell."""
+    if train.node == NONE:
+        # After a breakdown off the map, Flatland would take a stop as a wish to enter.
+        return DO_NOTHING if train.claim == NONE else int(world.nodes[train.start].left_action)
+    if train.claim == NONE and not is_crossing(train):
+        return STOP_MOVING
+    if train.claim != NONE and train.claim == world.onward[train.node, RIGHT]:
+        return int(world.nodes[train.node].right_action)
+    return int(world.nodes[train.node].left_action)
+
+
 @subroutine
 def move(world: World) -> None:
     """Let trains break down, drive within their cells, and enter the cells that they claim."""
@@ -24,27 +37,40 @@ def move(world: World) -> None:
         train = world.trains[handle]
         if world.common.risk and not train.broken:
             train.broken = _breakdown(world, handle)
+        train.halted = not train.broken and train.node != NONE and not is_crossing(train)
         train.advancing = not train.broken and train.claim != NONE
         if train.broken:
             train.broken -= 1
         elif is_crossing(train):
             train.progress += 1
-    moved = True
-    while moved:  # A train follows into a cell in the step in which another leaves it.
-        moved = False
-        for handle in range(len(world.trains)):
-            train = world.trains[handle]
-            if train.advancing and cell_of(world, train.claim).occupant == NONE:
-                _enter(world, handle)
-                moved = True
+    _hold_back_blocked(world)
+    for train in world.trains:
+        if train.advancing and train.node != NONE:
+            cell_of(world, train.node).occupant = NONE
+    for handle in range(len(world.trains)):
+        if world.trains[handle].advancing:
+            _enter(world, handle)
+
+
+@inlined
+def _hold_back_blocked(world: World) -> None:
+    """A train may follow into a cell in the step in which another leaves it, and only then."""
+    held_back = True
+    while held_back:
+        held_back = False
+        for train in world.trains:
+            if not train.advancing:
+                continue
+            occupant = cell_of(world, train.claim).occupant
+            if occupant != NONE and not world.trains[occupant].advancing:
+                train.advancing = False
+                held_back = True
 
 
 @inlined
 def _enter(world: World, handle: int) -> None:
     train = world.trains[handle]
-    if train.node != NONE:
-        cell_of(world, train.node).occupant = NONE
-    train.advancing = False
+    train.halted = False
     train.progress = 0
     if world.nodes[train.claim].cell == train.target:
         train.node = NONE
@@ -66,4 +92,5 @@ def _breakdown(world: World, handle: int) -> int:
     if luck >= 1:
         return 0
     # Flatland adds one step to the duration that it draws.
-    return SHORTEST_REPAIR + 1 + int(luck * (LONGEST_REPAIR - SHORTEST_REPAIR + 1))
+    shortest = world.common.shortest_repair
+    return int(shortest + 1 + int(luck * (world.common.longest_repair - shortest + 1)))

@@ -1,26 +1,41 @@
 """Rescheduling as the learners and the experiments see it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle, islice, product
-from typing import Annotated, Literal, NamedTuple, Self
+from functools import partial
+from itertools import chain, cycle, islice, product
+from pkgutil import resolve_name
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from gymnasium import spaces
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from tusp_rllib.batch import Actor, Problem, Score
+from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.rescheduling import baselines
-from tusp_rllib.rescheduling.generator import check_room, new_map, require_flatland
-from tusp_rllib.rescheduling.model import DEADLOCK_MASKS, MOST_TRAINS, SITES, Episode, Rules, Site
+from tusp_rllib.rescheduling.generator import Map, check_room, new_map, require_flatland
+from tusp_rllib.rescheduling.graph import NEVER
+from tusp_rllib.rescheduling.model import (
+    DEADLOCK_MASKS,
+    MOST_TRAINS,
+    OFFICIAL_TESTS,
+    SITES,
+    Episode,
+    Rules,
+    Site,
+)
 from tusp_rllib.rescheduling.observations import OBSERVATIONS
 from tusp_rllib.rescheduling.scores import score_endings
-from tusp_rllib.rescheduling.simulator import Game, Simulator, play_episodes
+from tusp_rllib.rescheduling.simulator import Dealer, Game, Simulator, play_episodes
+from tusp_rllib.rescheduling.state import Room
 from tusp_rllib.settings import listed, unknown
 
 _JOURNEYS = 80
 """At least so many are drawn for a training map, and each episode takes some."""
 _DEEPEST_STOCK_TREE = 7
+_REPORT_KEYS = {"maps", "settings", "trains"}
+_TEST_KEYS = {"tests", "intermediate_stops"}
 
 
 def _as_map(given: object) -> str | Site:
@@ -35,6 +50,7 @@ def _as_map(given: object) -> str | Site:
 
 _Map = Annotated[str | Site, BeforeValidator(_as_map)]
 _TrainCount = Annotated[int, Field(ge=1, le=MOST_TRAINS, strict=True)]
+_Test = Annotated[int, Field(ge=0, lt=len(OFFICIAL_TESTS), strict=True)]
 _ONE_OR_MORE = BeforeValidator(listed)
 
 
@@ -46,9 +62,13 @@ class Rescheduling(Problem):
     settings: Annotated[tuple[Literal["A", "B"], ...], _ONE_OR_MORE] = Field(
         default=("A",), min_length=1
     )
-    trains: Annotated[tuple[_TrainCount, ...], _ONE_OR_MORE] = Field(default=(7,), min_length=1)
+    trains: Annotated[tuple[_TrainCount, ...], _ONE_OR_MORE] = (7,)
+    tests: Annotated[tuple[_Test, ...], _ONE_OR_MORE] = ()
+    intermediate_stops: int = Field(default=0, ge=0, le=6)
     train_maps: int = Field(default=100, ge=1, le=100_000)
-    observation: Literal["tree", "stock_tree", "junctions", "neighbours", "routes"] = "tree"
+    observation: Literal["tree", "stock_tree", "junctions", "neighbours", "routes", "forecast"] = (
+        "tree"
+    )
     depth: int = Field(default=6, ge=2, le=10)
     guard: Literal["none", "head_on", "safe"] = "none"
     """The deadlock mask."""
@@ -56,15 +76,35 @@ class Rescheduling(Problem):
     entry_pause: int = Field(default=1, ge=1, le=100)
     deadline: bool = False
     patience: int = Field(default=0, ge=0, le=1000)
+    longest_detour: int = Field(default=NEVER, ge=0, le=NEVER)
     stop_penalty: NonNegativeFloat = 2.0
     toll: NonNegativeFloat = 0.0
+    blame: NonNegativeFloat = 0.0
     engine: Literal["compiled", "flatland"] = "compiled"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _play_tests_alone(cls, given: Any) -> Any:
+        """Beside official tests, the report's maps are played only if they are asked for."""
+        if not isinstance(given, dict) or given.keys() & _REPORT_KEYS:
+            return given
+        return given | {"trains": ()} if listed(given.get("tests", ())) else given
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
+        if not (self.trains or self.tests):
+            raise ValueError("trains: give at least one number of trains, or tests")
+        if self.intermediate_stops and not self.tests:
+            raise ValueError("intermediate_stops: only tests have timetables")
         if self.observation == "stock_tree" and self.depth > _DEEPEST_STOCK_TREE:
             raise ValueError(f"depth: the stock tree has at most {_DEEPEST_STOCK_TREE} levels")
         return self
+
+    def inherited(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A study that names its own episodes takes over none of the policy's."""
+        episode_keys = _REPORT_KEYS | _TEST_KEYS
+        dropped = episode_keys if given.keys() & (_REPORT_KEYS | {"tests"}) else set()
+        return {key: value for key, value in super().inherited(given).items() if key not in dropped}
 
     def game(self, *, in_flatland: bool = False) -> Game:
         """How these settings are played. `in_flatland` overrides the engine."""
@@ -73,8 +113,10 @@ class Rescheduling(Problem):
             pause=self.pause,
             entry_pause=self.entry_pause,
             patience=self.patience,
+            longest_detour=self.longest_detour,
             stop_penalty=self.stop_penalty,
             toll=self.toll,
+            blame=self.blame,
             deadline=self.deadline,
         )
         return Game(
@@ -96,37 +138,71 @@ class Rescheduling(Problem):
         return self.game().observer.space()
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
-        journeys = max(_JOURNEYS, 2 * (max(self.trains) // 2 + 1))
-        sites = islice(cycle(self._named_sites()), self.train_maps)
-        pool = [new_map(name, site, journeys, rng) for name, site in sites]
+        """Maps are slow to make, so episodes draw new journeys on a pool of them."""
+        sites = self._named_sites() if self.trains else []
+        kinds_of_map = len(sites) + len(set(self.tests))
+        maps_per_test = max(self.train_maps // kinds_of_map, 1)
+        pool_size = maps_per_test * len(sites) if self.tests else self.train_maps
+        journeys = _journeys_for(max(self.trains, default=0))
+        pool = [
+            new_map(name, site, journeys, rng) for name, site in islice(cycle(sites), pool_size)
+        ]
+        test_pools = {
+            test: [
+                _test_map(test, _journeys_for(OFFICIAL_TESTS[test].trains), rng)
+                for _ in range(maps_per_test)
+            ]
+            for test in dict.fromkeys(self.tests)
+        }
 
         def deal(trains: int) -> Episode:
             chosen = pool[rng.integers(len(pool))]
             setting = self.settings[rng.integers(len(self.settings))]
             return chosen.episode(setting, chosen.some_journeys(trains, rng), rng)
 
+        def deal_test(test: int) -> Episode:
+            chosen = test_pools[test][rng.integers(maps_per_test)]
+            official = OFFICIAL_TESTS[test]
+            journeys = chosen.some_journeys(official.trains, rng)
+            return chosen.official_episode(official, journeys, self.intermediate_stops, rng)
+
+        dealers = [Dealer(trains, partial(deal, trains)) for trains in self.trains]
+        dealers += [
+            Dealer(OFFICIAL_TESTS[test].trains, partial(deal_test, test)) for test in self.tests
+        ]
+        nodes = max(len(drawn.rails.nodes) for drawn in chain(pool, *test_pools.values()))
         return Simulator(
-            deal=deal,
-            train_counts=self.trains,
-            rows=size,
-            most_nodes=max(len(drawn.rails.nodes) for drawn in pool),
-            game=self.game(),
+            dealers, size, Room(nodes=nodes, calls=self.intermediate_stops), self.game()
         )
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Episode]:
-        """Each on a new map. They take the kinds of map, settings and numbers of trains in turn."""
-        kinds = product(
+        """Each on a new map. They take the tests, maps, settings and numbers of trains in turn."""
+
+        def of_test(test: int) -> Episode:
+            official = OFFICIAL_TESTS[test]
+            drawn = _test_map(test, official.trains, rng)
+            return drawn.official_episode(
+                official, np.arange(official.trains), self.intermediate_stops, rng
+            )
+
+        def of_report(named_site: tuple[str, Site], setting: str, trains: int) -> Episode:
+            name, site = named_site
+            return new_map(name, site, trains, rng).episode(setting, np.arange(trains), rng)
+
+        cells = product(
             self._named_sites(), dict.fromkeys(self.settings), dict.fromkeys(self.trains)
         )
-        return [
-            new_map(name, site, trains, rng).episode(setting, np.arange(trains), rng)
-            for (name, site), setting, trains in islice(cycle(kinds), count)
-        ]
+        kinds = [partial(of_test, test) for test in dict.fromkeys(self.tests)]
+        kinds += [partial(of_report, *cell) for cell in cells]
+        return [draw() for draw in islice(cycle(kinds), count)]
 
     def describe_episodes(self) -> str:
-        maps = _each_once(name for name, _ in self._named_sites())
-        settings = _each_once(self.settings)
-        return f"{maps} maps in setting {settings} with {_each_once(self.trains)} trains"
+        parts = [f"Flatland's tests {_each_once(self.tests)}"] if self.tests else []
+        if self.trains:
+            maps = _each_once(name for name, _ in self._named_sites())
+            settings = _each_once(self.settings)
+            parts.append(f"{maps} maps in setting {settings} with {_each_once(self.trains)} trains")
+        return " and ".join(parts)
 
     def check_fit(self, episodes: Sequence[Episode]) -> None:
         """Every policy plays every map."""
@@ -134,15 +210,23 @@ class Rescheduling(Problem):
     def score(self, actor: Actor, episodes: Sequence[Episode], *, thorough: bool = False) -> Score:
         """A thorough score is played in Flatland itself, whatever the engine."""
         endings = play_episodes(episodes, actor, self.game(in_flatland=thorough))
-        score = score_endings(episodes, endings)
+        score = score_endings([episode.name for episode in episodes], endings)
         return score if thorough else replace(score, details={})
 
     def references(self, episodes: Sequence[Episode], solved: Sequence[bool]) -> dict[str, Score]:
-        players = {name: baseline(name) for name in ("greedy", "rule")}
-        return {
-            name: problem.score(actor, episodes, thorough=True)
-            for name, (problem, actor) in players.items()
-        }
+        scores = {}
+        for name in ("greedy", "rule"):
+            problem, actor = baseline(name)
+            scores[name] = problem.score(actor, episodes, thorough=True)
+        return scores | {"planner": resolve_name(PROBLEMS[self.name].planner)(episodes)}
+
+
+def _journeys_for(trains: int) -> int:
+    return max(_JOURNEYS, 2 * (trains // 2 + 1))
+
+
+def _test_map(test: int, journeys: int, rng: np.random.Generator) -> Map:
+    return new_map(f"test {test}", OFFICIAL_TESTS[test].site, journeys, rng)
 
 
 def _each_once(values: Iterable[object]) -> str:

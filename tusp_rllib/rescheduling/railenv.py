@@ -1,10 +1,14 @@
-"""An episode in Flatland's own `RailEnv`."""
+"""Flatland's own `RailEnv`: for one of our episodes, or for an official test."""
 
 import random
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from flatland.core.env_observation_builder import DummyObservationBuilder
+from flatland.env_generation.env_generator import env_generator
 from flatland.envs.line_generators import Line
 from flatland.envs.malfunction_generators import (
     Malfunction,
@@ -14,18 +18,18 @@ from flatland.envs.malfunction_generators import (
 from flatland.envs.rail_env import RailEnv
 from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
 from flatland.envs.rail_trainrun_data_structures import Waypoint
-from flatland.envs.rewards import Rewards
-from flatland.envs.step_utils.states import TrainState
+from flatland.envs.rewards import DefaultRewards, Rewards
 from flatland.envs.timetable_utils import Timetable
 
 from tusp_rllib.batch import Array
-from tusp_rllib.rescheduling.generator import forget_maps
-from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.model import LONGEST_REPAIR, SHORTEST_REPAIR, Episode
+from tusp_rllib.errors import InputError
+from tusp_rllib.rescheduling.generator import GENERATOR_FAULTS, forget_maps
+from tusp_rllib.rescheduling.mirror import copy_trains
+from tusp_rllib.rescheduling.model import Episode, OfficialTest
 
 
 class _NoRewards(Rewards):
-    """Flatland's own are for lateness, which the report does not know, and they cost time."""
+    """Flatland's own cost time, and the simulator keeps its own."""
 
     def empty(self, *args: Any, **kwargs: Any) -> float:
         return 0.0
@@ -43,34 +47,58 @@ class _Breakdowns(ParamMalfunctionGen):
         return None
 
 
-def rail_env(episode: Episode, builder: Any = None) -> RailEnv:
-    """Every train may leave at once, and the horizon is the report's."""
+@contextmanager
+def _building() -> Iterator[None]:
+    """Flatland reseeds Python's global generator, and keeps its earlier maps alive."""
+    forget_maps()
+    users_state = random.getstate()
+    try:
+        yield
+    finally:
+        random.setstate(users_state)
+
+
+def official_env(test: OfficialTest, seed: int) -> RailEnv:
+    """The env that Flatland's runner makes for this test's sizes and this seed."""
+    conditions = test.conditions
+    try:
+        # It warns whenever a city finds no place.
+        with _building(), warnings.catch_warnings(action="ignore"):
+            env, _, _ = env_generator(
+                n_agents=test.trains,
+                x_dim=test.width,
+                y_dim=test.height,
+                n_cities=test.cities,
+                max_rails_between_cities=test.site.rails,
+                max_rail_pairs_in_city=test.site.rail_pairs,
+                malfunction_duration_min=conditions.breakdowns.shortest,
+                malfunction_duration_max=conditions.breakdowns.longest,
+                malfunction_interval=test.breakdown_interval,
+                obs_builder_object=DummyObservationBuilder(),
+                seed=seed,
+            )
+    except GENERATOR_FAULTS as error:
+        raise InputError(f"Flatland cannot build this test with seed {seed}: {error}") from None
+    return env
+
+
+def rail_env(episode: Episode, builder: Any = None, *, scored: bool = False) -> RailEnv:
+    """An env at the start of a generated episode. `scored` switches Flatland's rewards on."""
     height, width = episode.rails.grid.shape
     rail = RailGridTransitionMap(width, height, grid=episode.rails.grid)
-    trains = len(episode.starts)
-    timetable = Timetable(
-        earliest_departures=[[0, None]] * trains,
-        latest_arrivals=[[None, episode.horizon]] * trains,
-        max_episode_steps=episode.horizon,
-    )
-    breakdowns = MalfunctionParameters(episode.breakdown_rate, SHORTEST_REPAIR, LONGEST_REPAIR)
-    forget_maps()
-    users_state = random.getstate()  # Flatland reseeds Python's global generator.
-    try:
+    with _building():
         env = RailEnv(
             width,
             height,
             rail_generator=lambda *_: (rail, {}),
             line_generator=lambda *_: _line(episode),
-            timetable_generator=lambda *_: timetable,
-            number_of_agents=trains,
+            timetable_generator=lambda *_: _timetable(episode),
+            number_of_agents=len(episode.starts),
             obs_builder_object=builder or DummyObservationBuilder(),
-            malfunction_generator=_Breakdowns(breakdowns),
-            rewards=_NoRewards(),
+            malfunction_generator=_Breakdowns(MalfunctionParameters(*episode.breakdowns)),
+            rewards=DefaultRewards() if scored else _NoRewards(),
         )
         env.reset(random_seed=episode.seed)
-    finally:
-        random.setstate(users_state)
     return env
 
 
@@ -79,9 +107,30 @@ def _line(episode: Episode) -> Line:
     points = [Waypoint((row, column), heading) for row, column, heading in rails.poses.tolist()]
     journeys = {}
     for handle, (start, target) in enumerate(zip(episode.starts, episode.targets, strict=True)):
-        target_nodes = np.flatnonzero(rails.nodes["cell"] == target)
-        journeys[handle] = [[points[start]], [points[node] for node in target_nodes]]
+        calls = episode.timetable.calls[handle] if episode.timetable else ()
+        stations = [[start], *(call.nodes for call in calls), rails.nodes_in(target)]
+        journeys[handle] = [[points[node] for node in nodes] for nodes in stations]
     return Line(agent_waypoints=journeys, agent_speeds=(1 / episode.periods).tolist())
+
+
+def _timetable(episode: Episode) -> Timetable:
+    """Without one of the episode's own, every train may leave at once and is never late."""
+    trains = len(episode.starts)
+    departures: list[list[int | None]] = [[0, None]] * trains
+    arrivals: list[list[int | None]] = [[None, episode.horizon]] * trains
+    if episode.timetable:
+        for handle, calls in enumerate(episode.timetable.calls):
+            departure = episode.timetable.earliest_departures[handle]
+            arrival = episode.timetable.latest_arrivals[handle]
+            departures[handle] = [
+                int(departure),
+                *(call.earliest_departure for call in calls),
+                None,
+            ]
+            arrivals[handle] = [None, *(call.latest_arrival for call in calls), int(arrival)]
+    return Timetable(
+        earliest_departures=departures, latest_arrivals=arrivals, max_episode_steps=episode.horizon
+    )
 
 
 class Stage:
@@ -89,23 +138,9 @@ class Stage:
 
     def __init__(self, episode: Episode, builder: Any = None) -> None:
         self.env = rail_env(episode, builder)
-        poses = enumerate(episode.rails.poses.tolist())
-        self._nodes = {((row, column), heading): node for node, (row, column, heading) in poses}
+        self._rails = episode.rails
 
     def step(self, trains: Array) -> None:
         """Play one step, and update the trains' records."""
         self.env.step(dict(enumerate(trains["action"].tolist())))
-        agents = self.env.agents
-        trains["node"] = [self._nodes.get(agent.current_configuration, NONE) for agent in agents]
-        trains["progress"] = [_progress(agent.speed_counter) for agent in agents]
-        trains["broken"] = [agent.malfunction_handler.malfunction_down_counter for agent in agents]
-        # At a time-out Flatland calls every train done, so only this state counts.
-        trains["arrival"] = [
-            agent.arrival_time if agent.state == TrainState.DONE else 0 for agent in agents
-        ]
-
-
-def _progress(counter: Any) -> int:
-    """The steps driven within a cell. Arithmetic on whole fractions would be far slower."""
-    distance = counter.distance
-    return int(distance.numerator * counter.max_speed.denominator // distance.denominator)
+        copy_trains(self.env, self._rails, trains)

@@ -6,13 +6,15 @@ holds whatever the others choose, and Flatland never has to settle a conflict.
 
 from typing import Any
 
+import numpy as np
+
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.rescheduling import rewards
 from tusp_rllib.rescheduling.deadlocks import allows, find_deadlocked
-from tusp_rllib.rescheduling.graph import DO_NOTHING, FORWARD, NONE, STOP_MOVING
+from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, STOP, Rules
-from tusp_rllib.rescheduling.motion import is_crossing, move
+from tusp_rllib.rescheduling.motion import flatland_action, is_crossing, move
 from tusp_rllib.rescheduling.paths import ahead, cell_of, count_path, holder, on_shortest, oncoming
 from tusp_rllib.rescheduling.state import (
     ACTIVE,
@@ -24,6 +26,7 @@ from tusp_rllib.rescheduling.state import (
     World,
     world_of,
 )
+from tusp_rllib.rescheduling.timekeeping import cells_via, is_calling, keep_calls
 
 
 @kernel
@@ -31,7 +34,7 @@ def choose(state: State, rules: Rules, choices: Array) -> None:
     """Carry out the choice of each train whose turn it is. A masked one counts as a stop."""
     for index in range(len(state.worlds)):
         world = world_of(state, index)
-        handle = world.common.turn
+        handle: Any = np.int64(world.common.turn)  # As wide as every other handle.
         if handle == NONE:
             continue
         world.common.turn = NONE
@@ -58,23 +61,28 @@ def prepare_actions(state: State, rules: Rules, index: int, moved: bool) -> bool
     world = world_of(state, index)
     if moved:
         _settle(world, rules)
-    if world.common.over or _next_turn(world, rules):
+    if not world.common.over and _next_turn(world, rules):
         return False
     for train in world.trains:
-        train.action = _flatland_action(world, train)
-    return True
+        train.action = flatland_action(world, train)
+    return not world.common.over
 
 
-@inlined
-def _flatland_action(world: World, train: Any) -> int:
-    if train.node == NONE:
-        # After a breakdown off the map, Flatland would take a stop as a wish to enter.
-        return DO_NOTHING if train.claim == NONE else FORWARD
-    if train.claim == NONE and not is_crossing(train):
-        return STOP_MOVING
-    if train.claim != NONE and train.claim == world.onward[train.node, RIGHT]:
-        return int(world.nodes[train.node].right_action)
-    return int(world.nodes[train.node].left_action)
+@kernel
+def restart(state: State, index: int) -> None:
+    """Drop all claims, and take the trains where they are. For moves that nobody chose."""
+    world = world_of(state, index)
+    world.planned[:] = 0
+    for cell in world.cells:
+        cell.holder = NONE
+    for handle in range(len(world.trains)):
+        train = world.trains[handle]
+        train.claim = NONE
+        train.status = ARRIVED if train.arrival else ACTIVE
+        if train.node != NONE:
+            cell_of(world, train.node).holder = handle
+        if train.status == ACTIVE and world.common.now > 0:
+            count_path(world, handle, 1)
 
 
 @subroutine
@@ -93,8 +101,8 @@ def _next_turn(world: World, rules: Rules) -> bool:
             if train.settled or _is_at_decision(world, train) != at_decisions:
                 continue
             ways = _offer(world, rules, handle)
-            may_stop = at_decisions and _may_stop(world, rules, train)
-            if ways > 1 or (ways and may_stop):
+            may_stop = at_decisions and ways > 0 and _may_stop(world, rules, handle)
+            if ways > 1 or may_stop:
                 world.mask[handle, STOP] = may_stop
                 world.common.turn = handle
                 return True
@@ -112,10 +120,29 @@ def _is_at_decision(world: World, train: Any) -> bool:
 
 
 @inlined
-def _may_stop(world: World, rules: Rules, train: Any) -> bool:
-    """Under the safe mask, trains never all wait for one another."""
-    impatient = train.node != NONE and 0 < rules.patience <= train.stops
-    return not impatient and bool(rules.deadlock_mask != SAFE or world.common.stirring)
+def _may_stop(world: World, rules: Rules, handle: int) -> bool:
+    """Under the safe mask, trains never all wait for one another. None is forced into a detour."""
+    train = world.trains[handle]
+    must_stir = rules.deadlock_mask == SAFE and not world.common.stirring
+    if train.node == NONE:
+        # With a timetable, to cancel a train can be the better choice.
+        return bool(world.common.timetabled or not must_stir)
+    if must_stir and _has_direct_way(world, rules, handle, train.call_count):
+        return False
+    impatient = 0 < rules.patience <= train.stops
+    return not (impatient and _has_direct_way(world, rules, handle, train.next_call))
+
+
+@inlined
+def _has_direct_way(world: World, rules: Rules, handle: int, call: int) -> bool:
+    """Whether a way is open that is no long detour, for a journey by this call and the later."""
+    node = world.trains[handle].node
+    longest = cells_via(world, handle, call, node) - 1 + rules.longest_detour
+    for side in (LEFT, RIGHT):
+        after = world.onward[node, side]
+        if world.mask[handle, side] and cells_via(world, handle, call, after) <= longest:
+            return True
+    return False
 
 
 @inlined
@@ -126,10 +153,11 @@ def _offer(world: World, rules: Rules, handle: int) -> int:
     for side in (LEFT, RIGHT):
         node = ahead(world, handle, train.node, side)
         free = node != NONE and holder(world, node) == NONE
-        world.mask[handle, side] = free and allows(world, rules.deadlock_mask, handle, node)
+        world.mask[handle, side] = free and allows(world, rules, handle, node)
         train.settled |= free
         ways += world.mask[handle, side]
     train.blocker = NONE if ways else _blocker(world, handle)
+    train.culprit = train.blocker
     if train.settled and not ways and train.node == NONE:
         train.rest = rules.pause
     return ways
@@ -173,7 +201,9 @@ def _stop(world: World, rules: Rules, handle: int) -> None:
     train = world.trains[handle]
     train.stops += 1
     train.rest = rules.entry_pause if train.node == NONE else rules.pause
-    train.reward -= rewards.stop_cost(world, rules, handle)
+    if rules.blame:
+        train.culprit = _blocker(world, handle)
+    rewards.pay_stop(world, rules, handle)
 
 
 @subroutine
@@ -182,20 +212,18 @@ def _settle(world: World, rules: Rules) -> None:
     common = world.common
     common.now += 1
     common.stirring = False
-    toll = rewards.crowd_toll(world, rules)
+    rewards.pay_step(world, rules)
     for handle in range(len(world.trains)):
-        train = world.trains[handle]
         if common.now == 1:
             count_path(world, handle, 1)
-        if train.status == ACTIVE:
-            train.reward -= rewards.step_cost(world, train, toll)
-            _settle_train(world, train)
+        if world.trains[handle].status == ACTIVE:
+            _settle_train(world, rules, handle)
     find_deadlocked(world)
     common.over = True
     for handle in range(len(world.trains)):
         train = world.trains[handle]
         if train.status == ACTIVE and train.obstacle:
-            _end(train, DEADLOCKED, -rewards.DEADLOCK_COST)
+            _end(world, rules, handle, DEADLOCKED)
             count_path(world, handle, -1)
         elif train.status == ACTIVE and common.now >= common.horizon:
             _time_out(world, rules, handle)
@@ -204,32 +232,36 @@ def _settle(world: World, rules: Rules) -> None:
 
 
 @inlined
-def _settle_train(world: World, train: Any) -> None:
-    crossing = is_crossing(train)
+def _settle_train(world: World, rules: Rules, handle: int) -> None:
+    train = world.trains[handle]
+    busy = is_crossing(train)
+    if train.call_count:
+        keep_calls(world, handle)
+        busy |= is_calling(world, handle)
     in_repair = train.broken > 0 and train.node != NONE
-    world.common.stirring |= crossing or train.claim != NONE or in_repair
+    world.common.stirring |= busy or train.claim != NONE or in_repair
     if train.arrival:
         world.cells[train.target].holder = NONE
         train.claim = NONE
-        _end(train, ARRIVED, rewards.arrival_reward(world))
+        _end(world, rules, handle, ARRIVED)
     elif train.node == train.claim:
         train.claim = NONE
     train.rest = max(train.rest - 1, 0)
-    train.settled = crossing or train.claim != NONE or train.broken > 0 or train.rest > 0
+    waits = train.broken > 0 or train.rest > 0 or world.common.now < train.departure
+    train.settled = busy or waits or train.claim != NONE
 
 
 @inlined
 def _time_out(world: World, rules: Rules, handle: int) -> None:
-    train = world.trains[handle]
-    _end(train, TIMED_OUT, -rewards.time_out_cost(rules))
+    _end(world, rules, handle, TIMED_OUT)
     # A learner values the last observation, so it needs a mask.
     for side in (LEFT, RIGHT):
-        world.mask[handle, side] = ahead(world, handle, train.node, side) != NONE
+        world.mask[handle, side] = ahead(world, handle, world.trains[handle].node, side) != NONE
     world.mask[handle, STOP] = True
 
 
 @inlined
-def _end(train: Any, status: int, reward: float) -> None:
-    train.status = status
-    train.ended = True
-    train.reward += reward
+def _end(world: World, rules: Rules, handle: int, status: int) -> None:
+    world.trains[handle].status = status
+    world.trains[handle].ended = True
+    rewards.pay_ending(world, rules, handle)

@@ -1,6 +1,7 @@
 """Many worlds at once: the batch that training, evaluation and the env all use."""
 
 from collections.abc import Callable, Sequence
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import Ending, Episode, Rules
 from tusp_rllib.rescheduling.observations import Moment, Observer
 from tusp_rllib.rescheduling.rules import choose, play, prepare_actions
-from tusp_rllib.rescheduling.state import ARRIVED, TIMED_OUT, new_state
+from tusp_rllib.rescheduling.scores import ending_of
+from tusp_rllib.rescheduling.state import ARRIVED, TIMED_OUT, Room, new_state
 
 if TYPE_CHECKING:
     from tusp_rllib.rescheduling.railenv import Stage
@@ -28,47 +30,44 @@ class Game(NamedTuple):
     """Flatland moves the trains, and not our compiled copy of its rules."""
 
 
+class Dealer(NamedTuple):
+    """Gives the episodes of one kind of world."""
+
+    trains: int
+    deal: Callable[[], Episode]
+
+
 class Simulator:
     """A batch of worlds. In each, one train decides at a time.
 
-    The worlds have `train_counts` trains in turn, as far as the rows reach. `deal` gives an
-    episode for a number of trains, on a map of at most `most_nodes` nodes.
+    The worlds take the `dealers` in turn, as far as the rows reach.
     """
 
-    def __init__(
-        self,
-        deal: Callable[[int], Episode],
-        train_counts: Sequence[int],
-        rows: int,
-        most_nodes: int,
-        game: Game,
-    ) -> None:
-        self._deal = deal
-        self._train_counts = train_counts
-        self._most_nodes = most_nodes
+    def __init__(self, dealers: Sequence[Dealer], rows: int, room: Room, game: Game) -> None:
+        self._dealers = dealers
+        self._room = room
         self._game = game
         self._step = empty_step(game.observer.space(), rows)
         self.stages: dict[int, Stage] = {}
-        self.watch: Callable[[Array], None] = lambda trains: None
-        """Is shown a world's trains after each step in Flatland."""
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
         """See `Batch.reset`."""
         block = len(self._step.reward) // plays
-        counts = np.resize(self._train_counts, block)
+        counts = np.resize([dealer.trains for dealer in self._dealers], block)
         counts = counts[counts.cumsum() <= block]
         if not counts.size:
-            least = self._train_counts[0] * plays
+            least = self._dealers[0].trains * plays
             raise InputError(f"envs: each train takes one, so there must be at least {least}")
         self.state = new_state(
             first_rows=(block * np.arange(plays)[:, None] + counts.cumsum() - counts).ravel(),
             train_counts=np.tile(counts, plays),
             mask=self._step.observation[MASK],
-            most_nodes=self._most_nodes,
+            room=self._room,
         )
         self._endless = endless
-        episodes = [self._deal(int(count)) for count in counts]
-        for index, episode in enumerate(episodes * plays):
+        dealers = list(islice(cycle(self._dealers), len(counts)))
+        self._dealer_of_world = dealers * plays
+        for index, episode in enumerate([dealer.deal() for dealer in dealers] * plays):
             self._load(index, episode)
         return self._advance()
 
@@ -82,7 +81,7 @@ class Simulator:
         choose(state, self._game.rules, actions.astype(np.int64))
         # Only now, since the step in which a world ends must show its last observations.
         for index in np.flatnonzero(state.worlds["over"] & self._endless):
-            self._load(index, self._deal(int(state.worlds["train_count"][index])))
+            self._load(index, self._dealer_of_world[index].deal())
         return self._advance()
 
     def _load(self, index: int, episode: Episode) -> None:
@@ -110,7 +109,6 @@ class Simulator:
             if not prepare_actions(state, self._game.rules, index, moved):
                 return
             self.stages[index].step(trains)
-            self.watch(trains)
             moved = True
 
     def _note_outcomes(self) -> None:
@@ -121,32 +119,35 @@ class Simulator:
         step.deciding[:] = False
         step.deciding[(self.state.worlds["first_row"] + turns)[turns != NONE]] = True
         timed_out = trains["ended"] & (trains["status"] == TIMED_OUT)
-        step.truncated[:] = timed_out & (not self._game.rules.deadline)
+        # A timetable's horizon is a real end, at which all is paid.
+        rows = np.flatnonzero(timed_out)
+        is_real_end = (
+            self.state.worlds["timetabled"][self._worlds_of(rows)] | self._game.rules.deadline
+        )
+        step.truncated[:] = False
+        step.truncated[rows[~is_real_end]] = True
         step.terminated[:] = trains["ended"] & ~step.truncated
         step.solved[:] = trains["ended"] & (trains["status"] == ARRIVED)
+
+    def _worlds_of(self, rows: Array) -> Array:
+        return self.state.worlds["first_row"].searchsorted(rows, "right") - 1
 
     def _observe(self) -> None:
         rows = np.flatnonzero(self._step.deciding | self._step.truncated)
         moment = Moment(
             state=self.state,
             rows=rows,
-            worlds=self.state.worlds["first_row"].searchsorted(rows, "right") - 1,
-            rail_envs={index: stage.env for index, stage in self.stages.items()},
+            worlds=self._worlds_of(rows),
+            flatland_trees={index: stage.env.obs_dict for index, stage in self.stages.items()},
         )
         self._game.observer.observe(moment, self._step.observation)
 
 
 def simulator_for(episodes: Sequence[Episode], game: Game) -> Simulator:
     """A simulator with one world for each of these episodes."""
-    waiting = iter(episodes)
-    train_counts = [len(episode.starts) for episode in episodes]
-    return Simulator(
-        deal=lambda _: next(waiting),
-        train_counts=train_counts,
-        rows=sum(train_counts),
-        most_nodes=max(len(episode.rails.nodes) for episode in episodes),
-        game=game,
-    )
+    dealers = [Dealer(len(episode.starts), cycle([episode]).__next__) for episode in episodes]
+    rows = sum(dealer.trains for dealer in dealers)
+    return Simulator(dealers, rows, Room.for_episodes(episodes), game)
 
 
 def finish(simulator: Simulator, actor: Actor) -> list[Ending]:
@@ -157,7 +158,7 @@ def finish(simulator: Simulator, actor: Actor) -> list[Ending]:
         rows = np.flatnonzero(step.deciding)
         actions[rows] = actor(take(step.observation, rows))
         step = simulator.step(actions)
-    return [simulator.state.ending(index) for index in range(len(simulator.state.worlds))]
+    return [ending_of(simulator.state, index) for index in range(len(simulator.state.worlds))]
 
 
 def play_episodes(episodes: Sequence[Episode], actor: Actor, game: Game) -> list[Ending]:

@@ -1,6 +1,7 @@
 """What a train sees. See docs/rescheduling.md."""
 
 from tusp_rllib.rescheduling.observations.base import Moment, Observer
+from tusp_rllib.rescheduling.observations.forecast import Forecast
 from tusp_rllib.rescheduling.observations.junctions import Junctions
 from tusp_rllib.rescheduling.observations.neighbours import Neighbours
 from tusp_rllib.rescheduling.observations.routes import Routes
@@ -15,4 +16,5 @@ OBSERVATIONS: dict[str, type[Observer]] = {
     "junctions": Junctions,
     "neighbours": Neighbours,
     "routes": Routes,
+    "forecast": Forecast,
 }

@@ -18,6 +18,8 @@ from tusp_rllib.rescheduling.state import State
 
 FULL = 127
 """Normalised features are kept as bytes, in which this stands for 1."""
+HIGHEST = 8.0
+"""The bound of features that are kept as floats."""
 MOST_STOPS = 20
 """So many stops in a row count as 1."""
 
@@ -29,8 +31,8 @@ class Moment(NamedTuple):
     rows: Array
     worlds: Array
     """The world of each of the rows."""
-    rail_envs: Mapping[int, Any]
-    """Per world that Flatland moves, its `RailEnv`."""
+    flatland_trees: Mapping[int, Any]
+    """Per world that Flatland moves, what the observer's `flatland_builder` made for each train."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,12 @@ def named(features: Array, record: np.dtype[np.void]) -> Array:
 def in_bytes(*shape: int) -> spaces.Box:
     """A space of features that are kept as bytes."""
     return spaces.Box(-FULL, FULL, shape, np.int8)
+
+
+def in_floats(record: np.dtype[np.void], *shape: int) -> spaces.Box:
+    """A space of records whose features are kept as floats."""
+    features = record.itemsize // np.dtype(np.float32).itemsize
+    return spaces.Box(-HIGHEST, HIGHEST, (*shape, features), np.float32)
 
 
 @inlined

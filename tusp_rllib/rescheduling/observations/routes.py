@@ -12,7 +12,7 @@ from tusp_rllib.batch import Array, Observation
 from tusp_rllib.kernel import inlined, kernel, subroutine
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
-from tusp_rllib.rescheduling.observations.base import Moment, Observer, named
+from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
 from tusp_rllib.rescheduling.paths import (
     ahead,
     count_path,
@@ -85,14 +85,13 @@ CELLS = 20
 TRAINS = 10
 """So many trains count as 1."""
 _NEAR_CELLS = 12
-_HIGHEST = 8.0
 
 
 class Routes(Observer):
     """`items` holds a CHOICE each for left, right and stop, and `context` a CONTEXT."""
 
     def boxes(self) -> dict[str, spaces.Box]:
-        return {"items": _in_floats(CHOICE, 3), "context": _in_floats(CONTEXT)}
+        return {"items": in_floats(CHOICE, 3), "context": in_floats(CONTEXT)}
 
     def observe(self, moment: Moment, into: Observation) -> None:
         rows = moment.rows
@@ -101,12 +100,7 @@ class Routes(Observer):
         choices = named(into["items"], CHOICE)
         _observe(moment.state, moment.worlds, rows, choices, named(into["context"], CONTEXT))
         for key in ("items", "context"):
-            into[key][rows] = np.minimum(into[key][rows], _HIGHEST)
-
-
-def _in_floats(record: np.dtype[np.void], *shape: int) -> spaces.Box:
-    features = record.itemsize // np.dtype(np.float32).itemsize
-    return spaces.Box(-_HIGHEST, _HIGHEST, (*shape, features), np.float32)
+            into[key][rows] = np.minimum(into[key][rows], HIGHEST)
 
 
 @kernel

@@ -43,7 +43,7 @@ class StockTree(Observer):
         for index, row in zip(moment.worlds, moment.rows, strict=True):
             common = moment.state.worlds[index]
             tree = np.zeros(into["features"].shape[1:])
-            _flatten(moment.rail_envs[index].obs_dict[row - common["first_row"]], 0, tree)
+            _flatten(moment.flatland_trees[index][row - common["first_row"]], 0, tree)
             highest = {
                 "cells": 2 * common["radius"],
                 "trains": common["train_count"],

@@ -1,0 +1,1 @@
+"""The planner for Flatland, and the policies for its runner. See docs/flatland.md."""
