@@ -25,8 +25,10 @@ $(BIN)/pip:
 
 .venv/.core: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e .
+	$(BIN)/tusp compile
 	touch $@
 
 .venv/.all: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench,flatland,optuna,dev]'
+	$(BIN)/tusp compile
 	touch .venv/.core $@

@@ -15,6 +15,7 @@ def test_a_conflict_names_only_the_trains_that_matter(write):
     assert outcome.reason.splitlines()[2:] == [
         "- the arrival of train 9 (SNG-3+SNG-4) at 21:00",
         "- the departure of train 10 (SNG-4) at 04:00",
+        "With --relocate there is a plan, with 1 relocation.",
     ]
     assert [step.train for step in outcome.steps if not step.track] == ["10"]
 
@@ -51,14 +52,14 @@ def test_standing_and_staying_units_on_a_yard_in_metres():
 
 
 def test_a_slow_first_load_does_not_use_up_the_time_limit(write, monkeypatch):
-    from tusp_rllib.planning.parking import search
+    from tusp_rllib.planning.parking import proposing
 
     clock = time.monotonic
-    load = search.load_policy
+    load = proposing.load_scorer
     lost = []
     monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(lost))
-    monkeypatch.setattr(search, "load_policy", lambda name: (lost.append(name), load(name))[1])
-    search._shipped.cache_clear()
+    monkeypatch.setattr(proposing, "load_scorer", lambda name: (lost.append(name), load(name))[1])
+    proposing._shipped.cache_clear()
     outcome = plan_timetable(write("night.csv", NIGHT), write("yard.yaml", "tracks: [13, 9]"))
     assert (outcome.status, len(lost)) == ("impossible", 1)
     assert "The trains that conflict" in outcome.reason

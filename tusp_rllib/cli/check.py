@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from tusp_rllib.cli.options import ColumnsOption, SheetOption, SkipOptional, YardOption
+from tusp_rllib.cli.options import (
+    ColumnsOption,
+    Combine,
+    Relocate,
+    SheetOption,
+    SkipOptional,
+    YardOption,
+)
 from tusp_rllib.console import NO_PLAN
 
 
@@ -16,13 +23,23 @@ def check(
     columns: ColumnsOption = None,
     sheet: SheetOption = None,
     skip_optional: SkipOptional = False,
+    relocate: Relocate = None,
+    combine: Combine = None,
 ) -> None:
     """Replay a plan. If it breaks a rule, name the first and exit with 1."""
     from tusp_rllib.planning.door import check_plan
 
-    if broken := check_plan(
-        timetable, plan, yard, columns=columns, sheet=sheet, skip_optional=skip_optional
-    ):
+    broken = check_plan(
+        timetable,
+        plan,
+        yard,
+        columns=columns,
+        sheet=sheet,
+        skip_optional=skip_optional,
+        relocate=relocate,
+        combine=combine,
+    )
+    if broken:
         print(f"Not valid: {broken}")
         raise typer.Exit(NO_PLAN)
     print("Valid: the plan serves every event and breaks no rule.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tusp_rllib.cli.options import Json, Seed, YardOption, positive
+from tusp_rllib.cli.options import Combine, Json, Relocate, Seed, YardOption, positive
 from tusp_rllib.console import text_table, with_progress
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ def evaluate(
     ],
     yard: YardOption = "paper",
     plans: Annotated[Path | None, typer.Option(help="Write each night's plan here.")] = None,
+    relocate: Relocate = None,
+    combine: Combine = None,
     as_json: Json = False,
     seed: Seed = 0,
     time_limit: Annotated[
@@ -42,7 +44,14 @@ def evaluate(
 
     refuse_overwriting(plans, nights, yard, policy)
     played = play_set(
-        nights, yard, policy, seed=seed, time_limit=time_limit, progress=with_progress
+        nights,
+        yard,
+        policy,
+        seed=seed,
+        time_limit=time_limit,
+        progress=with_progress,
+        relocate=relocate,
+        combine=combine,
     )
     if plans:
         write_file(plans, json_lines(played.records))
@@ -62,6 +71,8 @@ def _results(played: "Played") -> dict[str, Any]:
         "solve_rate_by_units": score.parts("solve_rate"),
         "entropy_by_composition": score.parts("parking_entropy"),
     }
+    if "relocations" in results:
+        results["relocations_per_night"] = score.metrics.get("relocations_per_night")
     if "moves_per_unit" in score.metrics:
         results["moves_per_unit"] = score.metrics["moves_per_unit"]
     return results
@@ -74,6 +85,11 @@ def _readable(results: dict[str, Any]) -> str:
     if "impossible" in results:
         lines.append(f"Proved impossible: {results['impossible']:,}")
         lines.append(f"Not decided in the time limit: {results['timed_out']:,}")
+    if results.get("relocations_per_night") is not None:
+        lines.append(
+            f"Relocations: {results['relocations']:,} on {results['nights_relocating']:,} nights,"
+            f" {results['relocations_per_night']:.3f} per solved night"
+        )
     rates = [[size, f"{rate:.2%}"] for size, rate in results["solve_rate_by_units"].items()]
     lines += ["", text_table([["units", "solved"], *rates])]
     if entropies := results["entropy_by_composition"]:

@@ -10,7 +10,7 @@ import typer
 
 import tusp_rllib
 from tusp_rllib import console
-from tusp_rllib.cli import check, evaluate, example, flatland, generate, plan, yard
+from tusp_rllib.cli import check, compile, evaluate, example, flatland, generate, plan, yard
 from tusp_rllib.errors import InputError
 
 app = console.new_app("Generate, plan and check nights on a shunting yard, and drive in Flatland.")
@@ -24,6 +24,7 @@ for verb in (
     flatland.flatland,
 ):
     app.command()(verb)
+app.command("compile")(compile.compile_ahead)
 
 
 def _print_version(asked: bool) -> None:

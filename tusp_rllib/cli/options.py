@@ -19,6 +19,18 @@ ColumnsOption = Annotated[
 SheetOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which of a workbook's timetables.")
 ]
+Relocate = Annotated[
+    bool | None,
+    typer.Option(
+        "--relocate/--no-relocate", help="On dead-end tracks, a parked unit may move to another."
+    ),
+]
+Combine = Annotated[
+    bool | None,
+    typer.Option(
+        "--combine/--no-combine", help="A coupled departure may take units from several tracks."
+    ),
+]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 

@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from tusp_rllib.cli.options import ColumnsOption, SheetOption, SkipOptional, TimeLimit, YardOption
+from tusp_rllib.cli.options import (
+    ColumnsOption,
+    Combine,
+    Relocate,
+    SheetOption,
+    SkipOptional,
+    TimeLimit,
+    YardOption,
+)
 from tusp_rllib.console import NO_PLAN, say
 from tusp_rllib.errors import InputError
 from tusp_rllib.views.writers import FORMATS, SCENARIO, SCENARIO2, SUMMARY, Writers
@@ -33,6 +41,12 @@ def plan(
         list[str] | None, typer.Option(metavar="TRACK", help="No train enters it from now on.")
     ] = None,
     skip_optional: SkipOptional = False,
+    relocate: Relocate = None,
+    combine: Combine = None,
+    policy: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="On dead-end tracks: follow this policy's habits."),
+    ] = None,
     time_limit: TimeLimit = 10,
     scenario_out: Annotated[
         Path | None,
@@ -44,7 +58,7 @@ def plan(
     from tusp_rllib.planning.door import plan_timetable
 
     format_name = _format(format_name, out)
-    refuse_overwriting(out, timetable, yard)
+    refuse_overwriting(out, timetable, yard, policy)
     refuse_overwriting(scenario_out, timetable, yard, keep)
     if out and scenario_out and out.resolve() == scenario_out.resolve():
         raise InputError(f"{out}: cannot hold both the plan and the scenario")
@@ -59,6 +73,9 @@ def plan(
         columns=columns,
         sheet=sheet,
         skip_optional=skip_optional,
+        relocate=relocate,
+        combine=combine,
+        policy=policy,
     )
 
     if not outcome.solved:

@@ -1,6 +1,7 @@
 """Nights as padded arrays, the form in which the simulator and the generators handle them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,15 +68,57 @@ def _write_trains(into: Array, trains: Sequence[Train], index_of: dict[str, int]
         into[: len(trains)] = _padded(indices, into.shape[1])
 
 
-def unpack(nights: Nights, row: int, types: Sequence[str], id: int) -> Night:
-    """A generated night: measured in carriages, on a yard that starts empty."""
-    trains = nights.units[row, : nights.event_count[row]].tolist()
-    events = tuple(
-        Event(arriving, tuple(types[unit_type] for unit_type in train if unit_type != NONE))
-        for arriving, train in zip(nights.arriving[row].tolist(), trains, strict=False)
-    )
+def unpack(nights: Nights, row: int, types: Sequence[str], yard: Yard) -> Night:
+    """A generated night, on `yard` or on one that differs from it in its capacities."""
+
+    def trains(rows: Array) -> list[Train]:
+        return [tuple(types[unit] for unit in train if unit != NONE) for train in rows.tolist()]
+
     capacities = tuple(size for size in nights.capacity[row].tolist() if size != NONE)
-    return Night(Yard(capacities), events, id=id)
+    if capacities != yard.capacities:
+        yard = replace(yard, capacities=capacities, names=())
+    events = map(
+        Event, nights.arriving[row].tolist(), trains(nights.units[row, : nights.event_count[row]])
+    )
+    standing = trains(nights.standing[row, : len(capacities)])
+    return Night(yard, tuple(events), tuple(standing) if any(standing) else (), id=row)
+
+
+def closed_up(trains: Array) -> Array:
+    """The trains with no gap between their units."""
+    return np.take_along_axis(trains, np.argsort(trains == NONE, axis=-1, kind="stable"), axis=-1)
+
+
+def unit_by_unit(nights: Nights) -> Nights:
+    """The nights with a departure of its own for each unit, which is how combining is played."""
+    count, events, width = nights.units.shape
+    parts = np.full((count, events, width, width), NONE, np.int16)
+    parts[..., 0] = np.where(nights.arriving[..., None], NONE, nights.units)
+    parts[nights.arriving, 0] = nights.units[nights.arriving]
+    parts = parts.reshape(count, events * width, width)
+    unused = parts[..., 0] == NONE
+    event_count = (~unused).sum(1, dtype=np.int32)
+    order = np.argsort(unused, axis=1, kind="stable")[:, : event_count.max()]
+    return nights._replace(
+        event_count=event_count,
+        arriving=np.take_along_axis(nights.arriving, order // width, axis=1),
+        units=np.take_along_axis(parts, order[..., None], axis=1),
+    )
+
+
+def with_lone_arrivals(nights: Nights) -> Nights:
+    """The nights with an arrival of one unit of each type in their last columns, never played.
+
+    A unit that is being relocated is shown to the policy as that arrival.
+    """
+    types = nights.length.shape[1]
+    columns = nights.event_count.max() + types
+    units = widen(nights.units, (columns, 0))
+    arriving = widen(nights.arriving, (columns,))
+    units[:, -types:] = NONE
+    units[:, -types:, 0] = np.arange(types)
+    arriving[:, -types:] = True
+    return nights._replace(units=units, arriving=arriving)
 
 
 def widen(array: Array, shape: Sequence[int], fill: int = NONE) -> Array:

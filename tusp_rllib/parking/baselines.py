@@ -35,6 +35,8 @@ def _greedy(simulator: Simulator, step: Step) -> Array:
     state = simulator.state
     rows = np.flatnonzero(step.deciding)
     train = simulator.nights.units[state.night[rows], state.event[rows]]
+    held = state.held[rows, None]
+    train = np.where(held == NONE, train, held)  # A relocated unit is parked like an arrival.
     height = state.height[rows]
     front = np.take_along_axis(state.stack[rows], height[..., None] - 1, axis=2)
     shows_own_type = ((train[:, None] == front) | (train[:, None] == NONE)).all(2)

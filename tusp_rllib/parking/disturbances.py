@@ -9,7 +9,7 @@ import numpy as np
 
 from tusp_rllib.batch import random_stream
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import Event, Night, Plan
+from tusp_rllib.parking.model import Event, Night, Plan, shifted
 
 
 class Disturbed(NamedTuple):
@@ -80,12 +80,17 @@ def under_disturbance(
     for name, disturb in DISTURBANCES.items():
         rng = random_stream("test", 0)
         changes = [disturb(night, rng) for night in nights]
-        pasts = [plan.tracks[: change.event] for plan, change in zip(plans, changes, strict=True)]
-        remaining = [change.night.after(past) for change, past in zip(changes, pasts, strict=True)]
-        rests = play(remaining)
-        # A plan that was stuck before the change came has a shorter past, and counts as unsolved.
-        rates[f"disturbed/{name}"] = fmean(
-            len(past) == change.event and checked(change.night, past + rest.tracks).solved
-            for change, past, rest in zip(changes, pasts, rests, strict=True)
-        )
+        pasts = [plan.until(change.event) for plan, change in zip(plans, changes, strict=True)]
+        remaining = [
+            change.night.after(past.tracks, past.relocations)
+            for change, past in zip(changes, pasts, strict=True)
+        ]
+        rates[f"disturbed/{name}"] = fmean(map(_gets_through, changes, pasts, play(remaining)))
     return rates
+
+
+def _gets_through(change: Disturbed, past: Plan, rest: Plan) -> bool:
+    if len(past.tracks) < change.event:
+        return False  # It was stuck before the change came.
+    relocations = past.relocations + shifted(rest.relocations, change.event)
+    return checked(change.night, past.tracks + rest.tracks, relocations).solved

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tusp_rllib.batch import Array
+from tusp_rllib.batch import Array, Problem
 from tusp_rllib.env import BatchEnv
+from tusp_rllib.errors import at
 from tusp_rllib.parking.arrays import NONE
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.registry import as_problem
 
 _PIXELS = 12
 """The side of one carriage in a picture."""
@@ -31,7 +33,9 @@ class ParkingEnv(BatchEnv):
         (tracks, 32) describes each track, `context` (76,) the coming events, and `habit` (1,)
         the arriving composition. docs/parking-observations.md names every feature.
     Action: the track to park on, or to depart from. Events with one legal track play themselves.
-    Reward: 1 for a solved night, or the paper's.
+        With `relocate`, an event that no track can serve is preceded by two actions: the track to
+        take a unit from, and the track to put it on, for which it is shown as an arrival.
+    Reward: 1 for a solved night and -0.3 for a relocation, or the paper's.
     Ending: terminated when every event is served, when no track can serve the next one, or at an
         illegal action. A night is never truncated.
     """
@@ -41,7 +45,12 @@ class ParkingEnv(BatchEnv):
     problem: Parking
 
     def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
-        super().__init__(Parking.parse(settings, "parking env"), render_mode)
+        super().__init__(self._problem(settings), render_mode)
+
+    @staticmethod
+    def _problem(settings: dict[str, Any]) -> Problem:
+        with at("parking env"):
+            return as_problem(settings | {"name": "parking"})
 
     def render(self) -> Any:
         """The yard as text or as a picture, with the exit on the left."""
@@ -65,9 +74,11 @@ class ParkingEnv(BatchEnv):
     def _text(self) -> str:
         names = self.problem.generator().types
         lines = [self._next_event(names)]
+        metric = self.problem.the_yard().metric
         for label, track in enumerate(self._tracks(), 1):
+            room = f"{track.room / 1000:g} m" if metric else track.room
             standing = " ".join(names[unit_type] for unit_type in track.unit_types)
-            lines.append(f"{label:>3} ({track.room:>2} free) {standing} ]")
+            lines.append(f"{label:>3} ({room:>2} free) {standing} ]")
         return "\n".join(lines)
 
     def _next_event(self, names: list[str]) -> str:
@@ -76,20 +87,25 @@ class ParkingEnv(BatchEnv):
         event = self.batch.state.event[0]
         if event >= nights.event_count[night]:
             return "every event is served"
+        if (held := self.batch.state.held[0]) != NONE:
+            return f"relocation: {names[held]}"
         direction = "arrival" if nights.arriving[night, event] else "departure"
         train = [names[unit_type] for unit_type in nights.units[night, event] if unit_type != NONE]
-        return f"{direction}: {'+'.join(train)}"
+        stuck = ", after a relocation" if self.batch.state.stuck[0] else ""
+        return f"{direction}: {'+'.join(train)}{stuck}"
 
     def _picture(self) -> Array:
         tracks = self._tracks()
-        length = self.batch.nights.length[self.batch.state.night[0]]
-        width = max(track.capacity for track in tracks) * _PIXELS
+        night = self.batch.state.night[0]
+        scale = _PIXELS / float(self.batch.nights.carriage[night])
+        pixels = (self.batch.nights.length[night] * scale).astype(int)
+        width = int(max(track.capacity for track in tracks) * scale)
         picture = np.full((len(tracks), _PIXELS, width, 3), _WHITE, np.uint8)
         for band, track in zip(picture, tracks, strict=True):
-            end = track.capacity * _PIXELS
+            end = int(track.capacity * scale)
             band[_PIXELS // 2 - 1 : _PIXELS // 2 + 1, :end] = _RAIL_GREY
             for unit_type in reversed(track.unit_types):
-                begin = end - length[unit_type] * _PIXELS
+                begin = end - pixels[unit_type]
                 band[1:-1, begin + 1 : end - 1] = _COLOURS[unit_type % len(_COLOURS)]
                 end = begin
         return picture.reshape(-1, width, 3)

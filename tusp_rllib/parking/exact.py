@@ -6,18 +6,32 @@ from dataclasses import replace
 
 from tusp_rllib.parking.model import Night, Verdict
 from tusp_rllib.parking.night_model import SMALL_NIGHT, NightModel, search
+from tusp_rllib.parking.relocating import fewest_relocations
+from tusp_rllib.parking.shortages import shortage
 
 _FIRST_EFFORT = 0.2
 """Solver seconds, after which a night is taken to be one of the hard ones."""
 
 
 def solve(night: Night, time_limit: float = 60.0) -> Verdict:
-    """Find a plan, or prove that there is none."""
+    """Find a plan with the fewest relocations, or prove that there is none."""
     deadline = time.monotonic() + time_limit
+    unmoved_deadline = share_for_unmoved(night, deadline)
     try:
-        return decide(NightModel(night, deadline), deadline)
+        unmoved = decide(NightModel(night, unmoved_deadline), unmoved_deadline)
     except TimeoutError:
-        return Verdict("timeout")
+        unmoved = Verdict("timeout")
+    if unmoved.status == "solved" or not night.yard.relocate:
+        return unmoved
+    if shortage(night):
+        return Verdict("impossible")
+    moved = fewest_relocations(night, deadline)
+    return moved._replace(fewest_proved=moved.fewest_proved and unmoved.status == "impossible")
+
+
+def share_for_unmoved(night: Night, deadline: float) -> float:
+    """Until when to look for a plan without relocations, so that time is left for one with."""
+    return (time.monotonic() + deadline) / 2 if night.yard.relocate else deadline
 
 
 def decide(night_model: NightModel, deadline: float) -> Verdict:

@@ -7,16 +7,20 @@ at most two units or is left empty. `schedules` then decides when they arrive an
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.parking.arrays import NONE, Nights, join, unpack, widen
-from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, carriages
-from tusp_rllib.parking.schedules import arrivals_first, in_order_of_time, interleaved
+from tusp_rllib.parking.examples import Examples, patterns_of
+from tusp_rllib.parking.model import CARRIAGE_MM, PAPER_MIX, PAPER_YARD, Night, Yard, carriages
+from tusp_rllib.parking.schedules import arrivals_first, in_order_of_time, interleaved, pick
 
-Kind = Literal["paper", "crowded", "yards", "interleaved"]
+Kind = Literal["paper", "crowded", "ordinary", "yards", "interleaved", "timetables", "night_set"]
+FROM_EXAMPLES: tuple[Kind, ...] = ("timetables", "night_set")
+KINDS = tuple(kind for kind in get_args(Kind) if kind not in FROM_EXAMPLES)
+"""Those that need no file."""
 
 # The trains of the paper's nights, and how many of each a night of 14, 15, 16 or 17 units has.
 _PAPER_TRAINS = [(0, NONE), (1, NONE), (0, 0), (0, 1), (2, NONE), (3, NONE), (2, 2), (2, 3)]
@@ -30,6 +34,7 @@ _PAPER_COUNTS = [
 # Crowded nights on the paper's yard; other yards scale these by their capacity.
 _CROWDED_UNITS = (20, 24)
 _CROWDED_CARRIAGES = 110
+_MOST_REDRAWS = 200
 _LONG_UNIT = 6
 """Two units of this many carriages or more are never coupled."""
 
@@ -61,49 +66,98 @@ class Generator:
     """Draws kinds of nights in given ratios, for a yard and a mix of unit types given as ratios."""
 
     kinds: Mapping[Kind, float]
-    capacities: Sequence[int] = PAPER_YARD.capacities
+    yard: Yard = PAPER_YARD
     mix: Mapping[str, float] = field(default_factory=PAPER_MIX.copy)
+    examples: Mapping[Kind, Examples] = field(default_factory=dict)
+    """What the kinds `timetables` and `night_set` draw from."""
 
     @property
     def varies_yards(self) -> bool:
         """Whether some nights come with a yard of their own."""
+        return self._uses_fleet or any(given.most_tracks for given in self.examples.values())
+
+    @property
+    def _uses_fleet(self) -> bool:
         return bool(self.kinds.keys() & {"yards", "interleaved"})
+
+    @property
+    def _carriage(self) -> int:
+        return CARRIAGE_MM if self.yard.metric else 1
 
     @property
     def tracks(self) -> int:
         """The most tracks that a night has."""
-        return max(len(self.capacities), _MOST_TRACKS if self.varies_yards else 0)
+        in_examples = [given.most_tracks or 0 for given in self.examples.values()]
+        return max(len(self.yard.capacities), _MOST_TRACKS * self._uses_fleet, *in_examples)
 
     @property
     def types(self) -> list[str]:
         """The names of the unit types, in the order in which the arrays number them."""
-        return list(dict.fromkeys([*self.mix, *(_FLEET if self.varies_yards else ())]))
+        in_examples = [name for given in self.examples.values() for name in given.unit_types]
+        return list(dict.fromkeys([*self.mix, *in_examples, *(_FLEET if self._uses_fleet else ())]))
 
-    def draw(self, count: int, rng: np.random.Generator) -> Nights:
-        """`count` nights as arrays, for the simulator."""
+    def draw(self, count: int, rng: np.random.Generator, *, unseen: bool = False) -> Nights:
+        """`count` nights as arrays. If `unseen`, a night set gives nights that are only like it."""
         ratios = np.array(list(self.kinds.values()))
         shares = zip(self.kinds, rng.multinomial(count, ratios / ratios.sum()), strict=True)
-        parts = [self._draw_kind(kind, share, rng) for kind, share in shares if share]
+        parts = [self._draw_kind(kind, share, rng, unseen) for kind, share in shares if share]
         return parts[0] if len(parts) == 1 else join(parts).select(rng.permutation(count))
 
     def nights(self, count: int, rng: np.random.Generator) -> list[Night]:
         """`count` nights to evaluate on, or to write to a file."""
-        drawn = self.draw(count, rng)
+        drawn = self.draw(count, rng, unseen=True)
         types = self.types
-        return [unpack(drawn, row, types, id=row) for row in range(count)]
+        return [unpack(drawn, row, types, self.yard) for row in range(count)]
 
-    def _draw_kind(self, kind: Kind, count: int, rng: np.random.Generator) -> Nights:
-        capacity = np.tile(self.capacities, (count, 1))
-        length = np.tile([carriages(name) for name in self.types], (count, 1))
+    def _draw_kind(self, kind: Kind, count: int, rng: np.random.Generator, unseen: bool) -> Nights:
+        lengths = np.array([self.yard.length(name) for name in self.types])
+        length = np.tile(lengths, (count, 1))
+        if kind not in self.examples:
+            nights = self._draw_afresh(kind, length, rng)
+        else:
+            patterns = patterns_of(self.examples[kind], self.yard, tuple(self.types))
+            if kind == "night_set" and not unseen:
+                nights = patterns.draw_same(count, rng)
+            else:
+                nights = patterns.draw_alike(
+                    count, lengths, self._ratio, _families(self.types), rng
+                )
+        return nights._replace(
+            capacity=widen(nights.capacity, [self.tracks]),
+            length=length.astype(np.int32),
+            carriage=np.full(count, self._carriage, np.float32),
+            standing=widen(nights.standing, [self.tracks, 0]),
+        )
+
+    @property
+    def _ratio(self) -> Array:
+        return np.array([self.mix.get(name, 0.0) for name in self.types])
+
+    def _draw_afresh(self, kind: Kind, length: Array, rng: np.random.Generator) -> Nights:
+        """Trains are drawn with their lengths in carriages, whatever the yard's measure."""
+        count = len(length)
+        capacity = np.tile(self.yard.capacities, (count, 1))
         if kind == "paper":
             trains = _paper_trains(count, rng)
         elif kind == "crowded":
-            trains = self._crowded_trains(length[:, : len(self.mix)], rng)
+            trains = self._crowded_trains(length[:, : len(self.mix)] / self._carriage, rng)
+        elif kind == "ordinary":
+            trains = self._ordinary_trains(length / self._carriage, rng)
         else:
             capacity = _random_yards(count, rng)
             trains = self._trains_of_fleet(capacity, length, rng)
         schedule = interleaved if kind == "interleaved" else arrivals_first
-        return in_order_of_time(schedule(trains, rng), widen(capacity, [self.tracks]), length)
+        return in_order_of_time(schedule(trains, rng), capacity, length)
+
+    def _ordinary_trains(self, length: Array, rng: np.random.Generator) -> Array:
+        """The yard's own mix, up to a random share of its length."""
+        count = len(length)
+        capacity = np.array(self.yard.capacities) / self._carriage
+        limit = (capacity.sum() * rng.uniform(*_FILL, count)).clip(length.max())
+        slots = int(limit.max() // length.min()) + 1
+        ratio = np.tile(self._ratio, (count, 1))
+        drawn = _draw_trains(ratio, _families(self.types), length, slots, capacity.max(), rng)
+        return _within(drawn, _unit_lengths(drawn, length), limit)
 
     def _trains_of_fleet(self, capacity: Array, length: Array, rng: np.random.Generator) -> Array:
         """A few types of the fleet, in random ratios, up to a random share of each yard."""
@@ -126,7 +180,8 @@ class Generator:
         """As many units as crowd the paper's yard, scaled to this yard and these types."""
         count = len(length)
         ratio = np.array(list(self.mix.values())) / sum(self.mix.values())
-        yard_scale = sum(self.capacities) / sum(PAPER_YARD.capacities)
+        capacity = np.array(self.yard.capacities) / self._carriage
+        yard_scale = capacity.sum() / sum(PAPER_YARD.capacities)
         usual_length = sum(carriages(name) * share for name, share in PAPER_MIX.items())
         unit_scale = yard_scale * usual_length / (ratio @ length[0])
         fewest, most = (max(1, round(units * unit_scale)) for units in _CROWDED_UNITS)
@@ -135,12 +190,15 @@ class Generator:
         units = rng.integers(fewest, most + 1, count)
         trains = np.full((count, most, 2), NONE)
         redraw = np.arange(count)
-        while redraw.size:
+        for _ in range(_MOST_REDRAWS):
             ratios = np.tile(ratio, (redraw.size, 1))
-            drawn = _draw_trains(ratios, family, length[redraw], most, max(self.capacities), rng)
+            drawn = _draw_trains(ratios, family, length[redraw], most, capacity.max(), rng)
             trains[redraw] = _within(drawn, drawn != NONE, units[redraw])
             redraw = np.flatnonzero(_unit_lengths(trains, length).sum((1, 2)) > limit)
-        return trains
+            if not redraw.size:
+                return trains
+        # With few types, some numbers of units are too long in every draw.
+        return _within(trains, _unit_lengths(trains, length), np.full(count, limit))
 
 
 def _families(types: Sequence[str]) -> Array:
@@ -170,23 +228,16 @@ def _unit_lengths(trains: Array, length: Array) -> Array:
     return np.where(trains == NONE, 0, length[nights, trains])
 
 
-def _pick(weights: Array, rng: np.random.Generator) -> Array:
-    """One index along the last axis, or NONE where every weight is zero."""
-    total = weights.cumsum(-1)
-    drawn = rng.random(total.shape[:-1]) * total[..., -1]
-    return np.where(total[..., -1] > 0, (total > drawn[..., None]).argmax(-1), NONE)
-
-
 def _draw_trains(
     ratio: Array,
     family: Array,
     length: Array,
     slots: int,
-    longest_track: int | Array,
+    longest_track: float | Array,
     rng: np.random.Generator,
 ) -> Array:
     """Half of the trains are pairs of one family, where such a pair fits the longest track."""
-    first = _pick(np.repeat(ratio[:, None], slots, axis=1), rng)
+    first = pick(np.repeat(ratio[:, None], slots, axis=1), rng)
     first_length = np.take_along_axis(length, first, 1)[..., None]
     second_length = length[:, None]
     couples = (
@@ -195,7 +246,7 @@ def _draw_trains(
         & (first_length + second_length <= np.reshape(longest_track, (-1, 1, 1)))
         & (rng.random((*first.shape, 1)) < 0.5)
     )
-    second = _pick(ratio[:, None] * couples, rng)
+    second = pick(ratio[:, None] * couples, rng)
     return np.stack([first, second], axis=-1)
 
 

@@ -3,13 +3,13 @@
 import math
 import time
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any, Literal, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import Night, Status, Train, Verdict
+from tusp_rllib.parking.model import Night, Relocation, Status, Train, Verdict
 
 Variable = Any
 """A variable or literal of the model, or True for a condition that always holds."""
@@ -87,30 +87,86 @@ def search(model: Any, deadline: float, effort: float = math.inf) -> Answer:
     return Answer(status=status, optimal=ending == cp_model.OPTIMAL, solver=solver)
 
 
-class NightModel:
+class ChoiceModel:
+    """What the models of a night share: a choice of tracks per event, and reading a plan back."""
+
+    def __init__(self, night: Night, deadline: float) -> None:
+        self.night = night
+        self.model = cp_model.CpModel()
+        self.tracks: list[list[Variable]] = []
+        """Per event, the index of its track; or one per unit, for a departure that may combine."""
+        self.combined: list[Variable] = []
+        """For each such departure, whether it does."""
+        self._deadline = deadline
+
+    def mind_deadline(self) -> None:
+        """Raise TimeoutError if building has taken all the time."""
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
+
+    def new_sources(self, units: int) -> list[Variable]:
+        """Add the choice of the next event, which is a departure."""
+        yard = self.night.yard
+        sources = [
+            self.model.new_int_var(0, len(yard.names) - 1, "")
+            for _ in range(units if yard.combine else 1)
+        ]
+        if len(sources) > 1:
+            combined = self.model.new_bool_var("")
+            for source in sources[1:]:
+                self.model.add(source == sources[0]).only_enforce_if(~combined)
+            self.combined.append(combined)
+        self.tracks.append(sources)
+        return sources
+
+    def choices(self, event: int, track: str) -> list[tuple[Variable, int]]:
+        """The values that an event's variables have if a plan gives it this track."""
+        yard = self.night.yard
+        variables = self.tracks[event]
+        indices = map(yard.names.index, yard.sources(track, len(variables)))
+        return list(zip(variables, indices, strict=True))
+
+    def track_in(self, solver: Any, event: int) -> str:
+        """An event's track in a solution, as a plan writes it."""
+        yard = self.night.yard
+        return yard.joined([yard.names[solver.value(track)] for track in self.tracks[event]])
+
+    def relocations_in(self, solver: Any) -> list[Relocation]:
+        """The relocations of a solution."""
+        return []
+
+    def verdict(self, deadline: float, effort: float = math.inf) -> Verdict:
+        """Search, and have the checker judge what is found."""
+        answer = search(self.model, deadline, effort)
+        if answer.status != "solved":
+            return Verdict(answer.status)
+        tracks = [self.track_in(answer.solver, event) for event in range(len(self.tracks))]
+        plan = checked(self.night, tracks, self.relocations_in(answer.solver))
+        if not plan.solved:
+            raise AssertionError(f"the checker refused the solver's plan for night {self.night.id}")
+        return Verdict("solved", plan)
+
+
+class NightModel(ChoiceModel):
     """Trains go to tracks and units to departure slots, last in first out on each track.
 
-    A slot is one unit of a departure; slots are numbered in the order in which units leave.
-    Building raises TimeoutError after the deadline, or if the night is too large.
+    No unit is relocated. A slot is one unit of a departure; slots are numbered in the order in
+    which units leave. Building raises TimeoutError after the deadline, or for a huge night.
     """
 
     def __init__(self, night: Night, deadline: float, leeway: Leeway = "none") -> None:
         if len(night.units) > _MOST_UNITS:
             raise TimeoutError
-        self.night = night
-        self.model = cp_model.CpModel()
+        super().__init__(night, deadline)
         self.slots = [unit for event in night.events if not event.arriving for unit in event.units]
         """The type that each slot asks for."""
         self.parked: list[Parked] = []
-        self.tracks: list[Variable] = []
-        """Per event, the index of its track."""
         self.holds: list[Variable] = []
         """Per event; always true without leeway."""
         self.loads: list[Variable] = []
         """Per open track, all that is parked there. Only if no train arrives after a departure."""
         self.grain = math.gcd(*map(night.yard.length, night.units)) or 1
         """Loads are counted in this length, which divides that of every unit."""
-        self._deadline = deadline
         self._leeway = leeway
         self._candidates: dict[int, list[_Candidate]] = defaultdict(list)
         self._slot_for_staying = len(self.slots) + len(night.units)
@@ -122,23 +178,8 @@ class NightModel:
         if leeway != "skip" and len(night.units) <= SMALL_NIGHT:
             self._count_departed()
 
-    def verdict(self, deadline: float, effort: float = math.inf) -> Verdict:
-        """Search, and have the checker judge what is found."""
-        answer = search(self.model, deadline, effort)
-        if answer.status != "solved":
-            return Verdict(answer.status)
-        names = self.night.yard.names
-        plan = checked(self.night, [names[answer.solver.value(track)] for track in self.tracks])
-        if not plan.solved:
-            raise AssertionError(f"the checker refused the solver's plan for night {self.night.id}")
-        return Verdict("solved", plan)
-
-    def _mind_deadline(self) -> None:
-        if time.monotonic() > self._deadline:
-            raise TimeoutError
-
     def _new_holds(self) -> Variable:
-        self._mind_deadline()
+        self.mind_deadline()
         return True if self._leeway == "none" else self.model.new_bool_var("")
 
     def _add_standing(self) -> None:
@@ -154,7 +195,7 @@ class NightModel:
         for index, event in enumerate(self.night.events):
             if event.arriving:
                 parked = self._park(event.units, event=index, arrives=next_slot)
-                self.tracks.append(parked.track)
+                self.tracks.append([parked.track])
                 self.holds.append(parked.holds)
             else:
                 self._depart(range(next_slot, next_slot + len(event.units)))
@@ -202,9 +243,9 @@ class NightModel:
     def _depart(self, slots: range) -> None:
         model = self.model
         holds = self._new_holds()
-        track = model.new_int_var(0, len(self.night.yard.names) - 1, "")
+        sources = self.new_sources(len(slots))
         unfilled = [~holds] if self._leeway == "skip" else []
-        for slot in slots:
+        for slot, track in zip(slots, cycle(sources)):
             candidates = self._candidates[slot]
             model.add_exactly_one([*(candidate.fills for candidate in candidates), *unfilled])
             for fills, parked, unit in candidates:
@@ -213,14 +254,13 @@ class NightModel:
                     model.add_bool_or([~fills, ~holds, unit.must_be_free[-1]])
                     conditions += [holds, parked.holds]
                 model.add(track == parked.track).only_enforce_if(conditions)
-        self.tracks.append(track)
         self.holds.append(holds)
 
     def _keep_order(self) -> None:
         """On one track, a later train has left before any unit that it found there leaves."""
         model = self.model
         for behind, ahead in combinations(self.parked, 2):
-            self._mind_deadline()
+            self.mind_deadline()
             together = model.new_bool_var("")
             model.add(behind.track != ahead.track).only_enforce_if(~together)
             for unit in behind.units:
@@ -250,7 +290,7 @@ class NightModel:
         arrivals = [parked for parked in self.parked if parked.event is not None]
         arrivals_come_first = not any(parked.arrives for parked in arrivals)
         for track, capacity in enumerate(yard.capacities):
-            self._mind_deadline()
+            self.mind_deadline()
             if yard.train_length(standing[track]) > capacity:
                 # A closed track has no capacity: its units can leave, and it takes no arrival.
                 self.model.add_bool_and(~parked.on[track] for parked in arrivals)

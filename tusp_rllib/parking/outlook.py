@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.rules import State, train_size
+from tusp_rllib.parking.rules import State, is_relocating, train_size
 
 _PLAYED_OUT = 6
 """One night in so many goes on to its real end."""
@@ -31,9 +31,15 @@ class _Trial(NamedTuple):
 
 
 class Outlook:
-    """Pays the reward `expected`: the share of `shuffles` orders that can be served."""
+    """Pays the reward `expected`: the share of `shuffles` orders that can be served.
 
-    def __init__(self, shuffles: int, lookahead: int, rng: np.random.Generator) -> None:
+    Each of the others is worth `fallback`: nothing, or a night that a relocation saves.
+    """
+
+    def __init__(
+        self, shuffles: int, lookahead: int, rng: np.random.Generator, fallback: float = 0.0
+    ) -> None:
+        self._fallback = fallback
         self._shuffles = shuffles
         self._lookahead = lookahead
         self._rng = rng
@@ -49,14 +55,16 @@ class Outlook:
             spare=np.zeros(nights.length.shape[1], np.int32),
             luck=self._rng.random(self._shuffles * events),
         )
-        _settle(nights, state, self._shuffles, self._lookahead, trial)
+        _settle(nights, state, self._shuffles, self._lookahead, self._fallback, trial)
 
 
 @kernel
-def _settle(nights: Nights, state: State, shuffles: int, lookahead: int, trial: _Trial) -> None:
+def _settle(
+    nights: Nights, state: State, shuffles: int, lookahead: int, fallback: float, trial: _Trial
+) -> None:
     for row in range(len(state.night)):
         night = state.night[row]
-        if not state.deciding[row] or night % _PLAYED_OUT == 0:
+        if not state.deciding[row] or night % _PLAYED_OUT == 0 or is_relocating(state, row):
             continue
         turns = _list_single_departures(nights, night, state.event[row], trial)
         if state.event[row] + turns < nights.event_count[night]:
@@ -67,9 +75,9 @@ def _settle(nights: Nights, state: State, shuffles: int, lookahead: int, trial: 
             success = _serve(state, row, turns, lookahead, trial)
             served += success
             if shuffle == 0:  # The night's real order.
-                state.solved[row] = success
+                state.solved[row] = success or fallback > 0
             _shuffle_unseen(turns, lookahead, shuffle, trial)
-        state.reward[row] += served / shuffles
+        state.reward[row] += (served + fallback * (shuffles - served)) / shuffles
         state.terminated[row] = True
         state.playing[row] = False
         state.deciding[row] = False

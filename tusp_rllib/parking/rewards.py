@@ -11,10 +11,12 @@ class Rewards(NamedTuple):
     failed: float = 0.0
     """For an illegal choice, or for reaching an event that no track can serve."""
     solved: float = 0.0
+    relocated: float = 0.0
 
 
 REWARDS = {
-    "paper": Rewards(parked=0.5, departed=1.0, failed=-1.0),
-    "solved": Rewards(solved=1.0),
-    "expected": Rewards(solved=1.0),  # Most nights end early, and `outlook` pays them.
+    "paper": Rewards(parked=0.5, departed=1.0, failed=-1.0, relocated=-0.99),
+    "solved": Rewards(solved=1.0, relocated=-0.3),
+    # Most nights end early, and `outlook` pays them.
+    "expected": Rewards(solved=1.0, relocated=-0.3),
 }

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.rewards import Rewards
 
@@ -22,6 +22,11 @@ class Rules(NamedTuple):
     tries: int = 1
     """This many illegal choices in a row end the night."""
     rewards: Rewards = Rewards()
+    relocate: bool = False
+    """Where no track can serve an event, two choices move a unit: from which track, and to which.
+
+    A night may have as many relocations as it has events.
+    """
 
 
 class State(NamedTuple):
@@ -36,7 +41,13 @@ class State(NamedTuple):
     to_come: Array  # row, direction: the length of all trains that have yet to depart, or arrive
     mistakes: Array  # row: illegal choices since the last legal one
     playing: Array  # row: the night has not ended
-    mask: Array  # row, track: it can serve the next event
+    mask: Array  # row, track: it is a legal choice
+    stuck: Array  # row: the choice is of a track to take a unit from
+    held: Array  # row: the type of the unit that was taken and must be put down, or NONE
+    relocation_count: Array  # row: how many are complete
+    relocation_event: Array  # row, relocation: the event that it comes before
+    relocation_source: Array  # row, relocation
+    relocation_target: Array  # row, relocation
     # The rest are the columns of `batch.Step`.
     deciding: Array
     reward: Array
@@ -70,8 +81,77 @@ def type_at(state: State, row: int, track: int, position: int) -> int:
 
 
 @kernel
-def _mark_legal(nights: Nights, state: State, row: int) -> int:
-    """Fill the row's mask, and count the tracks that can serve its next event."""
+def is_relocating(state: State, row: int) -> bool:
+    """Whether the row's choice is one of the two that make a relocation."""
+    return bool(state.stuck[row] or state.held[row] != NONE)
+
+
+@kernel
+def shown_event(nights: Nights, state: State, row: int) -> int:
+    """The next event; or, for a unit that is held, its arrival in `with_lone_arrivals`."""
+    if state.held[row] == NONE:
+        return state.event[row]
+    return nights.units.shape[1] - nights.length.shape[1] + state.held[row]
+
+
+@kernel
+def _mark_legal(nights: Nights, state: State, rules: Rules, row: int) -> int:
+    """Fill the row's mask, and count its choices."""
+    if state.held[row] != NONE:
+        return _mark_targets(nights, state, row)
+    count = _mark_serving(nights, state, row)
+    may_relocate = state.relocation_count[row] < nights.event_count[state.night[row]]
+    if count == 0 and rules.relocate and may_relocate:
+        state.stuck[row] = True
+        return _mark_sources(nights, state, row)
+    return count
+
+
+@kernel
+def _mark_sources(nights: Nights, state: State, row: int) -> int:
+    """Mark the tracks that are worth clearing, if their front unit has somewhere to go."""
+    night = state.night[row]
+    tracks = state.mask.shape[1]
+    count = 0
+    for source in range(tracks):
+        legal = False
+        if state.height[row, source] and _could_serve(nights, state, row, source):
+            length = nights.length[night, type_at(state, row, source, 0)]
+            for target in range(tracks):
+                legal |= target != source and state.room[row, target] >= length
+        state.mask[row, source] = legal
+        count += legal
+    return count
+
+
+@kernel
+def _could_serve(nights: Nights, state: State, row: int, track: int) -> bool:
+    """Whether the track is long enough for the arrival, or holds a type that must depart."""
+    night = state.night[row]
+    event = state.event[row]
+    if nights.arriving[night, event]:
+        return nights.capacity[night, track] >= train_length(nights, night, event)
+    holds = False
+    for level in range(state.height[row, track]):
+        for position in range(train_size(nights, night, event)):
+            holds |= state.stack[row, track, level] == nights.units[night, event, position]
+    return holds
+
+
+@kernel
+def _mark_targets(nights: Nights, state: State, row: int) -> int:
+    length = nights.length[state.night[row], state.held[row]]
+    source = state.relocation_source[row, state.relocation_count[row]]
+    count = 0
+    for track in range(state.mask.shape[1]):
+        state.mask[row, track] = track != source and state.room[row, track] >= length
+        count += state.mask[row, track]
+    return count
+
+
+@kernel
+def _mark_serving(nights: Nights, state: State, row: int) -> int:
+    """Mark the tracks that can serve the next event."""
     night = state.night[row]
     event = state.event[row]
     size = train_size(nights, night, event)
@@ -99,6 +179,36 @@ def _push(nights: Nights, state: State, row: int, track: int, unit_type: int) ->
 
 @kernel
 def _play(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
+    if state.stuck[row]:
+        _pick_up(nights, state, row, track)
+    elif state.held[row] != NONE:
+        _put_down(nights, state, rules, row, track)
+    else:
+        _serve(nights, state, rules, row, track)
+    state.mistakes[row] = 0
+
+
+@kernel
+def _pick_up(nights: Nights, state: State, row: int, track: int) -> None:
+    state.held[row] = type_at(state, row, track, 0)
+    state.height[row, track] -= 1
+    state.room[row, track] += nights.length[state.night[row], state.held[row]]
+    state.relocation_source[row, state.relocation_count[row]] = track
+    state.stuck[row] = False
+
+
+@kernel
+def _put_down(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
+    _push(nights, state, row, track, state.held[row])
+    state.held[row] = NONE
+    state.relocation_event[row, state.relocation_count[row]] = state.event[row]
+    state.relocation_target[row, state.relocation_count[row]] = track
+    state.relocation_count[row] += 1
+    state.reward[row] += rules.rewards.relocated
+
+
+@kernel
+def _serve(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
     night = state.night[row]
     event = state.event[row]
     size = train_size(nights, night, event)
@@ -115,7 +225,6 @@ def _play(nights: Nights, state: State, rules: Rules, row: int, track: int) -> N
         state.reward[row] += rules.rewards.departed
     state.plan[row, event] = track
     state.event[row] += 1
-    state.mistakes[row] = 0
 
 
 @kernel
@@ -132,7 +241,7 @@ def _end(state: State, rules: Rules, row: int, solved: bool) -> None:
 def _run_to_decision(nights: Nights, state: State, rules: Rules, row: int) -> None:
     """Play the events that leave no choice, until one does or the night ends."""
     while state.event[row] < nights.event_count[state.night[row]]:
-        choices = _mark_legal(nights, state, row)
+        choices = _mark_legal(nights, state, rules, row)
         if not rules.masked or choices > 1 or (choices == 1 and not rules.skip_forced):
             return
         if choices == 0:
@@ -152,6 +261,9 @@ def start(nights: Nights, state: State, rules: Rules, rows: Array) -> None:
         night = state.night[row]
         state.event[row] = 0
         state.mistakes[row] = 0
+        state.stuck[row] = False
+        state.held[row] = NONE
+        state.relocation_count[row] = 0
         state.to_come[row, DEPARTURES] = 0
         state.to_come[row, ARRIVALS] = 0
         for event in range(nights.event_count[night]):
@@ -167,7 +279,7 @@ def start(nights: Nights, state: State, rules: Rules, rows: Array) -> None:
         state.playing[row] = True
         # A night that is over or stuck already ends at the next `advance`, where it can be paid.
         state.deciding[row] = nights.event_count[night] > 0 and (
-            _mark_legal(nights, state, row) > 0 or not rules.masked
+            _mark_legal(nights, state, rules, row) > 0 or not rules.masked
         )
 
 

@@ -11,10 +11,7 @@ _SLOT_BITS = 2**24 - 1
 
 
 class Schedule(NamedTuple):
-    """Trains and their times, for many nights. Trains arrive between times 0 and 1.
-
-    The units of arrival slot n start out in departure slots 2n and 2n + 1.
-    """
+    """Trains and their times, for many nights. At equal times, the lower slot is first."""
 
     arrivals: Array  # night, slot, position: the unit's type, or NONE
     arrival_times: Array  # night, slot
@@ -22,8 +19,18 @@ class Schedule(NamedTuple):
     departure_times: Array  # night, slot
 
 
+def pick(weights: Array, rng: np.random.Generator) -> Array:
+    """One index along the last axis, or NONE where every weight is zero."""
+    total = weights.cumsum(-1)
+    drawn = rng.random(total.shape[:-1]) * total[..., -1]
+    return np.where(total[..., -1] > 0, (total > drawn[..., None]).argmax(-1), NONE)
+
+
 def arrivals_first(trains: Array, rng: np.random.Generator) -> Schedule:
-    """After the last arrival, the units leave one by one, in any order."""
+    """After the last arrival, the units leave one by one, in any order.
+
+    Trains arrive between times 0 and 1. The units of slot n get departure slots 2n and 2n + 1.
+    """
     count, slots, _ = trains.shape
     singles = np.full((count, 2 * slots, 2), NONE, np.int16)
     singles[..., 0] = trains.reshape(count, -1)
@@ -67,7 +74,7 @@ def interleaved(trains: Array, rng: np.random.Generator) -> Schedule:
 
 def in_order_of_time(schedule: Schedule, capacity: Array, length: Array) -> Nights:
     """The schedule's trains as events, on yards that start empty and are measured in carriages."""
-    count, arrival_slots, _ = schedule.arrivals.shape
+    count, arrival_slots, width = schedule.arrivals.shape
     trains = np.concatenate([schedule.arrivals, schedule.departures], axis=1, dtype=np.int16)
     slots = trains.shape[1]
     unused = trains[..., 0] == NONE
@@ -84,6 +91,6 @@ def in_order_of_time(schedule: Schedule, capacity: Array, length: Array) -> Nigh
         carriage=np.ones(count, np.float32),
         event_count=event_count.astype(np.int32),
         arriving=order < arrival_slots,
-        units=trains.reshape(-1, 2).take(flat_order, axis=0),
+        units=trains.reshape(-1, width).take(flat_order, axis=0),
         standing=np.zeros((*capacity.shape, 0), np.int16),
     )

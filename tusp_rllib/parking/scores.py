@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
@@ -44,20 +45,24 @@ def solve_rates(nights: Sequence[Night], solved: Sequence[bool]) -> dict[str, fl
 
 
 def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
-    """Entropy counts solved nights only, and is left out if there are none."""
+    """Entropy and relocations count solved nights only, and are left out if there are none."""
     parkings: list[Parked] = []
     for night, plan in zip(nights, plans, strict=True):
         if plan.solved:
             parkings += _parkings(night, plan)
     solved = [plan.solved for plan in plans]
     metrics = solve_rates(nights, solved)
+    if any(solved) and any(night.yard.relocate for night in nights):
+        metrics["relocations_per_night"] = fmean(
+            len(plan.relocations) for plan in plans if plan.solved
+        )
     entropies = entropy_by_composition((parked.composition, parked.track) for parked in parkings)
     if entropies:
         metrics["parking_entropy"] = fmean(entropies.values())
         metrics |= {f"parking_entropy/{name}": value for name, value in entropies.items()}
     details = {
         "parkings": [[*parked, count] for parked, count in sorted(Counter(parkings).items())],
-        "actions": dict(Counter(track for plan in plans for track in plan.tracks)),
+        "actions": dict(Counter(chain.from_iterable(map(_tracks_used, nights, plans)))),
     }
     return Score(metrics=metrics, solved=solved, details=details)
 
@@ -70,8 +75,17 @@ def parkings_of(score: Score) -> dict[Parked, int]:
     }
 
 
+def _tracks_used(night: Night, plan: Plan) -> Iterable[str]:
+    if not night.yard.combine:
+        return plan.tracks
+    steps = zip(night.events, plan.tracks, strict=False)
+    sources = (night.yard.sources(track, len(event.units)) for event, track in steps)
+    return chain.from_iterable(map(dict.fromkeys, sources))
+
+
 def _parkings(night: Night, plan: Plan) -> list[Parked]:
-    steps = zip(night.events, plan.tracks, strict=True)
+    events = night.unnamed().events if night.yard.named_units else night.events
+    steps = zip(events, plan.tracks, strict=True)
     arrivals = [(event, track) for event, track in steps if event.arriving]
     return [
         Parked(composition=event.composition, arrival=arrival, track=track)

@@ -1,13 +1,14 @@
 """Many nights at once: the batch that training, evaluation and the Gymnasium env all use."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from tusp_rllib.batch import MASK, Array, Step
-from tusp_rllib.parking.arrays import Nights, join, pack, widen
+from tusp_rllib.parking.arrays import Nights, join, pack, unit_by_unit, widen, with_lone_arrivals
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import Night, Plan
+from tusp_rllib.parking.model import Night, Plan, Relocation
 from tusp_rllib.parking.observations import Observer
 from tusp_rllib.parking.outlook import Outlook
 from tusp_rllib.parking.rules import Rules, State, advance, start
@@ -101,14 +102,21 @@ class Simulator:
 
     def _make_room(self) -> None:
         """Kernels check no bounds, so the state must hold the deepest track and longest night."""
+        if self._rules.relocate:
+            self.nights = with_lone_arrivals(self.nights)
         nights = self.nights
         _, events, most_coupled = nights.units.shape
         shortest = np.min(nights.length, where=nights.length > 0, initial=np.iinfo(np.int32).max)
-        most_arriving = min(nights.capacity.max() // shortest, events * most_coupled)
+        most_units = events * most_coupled + nights.standing[0].size
+        most_arriving = min(nights.capacity.max() // shortest, most_units)
+        most_relocations = (events if self._rules.relocate else 0,)
         levels = nights.standing.shape[2] + int(most_arriving)
         self.state = self.state._replace(
             stack=widen(self.state.stack, (0, levels)),
             plan=widen(self.state.plan, (events,)),
+            relocation_event=widen(self.state.relocation_event, most_relocations),
+            relocation_source=widen(self.state.relocation_source, most_relocations),
+            relocation_target=widen(self.state.relocation_target, most_relocations),
         )
 
 
@@ -124,6 +132,12 @@ def _blank_state(rows: int, tracks: int) -> State:
         mistakes=np.zeros(rows, np.int32),
         playing=np.zeros(rows, bool),
         mask=np.zeros((rows, tracks), bool),
+        stuck=np.zeros(rows, bool),
+        held=np.zeros(rows, np.int16),
+        relocation_count=np.zeros(rows, np.int32),
+        relocation_event=np.zeros((rows, 0), np.int16),
+        relocation_source=np.zeros((rows, 0), np.int16),
+        relocation_target=np.zeros((rows, 0), np.int16),
         deciding=np.zeros(rows, bool),
         reward=np.zeros(rows, np.float32),
         terminated=np.zeros(rows, bool),
@@ -143,14 +157,51 @@ def play(
     types: Sequence[str] = (),
     masked: bool = True,
 ) -> list[Plan]:
-    """Play each night once, and have the checker judge the choices."""
+    """Play each night once, by the rules of its yard, and have the checker judge the choices."""
     plans = []
-    for first in range(0, len(nights), _ROWS_AT_ONCE):
-        chunk = nights[first : first + _ROWS_AT_ONCE]
-        state = _play_out(pack(chunk, types), choose, Rules(masked=masked), observer)
-        for night, tracks, played in zip(chunk, state.plan.tolist(), state.event, strict=True):
-            plans.append(checked(night, [night.yard.names[track] for track in tracks[:played]]))
+    for (relocate, combine), alike in groupby(nights, key=_moves_allowed):
+        rules = Rules(masked=masked, relocate=relocate)
+        group = list(alike)
+        for first in range(0, len(group), _ROWS_AT_ONCE):
+            chunk = group[first : first + _ROWS_AT_ONCE]
+            packed = pack(chunk, types)
+            state = _play_out(unit_by_unit(packed) if combine else packed, choose, rules, observer)
+            plans += [_plan_of(night, state, row) for row, night in enumerate(chunk)]
     return plans
+
+
+def _moves_allowed(night: Night) -> tuple[bool, bool]:
+    return night.yard.relocate, night.yard.combine
+
+
+def _plan_of(night: Night, state: State, row: int) -> Plan:
+    names = night.yard.names
+    tracks = [names[track] for track in state.plan[row, : state.event[row]].tolist()]
+    relocations = [
+        Relocation(
+            before=int(state.relocation_event[row, index]),
+            source=names[state.relocation_source[row, index]],
+            target=names[state.relocation_target[row, index]],
+        )
+        for index in range(state.relocation_count[row])
+    ]
+    if night.yard.combine:
+        tracks, relocations = _by_whole_events(night, tracks, relocations)
+    return checked(night, tracks, relocations)
+
+
+def _by_whole_events(
+    night: Night, choices: list[str], relocations: list[Relocation]
+) -> tuple[list[str], list[Relocation]]:
+    """Undo `unit_by_unit`. A relocation between two units of a departure comes before both."""
+    tracks = []
+    event_of_choice: list[int] = []
+    for index, event in enumerate(night.events):
+        first = len(event_of_choice)
+        event_of_choice += [index] * (1 if event.arriving else len(event.units))
+        if len(event_of_choice) <= len(choices):
+            tracks.append(night.yard.joined(choices[first : len(event_of_choice)]))
+    return tracks, [move._replace(before=event_of_choice[move.before]) for move in relocations]
 
 
 def _play_out(nights: Nights, choose: Chooser, rules: Rules, observer: Observer | None) -> State:

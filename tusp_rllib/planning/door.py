@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tusp_rllib.compiling import announce_compiling
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.parking import fitting
@@ -49,6 +50,9 @@ def plan_timetable(
     columns: OwnHeaders = None,
     sheet: str | None = None,
     skip_optional: bool = False,
+    relocate: bool | None = None,
+    combine: bool | None = None,
+    policy: str | Path | None = None,
 ) -> "Outcome | ServicingOutcome":
     """Plan the timetable in a file. Raises InputError for bad input; no plan is an Outcome.
 
@@ -56,6 +60,8 @@ def plan_timetable(
     ones as possible change. From `now` on, the `closed` tracks take no arrival. `columns` maps
     our columns to the files' own headers, and `sheet` chooses among a workbook's timetables.
     With `skip_optional`, optional tasks are left undone where they would make a train late.
+    On dead-end tracks, `relocate` and `combine` overrule the yard's file, and `policy` proposes
+    in place of a shipped one.
     """
     if now is not None and keep is None:
         raise InputError("--now needs --keep: the plan that was followed until then")
@@ -67,20 +73,24 @@ def plan_timetable(
 
     if isinstance(site, DeadEndYard):
         from tusp_rllib.planning.parking.planner import plan_on_dead_ends
+        from tusp_rllib.planning.parking.proposing import Proposer
 
         table, night = fitting.read_night(timetable, site, reading)
         return plan_on_dead_ends(
             table,
-            night,
+            night.allowing(relocate=relocate, combine=combine),
             closed=known_tracks(site, closed, "--close"),
             old=parking_plans.read_plan(Path(keep), reading) if keep else None,
             now=moment,
             time_limit=time_limit,
+            proposer=None if policy in (None, "planner") else Proposer(str(policy)),
         )
 
     from tusp_rllib.planning.servicing.checking import version_to_keep
     from tusp_rllib.planning.servicing.planner import plan_on_routes
 
+    announce_compiling()
+    _refuse_on_routes(relocate=relocate, combine=combine, policy=policy)
     stored = read_night(Path(timetable), site, reading)
     old = servicing_plans.read_plan(Path(keep), stored.night, stored.clock) if keep else None
     terms = Terms(skip_optional=skip_optional, closed=tuple(map(str, closed)), now=moment)
@@ -102,18 +112,25 @@ def check_plan(
     columns: OwnHeaders = None,
     sheet: str | None = None,
     skip_optional: bool = False,
+    relocate: bool | None = None,
+    combine: bool | None = None,
 ) -> str | None:
-    """The first rule that the plan breaks, in words; None if it is valid."""
+    """The first rule that the plan breaks, in words; None if it is valid.
+
+    On dead-end tracks it may relocate and combine, unless that argument is False.
+    """
     site, reading = _yard_for(Path(timetable), yard, columns, sheet)
 
     if isinstance(site, DeadEndYard):
         from tusp_rllib.planning.parking.checking import check_on_dead_ends
 
         table, night = fitting.read_night(timetable, site, reading)
-        return check_on_dead_ends(table, night, parking_plans.read_plan(Path(plan), reading))
+        steps = parking_plans.read_plan(Path(plan), reading)
+        return check_on_dead_ends(table, night, steps, relocate=relocate, combine=combine)
 
     from tusp_rllib.planning.servicing.checking import check_on_routes
 
+    _refuse_on_routes(relocate=relocate, combine=combine)
     stored = read_night(Path(timetable), site, reading)
     try:
         edited = servicing_plans.read_plan(Path(plan), stored.night, stored.clock)
@@ -133,14 +150,24 @@ def survey_yard(yard: str | Path, *, columns: OwnHeaders = None) -> Survey:
 
 
 def play_set(
-    path: Path, yard: str, policy: str, *, seed: int, time_limit: float | None, progress: "Progress"
+    path: Path,
+    yard: str,
+    policy: str,
+    *,
+    seed: int,
+    time_limit: float | None,
+    progress: "Progress",
+    relocate: bool | None = None,
+    combine: bool | None = None,
 ) -> "Played":
     """Let the named policy play the nights in a file. The first night decides the problem."""
     records = read_records(path)
+    announce_compiling()
 
     if is_scenario(records[0].value):
         from tusp_rllib.planning.servicing import playing as servicing
 
+        _refuse_on_routes(relocate=relocate, combine=combine)
         scenarios = scenarios_of(records, path, read_route_yard(yard))
         player = _player(policy, "servicing", servicing.BUILT_IN)
         return servicing.play(
@@ -152,9 +179,16 @@ def play_set(
     site = read_yard(yard)
     if not isinstance(site, DeadEndYard):
         raise InputError(f"{path}: {yard} has routes, so its nights are TORS scenarios")
-    nights = nights_of(records, path, site)
+    nights = nights_of(records, path, site.allowing(relocate=relocate, combine=combine))
     player = _player(policy, "parking", parking.BUILT_IN)
     return parking.play(nights, player, seed=seed, time_limit=time_limit, progress=progress)
+
+
+def _refuse_on_routes(**flags: object) -> None:
+    """A yard with routes moves and combines trains by its own rules."""
+    for name, value in flags.items():
+        if value not in (None, "planner"):
+            raise InputError(f"--{name} is for dead-end tracks, and this yard has routes")
 
 
 def _player(name: str, problem: str, built_in: Sequence[str]) -> "str | Policy":

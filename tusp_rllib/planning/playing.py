@@ -16,4 +16,4 @@ class Played(NamedTuple):
     records: Iterable[dict[str, Any]]
     """Each night's plan, as its line of JSON."""
     verdicts: dict[str, int]
-    """For a search: how many of the unsolved nights ended in each way."""
+    """Counts to show: how a search's unsolved nights ended, and the relocations of solved ones."""

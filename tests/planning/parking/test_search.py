@@ -57,7 +57,7 @@ def test_a_partial_plan_serves_the_most_departures_and_there_is_always_a_reason(
             [most(skipped), *(most(night.after((n,))) + (not event.arriving) for n in legal)]
         )
 
-    tracks, proved = best_partial(night, Plan((), False), math.inf)
+    tracks, proved, _ = best_partial(night, Plan((), False), math.inf)
     served = sum(bool(t) and not e.arriving for t, e in zip(tracks, night.events, strict=True))
     assert (served, proved) == (most(night), True)
     entries = [

@@ -4,20 +4,23 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.limits import LONGEST_TRACK, MOST_EVENTS, MOST_TRACKS, MOST_UNITS_COUPLED
 from tusp_rllib.formats.night_sets import read_records
-from tusp_rllib.formats.parking.yards import type_names
+from tusp_rllib.formats.parking.yards import known_tracks, type_names
 from tusp_rllib.formats.structured import JsonValue
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Plan, Train, Yard
 from tusp_rllib.settings import unknown
 from tusp_rllib.versions import check_version
 
+if TYPE_CHECKING:
+    from tusp_rllib.parking.problem import Parking
+
 VERSION = 1
-_KEYS = ("id", "version", "capacities", "arrivals", "departures", "order")
+_KEYS = ("id", "version", "capacities", "arrivals", "departures", "order", "at_start")
 
 
 def read_nights(path: str | Path, yard: Yard = PAPER_YARD) -> list[Night]:
@@ -25,9 +28,13 @@ def read_nights(path: str | Path, yard: Yard = PAPER_YARD) -> list[Night]:
     return nights_of(read_records(Path(path)), Path(path), yard)
 
 
-def read_episodes(path: Path, _problem: object) -> list[Night]:
-    """A study's test nights, as the registry asks for them."""
-    return read_nights(path)
+def read_episodes(path: Path, problem: "Parking") -> list[Night]:
+    """A study's test nights, on its own yard if it has one, and by its rules."""
+    yard = problem.the_yard()
+    return read_nights(
+        path,
+        yard if problem.yard else PAPER_YARD.allowing(relocate=yard.relocate, combine=yard.combine),
+    )
 
 
 def nights_of(records: Sequence[JsonValue], path: Path, yard: Yard) -> list[Night]:
@@ -40,11 +47,14 @@ def nights_of(records: Sequence[JsonValue], path: Path, yard: Yard) -> list[Nigh
     return nights
 
 
-def night_record(night: Night) -> dict[str, Any]:
-    """A night's line in a set."""
+def night_record(night: Night, yard: Yard = PAPER_YARD) -> dict[str, Any]:
+    """A night's line in a set that will be read for `yard`."""
     record: dict[str, Any] = {"id": night.id}
-    if night.yard != PAPER_YARD:
+    if night.yard.capacities != yard.capacities:
         record["capacities"] = night.yard.capacities
+    if any(night.standing):
+        tracks = zip(night.yard.names, night.standing, strict=True)
+        record["at_start"] = {track: units for track, units in tracks if units}
     record["arrivals"] = [event.units for event in night.events if event.arriving]
     record["departures"] = [event.units for event in night.events if not event.arriving]
     order = "".join("A" if event.arriving else "D" for event in night.events)
@@ -55,7 +65,13 @@ def night_record(night: Night) -> dict[str, Any]:
 
 def plan_record(night: Night, plan: Plan) -> dict[str, Any]:
     """A plan's line in the file that `tusp evaluate --plans` writes."""
-    return {"id": night.id, "solved": plan.solved, "tracks": plan.tracks}
+    record: dict[str, Any] = {"id": night.id, "solved": plan.solved, "tracks": plan.tracks}
+    if night.yard.relocate:
+        record["relocations"] = [
+            {"before": move.before, "from": move.source, "to": move.target}
+            for move in plan.relocations
+        ]
+    return record
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -77,7 +93,7 @@ def _night(fields: dict[str, Any], yard: Yard, types: TypeNames, default_id: int
     night_id = fields.get("id", default_id)
     if not isinstance(night_id, int | str):
         raise InputError("'id' must be a whole number or text")
-    night = Night(yard=yard, events=events, id=night_id)
+    night = Night(yard=yard, events=events, standing=_standing(fields, yard, types), id=night_id)
     arriving = Counter(night.units)
     leaving = Counter(unit for event in events if not event.arriving for unit in event.units)
     for name, count in leaving.items():
@@ -99,6 +115,22 @@ def _events(fields: dict[str, Any], yard: Yard, types: TypeNames) -> tuple[Event
     return tuple(Event(arriving=letter == "A", units=next(queues[letter])) for letter in order)
 
 
+def _standing(fields: dict[str, Any], yard: Yard, types: TypeNames) -> tuple[Train, ...]:
+    written = fields.get("at_start")
+    if written is None:
+        return ()
+    if not isinstance(written, dict):
+        raise InputError('\'at_start\' must give the units per track, like {"1": ["SLT-4"]}')
+    standing: dict[str, Train] = dict.fromkeys(yard.names, ())
+    for track, units in zip(known_tracks(yard, written, "at_start"), written.values(), strict=True):
+        if not isinstance(units, list) or not all(isinstance(unit, str) for unit in units):
+            raise InputError(f"at_start: track {track} needs a list of unit types")
+        standing[track] += tuple(map(types.name, units))
+        if yard.train_length(standing[track]) > yard.capacities[yard.names.index(track)]:
+            raise InputError(f"at_start: more stands on track {track} than it can hold")
+    return tuple(standing.values())
+
+
 def _with_capacities(yard: Yard, written: Any) -> Yard:
     if not isinstance(written, list) or not 0 < len(written) <= MOST_TRACKS:
         raise InputError(f"'capacities' must list from 1 to {MOST_TRACKS} tracks")
@@ -107,7 +139,7 @@ def _with_capacities(yard: Yard, written: Any) -> Yard:
             raise InputError(f"a capacity is a whole, positive number of carriages, not {size!r}")
     capacities = tuple(map(int, written))
     if yard.metric:  # Its units' lengths are no use on tracks in carriages.
-        return Yard(capacities=capacities)
+        return Yard(capacities=capacities, relocate=yard.relocate, combine=yard.combine)
     return replace(yard, capacities=capacities, names=())
 
 

@@ -31,6 +31,9 @@ class StoredPlan:
     closed: tuple[str, ...] = ()
     now: Moment | None = None
     """From when the closed tracks take no arrival; from the start if None."""
+    relocate: bool = False
+    combine: bool = False
+    """These two: it says that it was made with that allowed."""
 
 
 def read_plan(path: Path, reading: Reading) -> StoredPlan:
@@ -67,6 +70,8 @@ def _stored(rows: list[Row], document: dict[str, Any], path: Path, reading: Read
         steps=steps_of(rows, path, reading),
         closed=tuple(map(str, closed)),
         now=moment,
+        relocate=document.get("relocate") is True,
+        combine=document.get("combine") is True,
     )
 
 

@@ -1,6 +1,8 @@
 """A timetable as a night on a yard of dead-end tracks."""
 
 import logging
+from collections import Counter
+from dataclasses import replace
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.timetable.model import Entry, Timetable
@@ -18,10 +20,51 @@ def night_of(timetable: Timetable, yard: Yard) -> Night:
     for entry in every_entry:
         with at(entry.place):
             yard.train_length(entry.units)  # Raises if a unit's length is unknown.
+    named = _named_units(every_entry)
+    yard = replace(yard, named_units=tuple(named.values()))
     events = tuple(
-        Event(arriving=entry.kind == "arrival", units=entry.units) for entry in timetable.entries
+        Event(arriving=entry.kind == "arrival", units=_units(entry, named))
+        for entry in timetable.entries
     )
-    return Night(yard=yard, events=events, standing=_standing(timetable.standing, yard))
+    standing = tuple(replace(entry, units=_units(entry, named)) for entry in timetable.standing)
+    return Night(yard=yard, events=events, standing=_standing(standing, yard))
+
+
+def _named_units(entries: tuple[Entry, ...]) -> dict[str, tuple[str, str]]:
+    """By id, the units that a departure asks for: a name of its own, and its type.
+
+    The only unit of a type needs no name.
+    """
+    coming = [entry for entry in entries if entry.kind != "departure"]
+    asked_for = {unit for entry in entries if entry.kind == "departure" for unit in entry.unit_ids}
+    units_of_type = Counter(unit_type for entry in coming for unit_type in entry.units)
+    times_used: Counter[str] = Counter()
+    named = {}
+    for entry in coming:
+        for position, unit_id in enumerate(entry.unit_ids):
+            unit_type = entry.units[position]
+            if unit_id in asked_for and units_of_type[unit_type] > 1:
+                name = f"{unit_type} {_origin(entry, position)}"
+                times_used[name] += 1
+                suffix = f" (no. {times_used[name]})" if times_used[name] > 1 else ""
+                named[unit_id] = (name + suffix, unit_type)
+    return named
+
+
+def _origin(entry: Entry, position: int) -> str:
+    if entry.unit_numbers and entry.unit_numbers[position]:
+        return f"unit {entry.unit_numbers[position]}"
+    if entry.train:
+        return f"of train {entry.train}"
+    return f"that came at {entry.time}" if entry.kind == "arrival" else f"from track {entry.track}"
+
+
+def _units(entry: Entry, named: dict[str, tuple[str, str]]) -> Train:
+    ids = entry.unit_ids or [""] * len(entry.units)
+    return tuple(
+        named[unit_id][0] if unit_id in named else unit_type
+        for unit_type, unit_id in zip(entry.units, ids, strict=True)
+    )
 
 
 def _standing(entries: tuple[Entry, ...], yard: Yard) -> tuple[Train, ...]:

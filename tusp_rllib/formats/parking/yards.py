@@ -37,6 +37,8 @@ class _YardFile(Settings):
     lengths_in: Literal["carriages", "metres", "meters", "m"] = "carriages"
     tracks: dict[str, _Length] = Field(min_length=1, max_length=MOST_TRACKS)
     unit_types: dict[str, _Length] = Field(default_factory=dict)
+    relocate: bool = False
+    combine: bool = False
 
     @field_validator("lengths_in", mode="before")
     @classmethod
@@ -69,7 +71,8 @@ def yard_of(document: dict[str, Any], place: str) -> Yard:
         logger.warning(
             "%s: lengths are read as carriages; for metres add 'lengths_in: metres'", place
         )
-    return measured_yard(tracks, _measured(file.unit_types, f"{place}: unit_types"), metric=metric)
+    yard = measured_yard(tracks, _measured(file.unit_types, f"{place}: unit_types"), metric=metric)
+    return yard.allowing(relocate=file.relocate, combine=file.combine)
 
 
 def measured_yard(tracks: Sequence[Measured], types: Sequence[Measured], *, metric: bool) -> Yard:
@@ -110,6 +113,12 @@ def known_tracks(yard: Yard, written: Iterable[object], place: str) -> tuple[str
         if track not in yard.names:
             raise InputError(f"{place}: the yard has no track '{track}'")
     return tracks
+
+
+def own_types(yard: Yard) -> dict[str, int]:
+    """The lengths that the yard's file gives, without those of the Dutch fleet that it is lent."""
+    lent = {(name, known.length) for name, known in FLEET.items()}
+    return {name: length for name, length in yard.unit_lengths if (name, length) not in lent}
 
 
 def type_names(yard: Yard) -> TypeNames:

@@ -2,7 +2,9 @@
 
 from tusp_rllib.parking.observations.base import Observer
 from tusp_rllib.parking.observations.image import Image
-from tusp_rllib.parking.observations.relations import Relations
+from tusp_rllib.parking.observations.relations import Relations, RelationsWithHabits
 from tusp_rllib.parking.observations.tracks import Tracks
+
+__all__ = ["OBSERVATIONS", "Observer", "RelationsWithHabits"]
 
 OBSERVATIONS: dict[str, type[Observer]] = {"tracks": Tracks, "image": Image, "relations": Relations}

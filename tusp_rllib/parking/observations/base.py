@@ -11,9 +11,9 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation, blank
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel
 from tusp_rllib.parking.arrays import Nights
-from tusp_rllib.parking.model import Yard
+from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.parking.observations.lookahead import Window
 from tusp_rllib.parking.rules import State
 
@@ -34,7 +34,9 @@ class Observer(ABC):
     """The arrays of one observation, and the kernel that fills them."""
 
     any_yard = False
-    """Whether a policy can move to other numbers of tracks and other unit types."""
+    """Whether a policy can move to other numbers of tracks."""
+    any_types = False
+    """Whether it can play unit types that it was not trained on."""
 
     def __init__(self, types: Sequence[str], lookahead: int) -> None:
         self.types = types
@@ -52,6 +54,10 @@ class Observer(ABC):
     def misfit(self, yard: Yard) -> str | None:
         """Why this observation cannot show the yard, if so."""
         return None
+
+    def number_types(self, nights: Sequence[Night]) -> Sequence[str]:
+        """Get ready for these nights, and say how to `pack` their unit types."""
+        return self.types
 
     def allocate(self, rows: int, tracks: int) -> Observation:
         """Arrays for `observe` to fill."""

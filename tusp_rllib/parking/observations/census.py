@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel, widened
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.observations.lookahead import Window
 from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
@@ -206,7 +206,7 @@ def _wanted_first(
         return 1.0 * (wanted_at < cleared_at)
     clearing = _runner(census, ahead, cleared_by)
     wanting = _runner(census, behind, wanted_by)
-    return census.odds[clearing.units, wanting.units, clearing.goal, wanting.goal]
+    return widened(census.odds[clearing.units, wanting.units, clearing.goal, wanting.goal])
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.model import Yard
 from tusp_rllib.parking.observations.base import Observer

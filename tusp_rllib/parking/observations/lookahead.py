@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel, widened
 from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.rules import State, train_length
+from tusp_rllib.parking.rules import ARRIVALS, State, shown_event, train_length
 
 
 class Window(NamedTuple):
@@ -28,6 +28,18 @@ class Window(NamedTuple):
 
 
 @kernel
+def carriage_of(nights: Nights, night: int) -> float:
+    """The length of one carriage."""
+    return widened(nights.carriage[night])
+
+
+@kernel
+def backlog_of(window: Window, direction: int) -> float:
+    """The carriages beyond the window."""
+    return widened(window.backlog[direction])
+
+
+@kernel
 def look_ahead(nights: Nights, state: State, row: int, window: Window) -> None:
     """Fill the window for one row."""
     night = state.night[row]
@@ -37,19 +49,24 @@ def look_ahead(nights: Nights, state: State, row: int, window: Window) -> None:
         for turn in range(window.events.shape[1]):
             window.events[direction, turn] = NONE
             window.fronts[direction, turn] = NONE
-            if unseen_length:
+            if turn == 0 and direction == ARRIVALS and state.held[row] != NONE:
+                window.events[direction, turn] = shown_event(nights, state, row)
+                window.fronts[direction, turn] = state.held[row]
+            elif unseen_length:
                 while nights.arriving[night, event] != direction:
                     event += 1
                 window.events[direction, turn] = event
                 window.fronts[direction, turn] = nights.units[night, event, 0]
                 unseen_length -= train_length(nights, night, event)
                 event += 1
-        window.backlog[direction] = unseen_length / nights.carriage[night]
+        window.backlog[direction] = unseen_length / carriage_of(nights, night)
 
 
 @kernel
 def is_arrival(nights: Nights, state: State, row: int) -> bool:
-    """Whether the row's current event is an arrival. After the night's end it is not."""
+    """Whether the row must park a train, or a unit that it relocates."""
+    if state.held[row] != NONE:
+        return True
     night = state.night[row]
     event = state.event[row]
     return bool(event < nights.event_count[night] and nights.arriving[night, event])

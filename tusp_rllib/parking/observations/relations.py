@@ -4,14 +4,16 @@ A type is described by its counts and by when it is due. Nothing here plays the 
 feature is a formula over the yard and the lookahead. relation_features.py names them all.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
-from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import kernel
+from tusp_rllib.batch import HABIT, Array, Observation
+from tusp_rllib.lazy_kernel import kernel, widened
 from tusp_rllib.parking.arrays import NONE, Nights
+from tusp_rllib.parking.model import Night
 from tusp_rllib.parking.observations import relation_features as columns
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
 from tusp_rllib.parking.observations.census import (
@@ -24,7 +26,14 @@ from tusp_rllib.parking.observations.census import (
     remove_from_runs,
     take_census,
 )
-from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
+from tusp_rllib.parking.observations.habits import Habits, write_habits
+from tusp_rllib.parking.observations.lookahead import (
+    Window,
+    backlog_of,
+    carriage_of,
+    is_arrival,
+    look_ahead,
+)
 from tusp_rllib.parking.observations.relation_features import (
     ARRIVALS_SHOWN,
     ArrivalFeatures,
@@ -35,7 +44,14 @@ from tusp_rllib.parking.observations.relation_features import (
     TrackFeatures,
     TypeFeatures,
 )
-from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size
+from tusp_rllib.parking.rules import (
+    ARRIVALS,
+    DEPARTURES,
+    State,
+    shown_event,
+    train_length,
+    train_size,
+)
 
 
 class _Train(NamedTuple):
@@ -58,12 +74,16 @@ class Relations(Observer):
     """`items` (tracks, 64) describes each track, and `context` (64,) the night."""
 
     any_yard = True
+    any_types = True
 
     def boxes(self, tracks: int) -> dict[str, spaces.Box]:
         return {
             "items": feature_box(tracks, columns.ITEM_WIDTH),
             "context": feature_box(columns.CONTEXT_WIDTH),
         }
+
+    def number_types(self, nights: Sequence[Night]) -> Sequence[str]:
+        return ()
 
     def observe(self, nights: Nights, state: State, into: Observation) -> None:
         types = nights.length.shape[1]
@@ -77,6 +97,32 @@ class Relations(Observer):
         into["items"].fill(0)
         into["context"].fill(0)
         _observe(nights, state, self.window, census, sight, into["items"], into["context"])
+
+
+class RelationsWithHabits(Relations):
+    """For a yard's own policy: also `habit`, by which it learns the yard's tracks by heart."""
+
+    any_yard = False
+
+    def __init__(self, types: Sequence[str], lookahead: int) -> None:
+        super().__init__(types, lookahead)
+        self._habits = Habits.of(types)
+
+    def boxes(self, tracks: int) -> dict[str, spaces.Box]:
+        return super().boxes(tracks) | {HABIT: self._habits.box()}
+
+    def number_types(self, nights: Sequence[Night]) -> Sequence[str]:
+        others = {
+            name: night.yard.real_type(name)
+            for night in nights
+            for name in sorted(night.unit_types.difference(self.types))
+        }
+        self._habits = Habits.of(self.types, others)
+        return [*self.types, *others]
+
+    def observe(self, nights: Nights, state: State, into: Observation) -> None:
+        super().observe(nights, state, into)
+        write_habits(nights, state, self._habits, into[HABIT])
 
 
 @kernel
@@ -138,7 +184,7 @@ def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -
             sight.lengths[different_lengths] = length
             different_lengths += 1
         features = TypeFeatures(
-            length=0.25 * length / nights.carriage[night],
+            length=0.25 * length / carriage_of(nights, night),
             stock=min(census.stock[unit_type], 16) / 4,
             coming=min(census.coming[unit_type], 12) / 3,
             free=min(census.free[unit_type], 12) / 3,
@@ -163,7 +209,7 @@ def _describe_events(
     sight: _Sight,
     context: Array,
 ) -> None:
-    scale = 0.1 / nights.carriage[night]
+    scale = 0.1 / carriage_of(nights, night)
     lookahead = window.events.shape[1]
     current = EventFeatures(
         arriving=1.0 * arriving,
@@ -223,8 +269,8 @@ def _describe_track(
     item: Array,
 ) -> None:
     night = state.night[row]
-    in_carriages = 1 / nights.carriage[night]
-    arriving = nights.arriving[night, state.event[row]]
+    in_carriages = 1 / carriage_of(nights, night)
+    arriving = nights.arriving[night, shown_event(nights, state, row)]
     legal = state.mask[row, track]
     runs = census.runs[track]
     front = front_of(census, track)
@@ -281,8 +327,8 @@ def _choice(
     risk: Risk,
 ) -> ChoiceFeatures:
     night = state.night[row]
-    event = state.event[row]
-    in_carriages = 1 / nights.carriage[night]
+    event = shown_event(nights, state, row)
+    in_carriages = 1 / carriage_of(nights, night)
     arriving = nights.arriving[night, event]
     front = front_of(census, track)
     room = max(state.room[row, track], 0)
@@ -327,7 +373,7 @@ def _total(items: Array, column: float) -> float:
     total = np.float32(0)
     for track in range(len(items)):
         total += items[track, int(column)]
-    return total  # type: ignore[return-value]
+    return widened(total)
 
 
 @kernel
@@ -342,8 +388,8 @@ def _describe_night(
     announced = 0
     for turn in range(window.events.shape[1]):
         announced += _train(nights, night, window.events[ARRIVALS, turn]).length
-    scale = 0.1 / nights.carriage[night]
-    to_park = float(np.float32(announced * scale + window.backlog[ARRIVALS] * 0.1))
+    scale = 0.1 / carriage_of(nights, night)
+    to_park = widened(np.float32(announced * scale + backlog_of(window, ARRIVALS) * 0.1))
     column = columns.TRACK_COLUMN
     tracks = _total(items, column.present)
     room = _total(items, column.room)
@@ -352,8 +398,8 @@ def _describe_night(
     features = NightFeatures(
         types_in_sight=min(types_in_sight, 8) / 4,
         homeless_types=min(homeless_types, 6) / 2,
-        arrival_backlog=min(window.backlog[ARRIVALS] * 0.025, 4),
-        departure_backlog=min(window.backlog[DEPARTURES] * 0.025, 4),
+        arrival_backlog=min(backlog_of(window, ARRIVALS) * 0.025, 4),
+        departure_backlog=min(backlog_of(window, DEPARTURES) * 0.025, 4),
         to_park=min(to_park * 0.2, 4),
         tracks=min(tracks * 0.25, 4),
         legal_tracks=min(_total(items, column.legal) * 0.25, 4),

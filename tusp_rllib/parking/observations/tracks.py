@@ -11,11 +11,20 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import HABIT, Array, Observation
-from tusp_rllib.kernel import kernel
+from tusp_rllib.lazy_kernel import kernel
 from tusp_rllib.parking.arrays import NONE, Nights
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
-from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
-from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_length, train_size, type_at
+from tusp_rllib.parking.observations.habits import Habits, habit_of
+from tusp_rllib.parking.observations.lookahead import Window, backlog_of, is_arrival, look_ahead
+from tusp_rllib.parking.rules import (
+    ARRIVALS,
+    DEPARTURES,
+    State,
+    shown_event,
+    train_length,
+    train_size,
+    type_at,
+)
 
 _UNITS_SHOWN = 3
 """Per track, from the exit."""
@@ -103,21 +112,18 @@ def _blocks(types: int, lookahead: int) -> _Blocks:
 
 
 class Tracks(Observer):
-    """`items` describes each track, `context` the night, and `habit` the arriving composition.
-
-    A habit is 0 at a departure; otherwise it numbers the train's front and rear unit.
-    """
+    """`items` describes each track, `context` the night, and `habit` the arriving composition."""
 
     def __init__(self, types: Sequence[str], lookahead: int) -> None:
         super().__init__(types, lookahead)
         self._blocks = _blocks(len(types), lookahead)
+        self._habits = Habits.of(types)
 
     def boxes(self, tracks: int) -> dict[str, spaces.Box]:
-        types = len(self.types)
         return {
             "items": feature_box(tracks, self._blocks.item.end),
             "context": feature_box(self._blocks.context.end),
-            HABIT: spaces.Box(0, types * (types + 1), (1,), np.int64),
+            HABIT: self._habits.box(),
         }
 
     def observe(self, nights: Nights, state: State, into: Observation) -> None:
@@ -125,7 +131,9 @@ class Tracks(Observer):
         context = into["context"]
         items.fill(0)
         context.fill(0)
-        _observe(nights, state, self.window, self._blocks, items, context, into[HABIT])
+        _observe(
+            nights, state, self.window, self._blocks, self._habits, items, context, into[HABIT]
+        )
 
 
 @kernel
@@ -134,6 +142,7 @@ def _observe(
     state: State,
     window: Window,
     blocks: _Blocks,
+    habits: Habits,
     items: Array,
     context: Array,
     habit: Array,
@@ -142,7 +151,7 @@ def _observe(
         look_ahead(nights, state, row, window)
         _describe_tracks(nights, state, row, window, blocks, items[row], context[row])
         _describe_events(nights, state, row, window, blocks, context[row])
-        habit[row, 0] = _habit(nights, state, row)
+        habit[row, 0] = habit_of(nights, state, row, habits)
 
 
 @kernel
@@ -162,7 +171,7 @@ def _describe_tracks(
     arriving_length = 0
     arriving_rear = NONE
     if arriving:
-        event = state.event[row]
+        event = shown_event(nights, state, row)
         arriving_length = train_length(nights, night, event)
         arriving_rear = nights.units[night, event, train_size(nights, night, event) - 1]
     for track in range(len(items)):
@@ -208,8 +217,8 @@ def _describe_events(
     night = state.night[row]
     features = NightFeatures(
         arriving=1.0 * is_arrival(nights, state, row),
-        arrival_backlog=window.backlog[ARRIVALS] * 0.02,
-        departure_backlog=window.backlog[DEPARTURES] * 0.02,
+        arrival_backlog=backlog_of(window, ARRIVALS) * 0.02,
+        departure_backlog=backlog_of(window, DEPARTURES) * 0.02,
     )
     write(context, 0, features)
     for turn in range(window.events.shape[1]):
@@ -232,14 +241,3 @@ def _coupled_rear(nights: Nights, night: int, event: int) -> int:
     """The type of a train's last unit, or NONE for a single unit."""
     size = train_size(nights, night, event)
     return nights.units[night, event, size - 1] if size > 1 else NONE
-
-
-@kernel
-def _habit(nights: Nights, state: State, row: int) -> int:
-    if not is_arrival(nights, state, row):
-        return 0
-    night = state.night[row]
-    event = state.event[row]
-    rear_choices = nights.length.shape[1] + 1  # Any type, or none.
-    front = nights.units[night, event, 0]
-    return 1 + front * rear_choices + (_coupled_rear(nights, night, event) + 1)

@@ -1,6 +1,9 @@
 """The check of a plan for dead-end tracks that someone may have edited."""
 
+import logging
+from collections.abc import Iterator
 from itertools import takewhile
+from typing import NamedTuple
 
 from tusp_rllib.errors import at
 from tusp_rllib.formats.parking.plans import StoredPlan
@@ -8,40 +11,101 @@ from tusp_rllib.formats.parking.yards import known_tracks
 from tusp_rllib.formats.timetable.model import Timetable
 from tusp_rllib.parking.checker import first_violation
 from tusp_rllib.parking.model import Night
-from tusp_rllib.planning.parking.matching import UNCHANGED, pair
+from tusp_rllib.planning.parking.matching import UNCHANGED, Matched, match
+from tusp_rllib.planning.parking.steps import steps_of
+
+logger = logging.getLogger(__name__)
 
 
-def check_on_dead_ends(timetable: Timetable, night: Night, plan: StoredPlan) -> str | None:
-    """The first rule that the plan breaks, with its place in the file; None if it is valid."""
+class _Fault(NamedTuple):
+    event: int
+    relocation: int | None
+    """Its index, if one before the event is at fault."""
+    reason: str
+
+    @property
+    def moment(self) -> tuple[int, float]:
+        return self.event, float("inf") if self.relocation is None else self.relocation
+
+
+def check_on_dead_ends(
+    timetable: Timetable,
+    night: Night,
+    plan: StoredPlan,
+    *,
+    relocate: bool | None,
+    combine: bool | None,
+) -> str | None:
+    """The first rule that the plan breaks, with its place in the file; None if it is valid.
+
+    A CSV cannot say which flags it was made with, so only False forbids a kind of move.
+    """
     entries = timetable.entries
-    step_of_event = pair(entries, plan.steps, UNCHANGED)
-    tracks = [""] * len(entries)
-    places = [entry.place for entry in entries]
-    for event, step in step_of_event.items():
-        tracks[event] = night.yard.track_named(plan.steps[step].track)
-        places[event] = plan.steps[step].place
-
-    faults = _arrivals_on_closed_tracks(timetable, night, plan, tracks)
-    violation = first_violation(night, list(takewhile(bool, tracks)))
-    if violation:
-        faults[violation.event] = violation.reason
+    matched = match(entries, plan.steps, night.yard, UNCHANGED)
+    if relocate is None and matched.relocations and not (plan.relocate or night.yard.relocate):
+        logger.warning("%s relocates units; --no-relocate would forbid that", plan.source)
+    if combine is None and _combines(night, matched) and not (plan.combine or night.yard.combine):
+        logger.warning("%s combines departures; --no-combine would forbid that", plan.source)
+    night = night.allowing(relocate=relocate is not False, combine=combine is not False)
+    faults = [
+        *_broken_rules(timetable, night, matched),
+        *_on_closed(timetable, night, plan, matched),
+    ]
     if faults:
-        first = min(faults)
-        return f"{places[first]}: {entries[first]}: {faults[first]}"
-
-    paired = set(step_of_event.values())
-    extra = [step for index, step in enumerate(plan.steps) if index not in paired]
+        fault = min(faults, key=lambda fault: fault.moment)
+        if fault.relocation is not None:
+            step = matched.relocation_steps[fault.relocation]
+            return f"{step.place}: {step}: {fault.reason}"
+        entry = entries[fault.event]
+        return f"{matched.steps.get(fault.event, entry).place}: {entry}: {fault.reason}"
+    extra = matched.unmatched
     return f"{extra[0].place}: {extra[0]} is not in the timetable" if extra else None
 
 
-def _arrivals_on_closed_tracks(
-    timetable: Timetable, night: Night, plan: StoredPlan, tracks: list[str]
-) -> dict[int, str]:
+def _combines(night: Night, matched: Matched) -> bool:
+    return any(
+        len(set(night.yard.sources(track, len(night.events[event].units)))) > 1
+        for event, track in matched.tracks.items()
+    )
+
+
+def _broken_rules(timetable: Timetable, night: Night, matched: Matched) -> Iterator[_Fault]:
+    """The checker's word, and before that any relocation of another unit than its row says."""
+    written = (matched.tracks.get(event, "") for event in range(len(night.events)))
+    tracks = list(takewhile(bool, written))
+    violation = first_violation(night, tracks, matched.relocations)
+    valid: list[str | None] = list(tracks)
+    relocations = matched.relocations
+    if violation:
+        valid = [*tracks[: violation.event], None]
+        # The checker has not looked at those before an event that has no track.
+        looked_at = relocations[: violation.relocation]
+        relocations = tuple(move for move in looked_at if move.before < len(tracks))
+    steps = steps_of(timetable, night.yard, valid, relocations)
+    made = [step for step in steps if step.event == "relocation"]
+    for index, (step, row) in enumerate(zip(made, matched.relocation_steps, strict=False)):
+        if step.units != row.units:
+            reason = (
+                f"only the front unit can move, and on track {step.track} that is {step.units[0]}"
+            )
+            yield _Fault(event=relocations[index].before, relocation=index, reason=reason)
+    if violation:
+        yield _Fault(
+            event=violation.event, relocation=violation.relocation, reason=violation.reason
+        )
+
+
+def _on_closed(
+    timetable: Timetable, night: Night, plan: StoredPlan, matched: Matched
+) -> Iterator[_Fault]:
     closed = known_tracks(night.yard, plan.closed, f"{plan.source}: closed")
     with at(f"{plan.source}: now"):
         done = timetable.events_before(plan.now) if plan.now else 0
-    return {
-        event: f"track {track} is closed"
-        for event, track in enumerate(tracks)
-        if event >= done and track in closed and night.events[event].arriving
-    }
+    for event, track in matched.tracks.items():
+        if event >= done and track in closed and night.events[event].arriving:
+            yield _Fault(event=event, relocation=None, reason=f"track {track} is closed")
+    for index, move in enumerate(matched.relocations):
+        if move.before >= done and move.target in closed:
+            yield _Fault(
+                event=move.before, relocation=index, reason=f"track {move.target} is closed"
+            )

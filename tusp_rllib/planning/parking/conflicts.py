@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.parking.night_model import Answer, NightModel, Parked, Variable, search
-from tusp_rllib.planning.parking.shortages import shortage
+from tusp_rllib.parking.shortages import shortage
 
 _EFFORT = 0.3
 """Solver seconds for one question. A train stays in the conflict if that does not settle it."""
@@ -50,6 +50,8 @@ def explain(night: Night, entries: Sequence[Entry], deadline: float) -> str:
     else:
         cause = _blocked(ghosts, conflict, entries, deadline)
     listed = "".join(f"\n- {_name(member, ghosts, entries)}" for member in conflict)
+    if night.yard.relocate:
+        cause += " No order of relocations helps."
     return f"{cause}\nThe trains that conflict:{listed}"
 
 
@@ -132,7 +134,8 @@ def _blocked(
         return f"{lead}."
     blockage = _blockage(ghosts, answer.solver, last.event)
     if not blockage:
-        return f"{lead}: its units cannot be brought together on one track, in that order."
+        where = "to the front" if ghosts.night.yard.combine else "together on one track"
+        return f"{lead}: its units cannot be brought {where}, in that order."
     wanted, blocker = blockage
     fact = f"the {blocker.type} stands in front of the {wanted.type}"
     if len(conflict) - len(departures) > 1:

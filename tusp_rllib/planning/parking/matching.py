@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.formats.timetable.times import DAY
+from tusp_rllib.formats.words import track_meant
+from tusp_rllib.parking.model import Relocation, Yard
 
 Key = Callable[[Entry], Hashable]
 """Equal keys may be paired. None pairs with nothing."""
@@ -26,7 +29,58 @@ CHANGED: list[Key] = [
 """For a plan that was made before the timetable was edited, the surest key first."""
 
 
-def pair(events: Sequence[Entry], steps: Sequence[Entry], keys: Sequence[Key]) -> dict[int, int]:
+class Matched(NamedTuple):
+    """A stored plan in the terms of a timetable's events."""
+
+    steps: dict[int, Entry]
+    tracks: dict[int, str]
+    """Of the events whose step has one."""
+    relocations: tuple[Relocation, ...]
+    relocation_steps: tuple[Entry, ...]
+    unmatched: tuple[Entry, ...]
+    """Arrivals and departures that the timetable lacks."""
+
+
+def match(
+    events: Sequence[Entry], steps: Sequence[Entry], yard: Yard, keys: Sequence[Key]
+) -> Matched:
+    """A relocation belongs to the first step after it that is one of the events."""
+    step_of_event = _pair(events, steps, keys)
+    event_of_step = {step: event for event, step in step_of_event.items()}
+    moves = []
+    following = len(events)
+    for index, step in reversed(list(enumerate(steps))):
+        following = event_of_step.get(index, following)
+        if step.kind == "relocation":
+            source = track_meant(step.track, yard.names)
+            target = track_meant(step.to, yard.names)
+            moves.append((Relocation(before=following, source=source, target=target), step))
+    moves.reverse()
+    moves.sort(key=lambda move: move[0].before)
+    paired = {event: steps[step] for event, step in step_of_event.items()}
+    return Matched(
+        steps=paired,
+        tracks={event: _track(step, yard) for event, step in paired.items() if step.track},
+        relocations=tuple(relocation for relocation, _ in moves),
+        relocation_steps=tuple(step for _, step in moves),
+        unmatched=tuple(
+            step
+            for index, step in enumerate(steps)
+            if index not in event_of_step and step.kind != "relocation"
+        ),
+    )
+
+
+def _track(step: Entry, yard: Yard) -> str:
+    """As the planner would write it."""
+    if step.kind == "departure":
+        sources = yard.sources(step.track, len(step.units))
+        if sources[0] in yard.names:
+            return yard.joined(sources)
+    return track_meant(step.track, yard.names)
+
+
+def _pair(events: Sequence[Entry], steps: Sequence[Entry], keys: Sequence[Key]) -> dict[int, int]:
     """From events to steps: by each key in turn, and among equal keys the nearest in time."""
     step_of_event: dict[int, int] = {}
     for key in keys:

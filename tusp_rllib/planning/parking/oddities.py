@@ -4,18 +4,12 @@ from collections.abc import Iterator
 from statistics import median
 
 from tusp_rllib.formats.lengths import MOST_CARRIAGES
+from tusp_rllib.formats.parking.yards import own_types
 from tusp_rllib.parking.model import PAPER_MIX, Yard
 from tusp_rllib.planning.surveys import Oddity, alike_names
-from tusp_rllib.servicing.fleet import FLEET
 
 _OUTLIER = 8
 """Times the usual length: a digit too many."""
-
-
-def own_types(yard: Yard) -> dict[str, int]:
-    """The lengths that the yard's file gives, without those of the Dutch fleet that it is lent."""
-    lent = {(name, known.length) for name, known in FLEET.items()}
-    return {name: length for name, length in yard.unit_lengths if (name, length) not in lent}
 
 
 def oddities(yard: Yard) -> Iterator[Oddity]:

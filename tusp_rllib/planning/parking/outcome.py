@@ -10,27 +10,39 @@ from tusp_rllib.parking.model import Status, Train, Yard
 
 @dataclass(frozen=True)
 class PlanStep:
-    """A row of the timetable, with its track."""
+    """A row of the timetable with its track, or a relocation."""
 
     time: str
     event: str
-    """"arrival", "departure", or "standing" for what is there at the start."""
+    """"arrival", "departure", "relocation", or "standing" for what is there at the start."""
     units: Train
     track: str | None
-    """None for an event that a partial plan does not serve."""
+    """None if a partial plan does not serve it. Combined, it has one per unit, as in "1+2"."""
     train: str
+    """For a relocation, the train that the unit came with."""
+    to: str = ""
+    """Where a relocation goes."""
+    unit_numbers: tuple[str, ...] = ()
+    """If the timetable gives any."""
 
     @classmethod
-    def of(cls, entry: Entry, track: str | None) -> Self:
-        """The step that serves an entry on a track."""
+    def of(cls, entry: Entry, track: str | None, numbers: tuple[str, ...] | None = None) -> Self:
+        """The step that serves an entry on a track, with its own unit numbers or with these."""
+        numbers = entry.unit_numbers if numbers is None else numbers
         return cls(
-            time=entry.time, event=entry.kind, units=entry.units, track=track, train=entry.train
+            time=entry.time,
+            event=entry.kind,
+            units=entry.units,
+            track=track,
+            train=entry.train,
+            to=entry.to,
+            unit_numbers=numbers if any(numbers) else (),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The step's JSON, without what the timetable left empty."""
-        record = asdict(self) | {"units": list(self.units)}
-        return {key: value for key, value in record.items() if value != ""}
+        record = asdict(self) | {"units": list(self.units), "unit_numbers": list(self.unit_numbers)}
+        return {key: value for key, value in record.items() if value not in ("", [])}
 
 
 @dataclass(frozen=True)
@@ -60,17 +72,30 @@ class Outcome:
     """From the old plan, if one was kept."""
     closed: tuple[str, ...] = ()
     now: str | None = None
+    fewest_proved: bool = True
+    """No plan relocates less often, given what happened before `now`."""
 
     @property
     def solved(self) -> bool:
         """Whether the plan serves every event."""
         return self.status == "solved"
 
+    @property
+    def relocations(self) -> tuple[PlanStep, ...]:
+        """The steps that relocate a unit."""
+        return tuple(step for step in self.steps if step.event == "relocation")
+
     def to_dict(self) -> dict[str, Any]:
         """The plan's JSON."""
         record = plan_heading(self.status, self.reason)
         if not self.solved:
             record["proved_best"] = self.proved_best
+        if self.yard.relocate:
+            record["relocate"] = True
+        if self.yard.combine:
+            record["combine"] = True
+        if self.solved and self.relocations:
+            record["fewest_proved"] = self.fewest_proved
         if self.closed:
             record["closed"] = self.closed
         if self.now:

@@ -1,15 +1,19 @@
 """For a night without a plan: the plan that serves the most departures."""
 
+import time
 from dataclasses import replace
-from itertools import compress
+from itertools import accumulate, compress
 from typing import NamedTuple
 
+from tusp_rllib.parking.beam import Beam
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import Event, Night, Plan
+from tusp_rllib.parking.model import Event, Night, Plan, Relocation
 from tusp_rllib.parking.night_model import NightModel, search
+from tusp_rllib.parking.positions import Game
 
 _EFFORT = 3.0
 """Solver seconds."""
+_BEAM_WIDTH = 4
 
 
 class Partial(NamedTuple):
@@ -18,19 +22,38 @@ class Partial(NamedTuple):
     tracks: list[str | None]
     """None for a train that does not leave, or that must be parked elsewhere."""
     proved_best: bool
+    relocations: tuple[Relocation, ...] = ()
 
 
 def best_partial(night: Night, start: Plan, deadline: float) -> Partial:
     """Of the plans that serve equally many departures, one that turns the fewest arrivals away."""
     # One departure outweighs all arrivals together.
     weights = [1 if event.arriving else len(night.events) for event in night.events]
-    best = Partial(tracks=_finish_greedily(night, start), proved_best=False)
-    if found := _search_from(best, night, weights, deadline):
-        best = max(found, best, key=lambda partial: sum(compress(weights, partial.tracks)))
-    served = replace(night, events=tuple(compress(night.events, best.tracks)))
-    if not checked(served, [track for track in best.tracks if track]).solved:
+    greedy = Partial(tracks=_finish_greedily(night, start), proved_best=False)
+    moved = (
+        _by_beam(night, start, (time.monotonic() + deadline) / 2) if night.yard.relocate else None
+    )
+    options = [_search_from(greedy, night, weights, deadline), greedy, moved]
+    best = max(filter(None, options), key=lambda partial: sum(compress(weights, partial.tracks)))
+    _check(night, best)
+    # The solver's proof leaves relocations out.
+    return best._replace(proved_best=False) if night.yard.relocate else best
+
+
+def _check(night: Night, partial: Partial) -> None:
+    served = replace(night, events=tuple(compress(night.events, partial.tracks)))
+    served_before = [0, *accumulate(map(bool, partial.tracks))]
+    relocations = [move._replace(before=served_before[move.before]) for move in partial.relocations]
+    if not checked(served, [track for track in partial.tracks if track], relocations).solved:
         raise AssertionError("the checker refused a partial plan")
-    return best
+
+
+def _by_beam(night: Night, start: Plan, deadline: float) -> Partial | None:
+    end = Beam(Game(night), _BEAM_WIDTH, wishes={}).search(start, deadline)
+    if not end:
+        return None
+    tracks = [track or None for track in end.tracks]
+    return Partial(tracks=tracks, proved_best=False, relocations=end.relocations)
 
 
 def _search_from(
@@ -41,26 +64,28 @@ def _search_from(
     except TimeoutError:
         return None
     model = skipping.model
-    names = night.yard.names
     model.maximize(
         sum(weight * holds for weight, holds in zip(weights, skipping.holds, strict=True))
     )
-    for holds, track, hinted in zip(skipping.holds, skipping.tracks, hint.tracks, strict=True):
-        model.add_hint(holds, hinted is not None)
+    for event, hinted in enumerate(hint.tracks):
+        model.add_hint(skipping.holds[event], hinted is not None)
         if hinted is not None:
-            model.add_hint(track, names.index(hinted))
+            for variable, track in skipping.choices(event, hinted):
+                model.add_hint(variable, track)
     answer = search(model, deadline, _EFFORT)
     if answer.status != "solved":
         return None
     tracks = [
-        names[answer.solver.value(track)] if answer.solver.boolean_value(holds) else None
-        for track, holds in zip(skipping.tracks, skipping.holds, strict=True)
+        skipping.track_in(answer.solver, event) if answer.solver.boolean_value(holds) else None
+        for event, holds in enumerate(skipping.holds)
     ]
     return Partial(tracks=tracks, proved_best=answer.optimal)
 
 
 def _finish_greedily(night: Night, start: Plan) -> list[str | None]:
     """Go on from where `start` got stuck, and leave out each event that no track can serve."""
+    if start.relocations:
+        start = start.until(start.relocations[0].before)
     tracks: list[str | None] = list(start.tracks)
     rest = night.after(start.tracks)
     while rest.events:

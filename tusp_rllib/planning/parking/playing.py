@@ -37,6 +37,9 @@ def play(
         statuses = [search.status for search in searches]
         verdicts["impossible"] = statuses.count("impossible")
         verdicts["timed_out"] = statuses.count("timeout")
+    if nights[0].yard.relocate:
+        verdicts["relocations"] = sum(len(plan.relocations) for plan in plans if plan.solved)
+        verdicts["nights_relocating"] = sum(bool(plan.relocations) for plan in plans if plan.solved)
     records = map(plan_record, nights, plans)
     return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
 

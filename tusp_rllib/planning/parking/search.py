@@ -1,29 +1,31 @@
-"""A plan for one night, as close to the shipped policy's habits as the night allows."""
+"""A plan for one night, as close to a policy's habits as the night allows.
+
+It relocates only if there is no plan without, and then as seldom as it can. Likewise it combines
+only where it must, or where that keeps more of an old plan.
+"""
 
 import time
-from collections.abc import Mapping
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from tusp_rllib.batch import Array, Observation
-from tusp_rllib.networks.policy import Policy, load_policy
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Event, Night, Plan, Verdict
-from tusp_rllib.parking.problem import Parking
-from tusp_rllib.planning.parking.shortages import shortage
+from tusp_rllib.parking.model import Night, Plan, Relocation, Verdict
+from tusp_rllib.parking.shortages import shortage
+from tusp_rllib.planning.parking.proposing import Proposer, shipped_for
 
-_PAPER_UNITS = 17
-"""The largest night that pretrained:paper was trained on."""
+# Most nights need no solver, and importing it takes longer than planning them. So its modules are
+# imported where they are used.
+if TYPE_CHECKING:
+    from tusp_rllib.parking.night_model import ChoiceModel
+
 _LARGE_NIGHT = 60
 """From this many units on, more tries of the policy are likelier to succeed than exact search."""
 _TRIES = 16
-_NOISE = 0.3
 _HABIT_EFFORT = 0.1
 """Solver seconds for getting closer to the policy's habits."""
 _KEEPING_EFFORT = 3.0
-"""Solver seconds for getting closer to an old plan."""
+"""Solver seconds for getting closer to an old plan, or for combining less."""
 
 
 class _Wish(NamedTuple):
@@ -33,67 +35,134 @@ class _Wish(NamedTuple):
     weight: int
 
 
-@cache
-def _shipped(name: str) -> Policy:
-    """Loaded and compiled, so that neither counts against a time limit."""
-    policy = load_policy(f"pretrained:{name}")
-    policy.problem.score(policy, [Night(PAPER_YARD, (Event(True, ("SLT-4",)),))])
-    return policy
-
-
-def policy_for(night: Night) -> Policy:
-    """The paper's policy for a night like the paper's, and else the general one."""
-    yard = night.yard
-    as_in_paper = (
-        yard.capacities == PAPER_YARD.capacities
-        and not yard.metric
-        and night.unit_types <= PAPER_MIX.keys()
-        and all(yard.length(name) == PAPER_YARD.length(name) for name in night.unit_types)
-        and len(night.units) <= _PAPER_UNITS
-    )
-    return _shipped("paper" if as_in_paper else "general")
-
-
-def propose(night: Night, tries: int = 1) -> list[Plan]:
-    """The policy's plan; or several, with some noise on its choices."""
-    policy = policy_for(night)
-    rng = np.random.default_rng(0)
-    assert isinstance(policy.problem, Parking)
-
-    def noisy(observation: Observation) -> Array:
-        scores = policy.scores(observation)
-        return (scores + _NOISE * rng.gumbel(size=scores.shape)).argmax(1)
-
-    return policy.problem.plans(policy if tries == 1 else noisy, [night] * tries)
-
-
-def plan_night(night: Night, time_limit: float, keep: Mapping[int, str] | None = None) -> Verdict:
+def plan_night(
+    night: Night,
+    time_limit: float,
+    keep: Mapping[int, str] | None = None,
+    *,
+    old_relocations: Sequence[Relocation] = (),
+    proposer: Proposer | None = None,
+) -> Verdict:
     """`keep` gives events the tracks that they had. As few as possible of those change."""
     keep = keep or {}
-    policy_for(night)  # Loading is not searching.
-    began = time.monotonic()
-    deadline = began + time_limit
-    kept = checked(night, [keep.get(event, "") for event in range(len(night.events))])
+    proposer = proposer or shipped_for(night)
+    proposer.prepare(night)
+    deadline = time.monotonic() + time_limit
+    old_tracks = [keep.get(event, "") for event in range(len(night.events))]
+    kept = checked(night, old_tracks)
     if kept.solved:
         return Verdict("solved", kept)
     if shortage(night):
         return Verdict("impossible")
-    [proposal] = propose(night)
-    if proposal.solved and not keep:
-        return Verdict("solved", proposal)
 
-    start = proposal
-    # A try in a batch costs about a third of the first play.
-    affordable = (time.monotonic() - began) * _TRIES / 3 < deadline - time.monotonic()
-    if not proposal.solved and len(night.units) >= _LARGE_NIGHT and affordable:
-        start = max(propose(night, _TRIES), key=lambda plan: len(plan.tracks))
+    search = _Search(proposer, keep)
+    stages = _stages(night, keeping=bool(keep))
+    for index, stage in enumerate(stages):
+        stages_left = len(stages) - index + night.yard.relocate
+        unmoved = search.unmoved(
+            stage, time.monotonic() + (deadline - time.monotonic()) / stages_left
+        )
+        if unmoved.status == "solved":
+            return unmoved
+    if not night.yard.relocate:
+        return unmoved
 
-    wishes = _habits(night, proposal)
-    for event, track in keep.items():
-        if track in night.yard.names:
-            # One kept track outweighs all habits together.
-            wishes[event] = _Wish(track=track, weight=len(night.events))
-    return _closest(night, wishes, start, deadline, _KEEPING_EFFORT if keep else _HABIT_EFFORT)
+    moved = search.moved(night, unmoved.plan, deadline)
+    kept = checked(night, old_tracks, old_relocations)
+    if kept.solved and not (
+        moved.plan.solved and len(moved.plan.relocations) < len(kept.relocations)
+    ):
+        moved = Verdict("solved", kept, fewest_proved=moved.plan.solved and moved.fewest_proved)
+    return moved._replace(fewest_proved=moved.fewest_proved and unmoved.status == "impossible")
+
+
+def _stages(night: Night, keeping: bool) -> list[Night]:
+    """The night without relocations; and before that without combining, if it could combine."""
+    unmoved = night.allowing(relocate=False)
+    plain = unmoved.allowing(combine=False)
+    if not night.yard.combine or not night.has_coupled_departures:
+        return [plain]
+    return [unmoved] if keeping else [plain, unmoved]
+
+
+class _Search:
+    """Remembers the policy's habits from one stage to the next."""
+
+    def __init__(self, proposer: Proposer, keep: Mapping[int, str]) -> None:
+        self._proposer = proposer
+        self._keep = keep
+        self._wishes: dict[int, _Wish] = {}
+
+    def unmoved(self, night: Night, deadline: float) -> Verdict:
+        """A plan without relocations; or else the longest beginning of one that the policy made."""
+        began = time.monotonic()
+        [proposal] = self._proposer.propose(night)
+        if proposal.solved and not self._keep and not _combinations(night, proposal):
+            return Verdict("solved", proposal)
+        start = proposal
+        # A try in a batch costs about a third of the first play.
+        affordable = (time.monotonic() - began) * _TRIES / 3 < deadline - time.monotonic()
+        if not proposal.solved and len(night.units) >= _LARGE_NIGHT and affordable:
+            start = max(self._proposer.propose(night, _TRIES), key=lambda plan: len(plan.tracks))
+        self._wishes = _habits(night, proposal) | _old_tracks(night, self._keep)
+
+        from tusp_rllib.parking.exact import decide
+        from tusp_rllib.parking.night_model import NightModel
+
+        first = Verdict("solved" if start.solved else "timeout", start)
+        try:
+            model = NightModel(night, deadline)
+        except TimeoutError:
+            return first
+        if not start.solved:
+            first = decide(model, deadline)
+        if first.status != "solved":
+            return Verdict(first.status, start)
+        return Verdict("solved", self._closer(model, first.plan, deadline))
+
+    def moved(self, night: Night, start: Plan, deadline: float) -> Verdict:
+        """A plan with the fewest relocations. `start` is where `unmoved` got stuck."""
+        from tusp_rllib.parking.relocating import fewest_relocations
+        from tusp_rllib.parking.relocation_model import RelocationModel
+
+        if self._keep:  # The old plan is a better beginning than the policy's.
+            start = checked(
+                night, [self._keep.get(event, "") for event in range(len(night.events))]
+            )
+        wished = {event: wish.track for event, wish in self._wishes.items()}
+        found = fewest_relocations(night, deadline, start, wished)
+        if found.status == "solved" and (self._keep or _combinations(night, found.plan)):
+            with suppress(TimeoutError):
+                model = RelocationModel(night, deadline, len(found.plan.relocations))
+                return found._replace(plan=self._closer(model, found.plan, deadline))
+        return found
+
+    def _closer(self, choices: "ChoiceModel", first: Plan, deadline: float) -> Plan:
+        """Spend a fixed effort on a plan that grants more wishes than `first`, or combines less."""
+        night = choices.night
+        model = choices.model
+        gains = []
+        for event, wish in self._wishes.items():
+            granted = model.new_bool_var("")
+            for variable, track in choices.choices(event, wish.track):
+                model.add(variable == track).only_enforce_if(granted)
+            model.add_hint(granted, True)
+            gains.append(granted * wish.weight)
+        combining_cost = len(night.events)  # More than all habits together.
+        model.maximize(sum(gains) - combining_cost * sum(choices.combined))
+        effort = _KEEPING_EFFORT if self._keep or choices.combined else _HABIT_EFFORT
+        closer = choices.verdict(deadline, effort).plan
+
+        def worth(plan: Plan) -> int:
+            wishes = self._wishes.items()
+            granted = sum(wish.weight for event, wish in wishes if plan.tracks[event] == wish.track)
+            return granted - combining_cost * _combinations(night, plan)
+
+        return max(closer, first, key=worth) if closer.solved else first
+
+
+def _combinations(night: Night, plan: Plan) -> int:
+    return sum(track not in night.yard.names for track in plan.tracks)
 
 
 def _habits(night: Night, proposal: Plan) -> dict[int, _Wish]:
@@ -108,37 +177,14 @@ def _habits(night: Night, proposal: Plan) -> dict[int, _Wish]:
     return wishes
 
 
-def _closest(
-    night: Night, wishes: dict[int, _Wish], start: Plan, deadline: float, effort: float
-) -> Verdict:
-    """Find any plan unless `start` is one, and then spend `effort` on granting more wishes."""
-    # Most nights need no solver, and importing it takes longer than planning them.
-    from tusp_rllib.parking.exact import decide
-    from tusp_rllib.parking.night_model import NightModel
-
-    first = Verdict("solved" if start.solved else "timeout", start)
-    try:
-        night_model = NightModel(night, deadline)
-    except TimeoutError:
-        return first
-    if not start.solved:
-        first = decide(night_model, deadline)
-    if first.status != "solved":
-        return Verdict(first.status, start)
-
-    model = night_model.model
-    gains = []
-    for event, wish in wishes.items():
-        granted = model.new_bool_var("")
-        track = night.yard.names.index(wish.track)
-        model.add(night_model.tracks[event] == track).only_enforce_if(granted)
-        model.add_hint(granted, True)
-        gains.append(granted * wish.weight)
-    model.maximize(sum(gains))
-    closer = night_model.verdict(deadline, effort)
-
-    def closeness(verdict: Verdict) -> int:
-        tracks = verdict.plan.tracks
-        return sum(wish.weight for event, wish in wishes.items() if tracks[event] == wish.track)
-
-    return max(closer, first, key=closeness) if closer.status == "solved" else first
+def _old_tracks(night: Night, keep: Mapping[int, str]) -> dict[int, _Wish]:
+    """Those that the yard still offers. Each outweighs all habits and all combining together."""
+    yard = night.yard
+    weight = len(night.events) ** (2 if yard.combine else 1)
+    wishes = {}
+    for index, track in keep.items():
+        event = night.events[index]
+        may_combine = yard.combine and not event.arriving
+        if set(yard.sources(track, len(event.units) if may_combine else 1)) <= set(yard.names):
+            wishes[index] = _Wish(track=track, weight=weight)
+    return wishes

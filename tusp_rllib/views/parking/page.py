@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from tusp_rllib.formats.timetable.times import DAY, HOUR, parse_moment
 from tusp_rllib.planning.parking.outcome import Outcome, PlanStep
 from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
 from tusp_rllib.views.parking.text import change_text, headline, rows
+
+_RELOCATION_SECONDS = 600
 
 
 @dataclass
@@ -25,12 +27,14 @@ class Stay:
     """The first frame that shows it."""
     last: int
     departure: PlanStep | None = None
+    """Like `arrival`, it may be a relocation."""
+    relocated_from: "Stay | None" = None
 
 
 def as_html(outcome: Outcome) -> str:
     """One file that needs no network."""
     stays = stays_of(outcome)
-    times = _seconds(outcome.steps)
+    times = _with_relocations_earlier(_seconds(outcome.steps), outcome.steps)
     loads = [
         sum(stay.length for stay in stays if stay.first <= frame <= stay.last)
         for frame in range(len(outcome.steps) + 1)
@@ -55,30 +59,59 @@ def stays_of(outcome: Outcome) -> list[Stay]:
     yard = outcome.yard
     stays = []
     stacks: dict[str, list[Stay]] = {name: [] for name in yard.names}
+
+    def enter(unit_type: str, track: str, step: PlanStep, frame: int) -> Stay:
+        stay = Stay(
+            type=unit_type,
+            track=yard.names.index(track),
+            behind=sum(other.length for other in stacks[track]),
+            length=yard.length(unit_type),
+            arrival=step,
+            first=frame,
+            last=len(outcome.steps),
+        )
+        stacks[track].append(stay)
+        stays.append(stay)
+        return stay
+
+    def leave(track: str, step: PlanStep, frame: int) -> Stay:
+        stay = stacks[track].pop()
+        stay.last = frame - 1
+        stay.departure = step
+        return stay
+
     # Standing trains are listed from the exit, and stacks fill from the buffer stop.
     at_start = [(0, step) for step in reversed(outcome.standing)]
     for frame, step in (*at_start, *enumerate(outcome.steps, 1)):
         if not step.track:
             continue
-        stack = stacks[step.track]
-        for unit_type in reversed(step.units):
-            if step.event == "departure":
-                stay = stack.pop()
-                stay.last = frame - 1
-                stay.departure = step
-            else:
-                stay = Stay(
-                    type=unit_type,
-                    track=yard.names.index(step.track),
-                    behind=sum(other.length for other in stack),
-                    length=yard.length(unit_type),
-                    arrival=step,
-                    first=frame,
-                    last=len(outcome.steps),
-                )
-                stack.append(stay)
-                stays.append(stay)
+        if step.event == "departure":
+            for source in yard.sources(step.track, len(step.units)):
+                leave(source, step, frame)
+        elif step.event == "relocation":
+            left = leave(step.track, step, frame)
+            enter(left.type, step.to, step, frame).relocated_from = left
+        else:
+            for unit_type in reversed(step.units):
+                enter(unit_type, step.track, step, frame)
     return stays
+
+
+def _with_relocations_earlier(times: list[int], steps: tuple[PlanStep, ...]) -> list[int]:
+    """A relocation has the time of its event, but is drawn a little before it, to be seen."""
+    drawn = list(times)
+    event_times = [
+        time for time, step in zip(times, steps, strict=True) if step.event != "relocation"
+    ]
+    for index in reversed(range(len(steps))):
+        if steps[index].event == "relocation":
+            earlier = [time for time in event_times if time < times[index]]
+            previous = max(earlier, default=times[index] - _RELOCATION_SECONDS)
+            drawn[index] = max(
+                drawn[index + 1] - _RELOCATION_SECONDS, (previous + drawn[index + 1]) // 2
+            )
+    # Steps that share a time must not overtake one another.
+    return list(accumulate(drawn, max))
 
 
 def _seconds(steps: tuple[PlanStep, ...]) -> list[int]:
@@ -88,6 +121,8 @@ def _seconds(steps: tuple[PlanStep, ...]) -> list[int]:
         moments = [datetime.fromisoformat(step.time) for step in steps]
         return [int((moment - datetime.min).total_seconds()) for moment in moments]
     clocks = [parse_moment(step.time).clock for step in steps]
+    if max(clocks) >= DAY:  # They count the days, as in 05:00+1.
+        return list(accumulate(clocks, max))
     times = clocks[:1]
     for before, clock in pairwise(clocks):
         # A step back of under an hour is the end of summer time, and not the next day.

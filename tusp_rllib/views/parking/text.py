@@ -3,14 +3,16 @@
 from tusp_rllib.planning.parking.outcome import Change, Outcome, PlanStep
 from tusp_rllib.views.text import for_spreadsheets, in_columns, one_per_line  # noqa: F401
 
-_OPTIONAL_COLUMNS = ("Train", "Note")
+_OPTIONAL_COLUMNS = ("Train", "Units", "To", "Note")
 """Left out where no row fills them."""
 
 
 def headline(outcome: Outcome) -> str:
     """In one line: whether there is a plan, and if not, how far the partial one gets."""
     if outcome.solved:
-        return "Every arrival is parked, and every departure leaves on time."
+        return " ".join(
+            ["Every arrival is parked, and every departure leaves on time.", *_moves(outcome)]
+        )
     verdict = "proved impossible" if outcome.status == "impossible" else "none found in time"
     departures = [step for step in outcome.steps if step.event == "departure"]
     served = sum(bool(step.track) for step in departures)
@@ -23,12 +25,31 @@ def headline(outcome: Outcome) -> str:
     return f"{text}, and turns {refused} of the arrivals away." if refused else f"{text}."
 
 
+def _moves(outcome: Outcome) -> list[str]:
+    """Sentences on the shunting that a whole plan needs."""
+    sentences = []
+    if count := len(outcome.relocations):
+        bound = "the fewest possible" if outcome.fewest_proved else "the fewest that was found"
+        sentences.append(f"It takes {count} relocation{'s' * (count > 1)}, {bound}.")
+    if count := sum(_is_combined(step, outcome) for step in outcome.steps):
+        subject = "1 departure is" if count == 1 else f"{count} departures are"
+        sentences.append(f"{subject} combined from several tracks.")
+    return sentences
+
+
+def _is_combined(step: PlanStep, outcome: Outcome) -> bool:
+    return bool(step.track) and step.track not in outcome.yard.names
+
+
 def change_text(change: Change) -> str:
     """One change from the old plan, in words."""
     step = change.step
     units = "+".join(step.units)
     train = f"{step.train} ({units})" if step.train else units
     subject = f"{step.time} {step.event} of {train}"
+    if step.event == "relocation":
+        what = "new" if step.track else "dropped"
+        return f"{subject} from track {step.track or change.was} to {step.to}: {what}"
     if change.was is None:
         return f"{subject}: new, on track {step.track}"
     becomes = f"track {step.track}" if step.track else "dropped"
@@ -48,10 +69,12 @@ def rows(outcome: Outcome) -> list[dict[str, str]]:
         {
             "Time": step.time,
             "Train": step.train,
+            "Units": "+".join(number or "?" for number in step.unit_numbers),
             "Type": "+".join(step.units),
             "Event": step.event,
             "Track": step.track or "",
-            "Note": _note(step, change_of.get(id(step))),
+            "To": step.to,
+            "Note": _note(step, change_of.get(id(step)), outcome),
         }
         for step in (*outcome.standing, *outcome.steps)
     ]
@@ -59,11 +82,11 @@ def rows(outcome: Outcome) -> list[dict[str, str]]:
     return [{column: row[column] for column in row if column not in unused} for row in table]
 
 
-def _note(step: PlanStep, change: Change | None) -> str:
+def _note(step: PlanStep, change: Change | None, outcome: Outcome) -> str:
     if not step.track:
         return "NOT SERVED: the plan is partial"
     if not change:
-        return ""
+        return "combined" if _is_combined(step, outcome) else ""
     return f"was track {change.was}" if change.was else "new"
 
 

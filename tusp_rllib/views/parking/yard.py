@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from tusp_rllib.formats.parking.yards import own_types
 from tusp_rllib.parking.model import Yard
-from tusp_rllib.planning.parking.oddities import own_types
 
 _LONGEST_BAR = 50
 
