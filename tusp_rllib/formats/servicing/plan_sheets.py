@@ -23,7 +23,8 @@ from tusp_rllib.formats.words import folded, track_meant
 from tusp_rllib.servicing.model import Action, ActionKind, Night, Yard
 from tusp_rllib.settings import unknown
 
-_COLUMNS = replace(PLAN_COLUMNS, layouts=[("time", "event", "units", "track")])
+# Units says which train it is, so Type is not read.
+_COLUMNS = replace(PLAN_COLUMNS, layouts=[("time", "event", "units", "track")], own={"type": ""})
 _COUNTED_ON = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
 
 
