@@ -90,6 +90,8 @@ def _readable(results: dict[str, Any]) -> str:
             f"Relocations: {results['relocations']:,} on {results['nights_relocating']:,} nights,"
             f" {results['relocations_per_night']:.3f} per solved night"
         )
+    if "complete" in results:
+        lines.append(f"With a whole plan, on time or late: {results['complete']:,}")
     rates = [[size, f"{rate:.2%}"] for size, rate in results["solve_rate_by_units"].items()]
     lines += ["", text_table([["units", "solved"], *rates])]
     if entropies := results["entropy_by_composition"]:

@@ -1,5 +1,6 @@
 """From a night on a yard with routes to a checked plan, or to the reason why there is none."""
 
+import logging
 from collections.abc import Sequence
 
 from tusp_rllib.errors import InputError, at
@@ -11,6 +12,8 @@ from tusp_rllib.planning.servicing.reasons import why_no_plan
 from tusp_rllib.planning.servicing.steps import in_words
 from tusp_rllib.servicing.checker import first_violation
 from tusp_rllib.servicing.model import Action, Plan
+
+_log = logging.getLogger(__name__)
 
 
 def plan_on_routes(
@@ -28,12 +31,17 @@ def plan_on_routes(
         plan = Plan(solved=True, actions=old_actions)
         return outcome_of(night, plan, clock, time_limit, kept=len(old_actions))
 
-    # These load the simulator and the policy, which the two answers above do not need.
-    from tusp_rllib.planning.servicing.following import PastError
-    from tusp_rllib.planning.servicing.search import plan_night
+    # These load numba, which the two answers above do not need.
+    from tusp_rllib.planning.servicing.progress import progress_line
+    from tusp_rllib.planning.servicing.search import Interrupted, PastError, plan_night
 
     try:
-        plan = plan_night(night, time_limit, old_actions, second)
+        with progress_line(time_limit) as watch:
+            plan = plan_night(night, time_limit, old_actions, second, watch=watch)
+    except Interrupted as interruption:
+        plan = interruption.plan
+        time_limit = round(interruption.seconds, 1)
+        _log.warning("Ctrl-C ended the search, so this is the best plan so far")
     except PastError as error:
         assert old and now, "only an old plan has a past"
         what = in_words(error.action, clock) if error.action else f"the plan until {now.written}"

@@ -37,9 +37,10 @@ def play(
     else:
         seconds = time_limit or _SECONDS_PER_NIGHT
         found = [_search(night, seconds) for night in progress(nights, policy)]
-        plans = [plan or Plan(solved=False, actions=()) for plan in found]
-        verdicts["impossible"] = found.count(None)
-        verdicts["timed_out"] = sum(plan is not None and not plan.solved for plan in found)
+        plans = [plan for plan, _ in found]
+        verdicts["impossible"] = sum(is_impossible for _, is_impossible in found)
+        verdicts["timed_out"] = sum(not plan.solved for plan in plans) - verdicts["impossible"]
+    verdicts["complete"] = sum(plan.complete for plan in plans)
     records = (plan_record(night, plan) for night, plan in zip(nights, plans, strict=True))
     return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
 
@@ -52,9 +53,12 @@ def plan_record(night: Night, plan: Plan) -> dict[str, Any]:
     return record | {"actions": action_records(night, plan.actions, plan.complete)}
 
 
-def _search(night: Night, time_limit: float) -> Plan | None:
-    """The planner's plan, or None for a night that is proved impossible."""
-    from tusp_rllib.planning.servicing.reasons import why_impossible
+def _search(night: Night, time_limit: float) -> tuple[Plan, bool]:
+    """The planner's plan, and whether it is proved that none is on time."""
+    from tusp_rllib.planning.servicing.reasons import why_impossible, why_no_plan
     from tusp_rllib.planning.servicing.search import plan_night
 
-    return None if why_impossible(night) else plan_night(night, time_limit)
+    if why_no_plan(night):
+        return Plan(solved=False, actions=()), True
+    plan = plan_night(night, time_limit)
+    return plan, not plan.solved and bool(why_impossible(night))

@@ -1,113 +1,186 @@
-"""Searching with a policy: a population of plays, in which the promising replace the hopeless."""
+"""The search for a plan on a yard with routes: two annealers, side by side. See docs/search.md.
 
+They work in rounds of a fixed number of changes, and all is decided between rounds. So a night
+gets the same plan on any machine, unless the time limit ends the search.
+"""
+
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from itertools import count
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
+from random import Random
+from typing import NamedTuple
 
-import numpy as np
-
-from tusp_rllib.batch import Array, Observation, random_stream, take
-from tusp_rllib.networks.policy import load_policy
-from tusp_rllib.planning.servicing.following import follow
+from tusp_rllib.errors import InputError
+from tusp_rllib.planning.servicing.annealing.chain import Chain, Grade, grade_of
+from tusp_rllib.planning.servicing.annealing.cooling import Searcher
+from tusp_rllib.planning.servicing.annealing.drafts import first_draft
+from tusp_rllib.planning.servicing.annealing.packing import PackedNight
+from tusp_rllib.planning.servicing.annealing.records import Draft
 from tusp_rllib.planning.servicing.tidying import tidied
-from tusp_rllib.servicing.baselines import rule_scores
-from tusp_rllib.servicing.journal import plan_of
+from tusp_rllib.servicing.checker import checked_plan, playing_order, review
 from tusp_rllib.servicing.model import Action, Night, Plan
-from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.options import Rules
-from tusp_rllib.servicing.simulator import Simulator, simulator_for
+from tusp_rllib.servicing.replay import Replay
+from tusp_rllib.servicing.violations import BrokenRuleError
 
-Guide = Callable[[Observation], tuple[Array, Array]]
-"""Scores each option, and each row's prospects."""
+_SEARCHERS = 2
+_RUNS_PER_ROUND = 10
+_POLISHING_SHARE = 0.05
+"""Of the time limit, if the search takes all the rest."""
+_ROUNDS_BEFORE_BOUND = 5
+_ROUNDS_BEFORE_SKIPPING = 30
+"""So long, a plan that skips an optional task is not good enough."""
+_TRIES_FROM_OLD_PLAN = 3
+_NO_PLAN = Plan(solved=False, actions=())
 
-_WIDEST = 256
-_MOST_CELLS = 100_000
-"""Rows times units squared: about a second's work per hundred decisions."""
-_REPLACED = 0.1
-_TEMPERATURES = (1.5, 1.0, 2.5)
-
-
-@cache
-def policy_guide() -> Guide:
-    return load_policy("pretrained:servicing").judge
+_log = logging.getLogger(__name__)
 
 
-def rule_guide(observation: Observation) -> tuple[Array, Array]:
-    scores = rule_scores(observation)
-    return scores, np.zeros(len(scores))
+class Standing(NamedTuple):
+    """How far a search is."""
+
+    seconds: float
+    lateness: int | None
+    """Of the best whole plan; None while there is none."""
+    polishing: bool
 
 
-def warm_up(night: Night) -> None:
-    """Load the policy and the kernels, which is not searching."""
-    policy_guide()(simulator_for([night], Rules(), Options).reset(endless=False).observation)
+class PastError(InputError):
+    """What an old plan did before now cannot have happened. `action` is the first such."""
+
+    def __init__(self, action: Action | None) -> None:
+        super().__init__("the past does not fit the timetable")
+        self.action = action
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search after so many `seconds`. `plan` is the best that it had."""
+
+    def __init__(self, plan: Plan, seconds: float) -> None:
+        super().__init__()
+        self.plan = plan
+        self.seconds = seconds
 
 
 def plan_night(
-    night: Night, time_limit: float, old: Sequence[Action] = (), now: int | None = None
+    night: Night,
+    time_limit: float,
+    old: Sequence[Action] = (),
+    now: int | None = None,
+    *,
+    threads: int = _SEARCHERS,
+    watch: Callable[[Standing], None] = lambda standing: None,
 ) -> Plan:
-    """A checked plan, or else the attempt that got furthest.
+    """The best plan found, as the checker judges it: on time, late, or without actions.
 
-    The attempts are seeded, so the time limit decides only whether a plan is found, never which.
-    What an `old` plan began before `now` stays, and so does as much of the rest as can.
+    What an `old` plan began before `now` stays, and so does as much of the rest as can. The time
+    limit starts once the kernel is loaded. `threads` changes only the speed.
     """
-    warm_up(night)
-    deadline, best, furthest = time.monotonic() + time_limit, Plan(False, ()), -1
-    for number, (guide, rows, temperature, kept) in enumerate(_attempts(night, bool(old))):
-        simulator = simulator_for([night], Rules(), Options, rows)
-        if old or now is not None:
-            follow(simulator, night, old, now, kept)
-        else:
-            simulator.reset(endless=False)
-        rng = random_stream("file", number)
-        for done, row in _evolve(simulator, guide, temperature, rng, deadline):
-            if done > furthest or simulator.state.night[row]["solved"]:
-                best, furthest = plan_of(night, simulator.state, row), done
-                if best.solved:
-                    past = (it for it in best.actions if now is not None and it.start < now)
-                    return tidied(night, best, {*old, *past})
-        if time.monotonic() >= deadline:
-            break
-    return best
+    old = [old[index] for index in playing_order(old)]
+    now = night.start if now is None else now
+    done = [action for action in old if action.start < now]
+    _check_past(night, done, now)
+    packed = PackedNight(night, done, now, replanning=bool(old))
+    if not packed.units:
+        return checked_plan(night, done)
+    if not (draft := first_draft(packed, Random(0))):
+        return _NO_PLAN
+    Chain(packed, draft, Random(0)).run()
+
+    search = _Search(packed, time_limit, watch)
+    for searcher in search.searchers:
+        searcher.proposals += [old[len(done) :]] * _TRIES_FROM_OLD_PLAN * bool(old)
+    try:
+        with ThreadPoolExecutor(threads) as pool:
+            search.find(pool)
+            search.polish(pool)
+    except KeyboardInterrupt:
+        raise Interrupted(_plan_of(packed, search.best), search.seconds) from None
+    return _plan_of(packed, search.best)
 
 
-def _attempts(night: Night, replanning: bool) -> Iterator[tuple[Guide, int, float, float]]:
-    """A guide, the rows, the temperature, and the share of an old plan to keep."""
-    for kept in (1.0, 0.75, 0.5, 0.25) if replanning else ():
-        yield policy_guide(), 1, 0, kept
-        yield policy_guide(), 16, 1, kept
-    yield policy_guide(), 1, 0, 0
-    widest = min(_WIDEST, max(8, _MOST_CELLS // len(night.units) ** 2))
-    for number in count():
-        rows = min(16 << min(number, 8), widest)
-        yield policy_guide(), rows, _TEMPERATURES[number % len(_TEMPERATURES)], 0
-        if number % 2:  # The rule errs in other ways, which helps on yards new to the policy.
-            yield rule_guide, rows, 1 + number % 3, 0
+class _Search:
+    def __init__(
+        self, packed: PackedNight, time_limit: float, watch: Callable[[Standing], None]
+    ) -> None:
+        self.searchers = [Searcher(packed, seed) for seed in range(_SEARCHERS)]
+        self._night = packed.night
+        self._time_limit = time_limit
+        self._watch = watch
+        self._start = time.monotonic()
+        self._past_lateness = sum(delay.seconds for delay in packed.past.delays)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def best(self) -> Draft | None:
+        drafts = (searcher.best for searcher in self.searchers if searcher.best)
+        return min(drafts, key=grade_of, default=None)
+
+    def find(self, pool: ThreadPoolExecutor) -> None:
+        """Search until no plan can be less late, or the time is nearly up."""
+        least = 0
+        for rounds in self._rounds(pool, [each.searching() for each in self.searchers], False):
+            if rounds == _ROUNDS_BEFORE_BOUND:
+                # Most nights are solved before this, and need not load scipy for the proofs.
+                from tusp_rllib.planning.servicing.bounds import lateness_bound
+
+                least = max(lateness_bound(self._night).seconds - self._past_lateness, 0)
+            if self.best and _is_enough(grade_of(self.best), least, rounds):
+                return
+
+    def polish(self, pool: ThreadPoolExecutor) -> None:
+        """Cut the best plan's moves and couplings."""
+        if best := self.best:
+            for _ in self._rounds(pool, [each.polishing(best) for each in self.searchers], True):
+                pass
+
+    def _rounds(
+        self, pool: ThreadPoolExecutor, work: Sequence[Iterator[None]], polishing: bool
+    ) -> Iterator[int]:
+        """Let all work for a round, at least once and until they are done or out of time."""
+        seconds = self._time_limit * (1 if polishing else 1 - _POLISHING_SHARE)
+        for rounds in count(1):
+            runs = list(pool.map(lambda runs: len(list(islice(runs, _RUNS_PER_ROUND))), work))
+            best = self.best
+            standing = Standing(
+                seconds=self.seconds,
+                lateness=grade_of(best).lateness + self._past_lateness if best else None,
+                polishing=polishing,
+            )
+            self._watch(standing)
+            if not any(runs) or standing.seconds >= seconds:
+                return
+            yield rounds
 
 
-def _evolve(
-    simulator: Simulator,
-    guide: Guide,
-    temperature: float,
-    rng: np.random.Generator,
-    deadline: float,
-) -> Iterator[tuple[int, int]]:
-    """Yields the duties done and the row of every play that is solved, or is the last to end."""
-    night, step = simulator.state.night, simulator.observe()
-    while True:
-        solved = np.flatnonzero(night["solved"])
-        for row in solved[np.argsort(night["actions"][solved], kind="stable")]:
-            yield night["done"][row], row
-        if not (alive := np.flatnonzero(step.deciding)).size or time.monotonic() >= deadline:
-            yield night["done"].max(), int(night["done"].argmax())
-            return
-        scores, prospects = guide(take(step.observation, alive))
-        ranked = np.lexsort((rng.random(len(alive)), -prospects))
-        survivors = ranked[: len(alive) - int(_REPLACED * len(alive) * prospects.any())]
-        lost = np.setdiff1d(np.arange(len(night)), alive[survivors])
-        parents = survivors[(rng.random(len(lost)) ** 2 * len(survivors)).astype(int)]
-        simulator.state.assign(lost, simulator.state, alive[parents])
-        own = np.zeros(len(night), int)
-        own[alive[survivors]], own[lost] = survivors, parents
-        noise = temperature * rng.gumbel(size=(len(night), scores.shape[1]))
-        step = simulator.step((scores[own] + noise).argmax(1))
+def _is_enough(grade: Grade, least: int, rounds: int) -> bool:
+    return grade.lateness <= least and (not grade.skipped or rounds >= _ROUNDS_BEFORE_SKIPPING)
+
+
+def _check_past(night: Night, done: Sequence[Action], now: int) -> None:
+    replay = Replay(night)
+    for action in done:
+        try:
+            replay.do(action)
+        except BrokenRuleError:
+            raise PastError(action) from None
+    try:
+        replay.wait_until(now)
+    except BrokenRuleError:
+        raise PastError(None) from None
+
+
+def _plan_of(packed: PackedNight, draft: Draft | None) -> Plan:
+    if not draft:
+        return _NO_PLAN
+    actions = [*packed.done, *Chain(packed, draft, Random(0)).actions()]
+    plan = checked_plan(packed.night, actions)
+    if not plan.complete:
+        violation = review(packed.night, actions).violation
+        _log.warning("the checker refused the search's plan: %s", violation and violation.reason)
+        return _NO_PLAN
+    return tidied(packed.night, plan, fixed=set(packed.done))

@@ -1,29 +1,35 @@
-"""Taking needless moves out of a plan. With hours to spare, a policy may shunt to and fro."""
+"""Taking out of a plan every move, split and combine that the checker can do without."""
 
 from collections.abc import Collection, Iterator, Sequence
 
-from tusp_rllib.servicing.checker import first_violation
+from tusp_rllib.servicing.checker import checked_plan
 from tusp_rllib.servicing.model import Action, Night, Plan
+
+_SHUNTING = ("move", "split", "combine")
 
 
 def tidied(night: Night, plan: Plan, fixed: Collection[Action] = ()) -> Plan:
-    """Without every round trip that the checker can do without, unless part of it is `fixed`."""
-    actions = plan.actions
-    while True:
-        trips = (trip for trip in _round_trips(actions) if trip.isdisjoint(fixed))
-        shorter = (tuple(it for it in actions if it not in trip) for trip in trips)
-        if not (valid := next((it for it in shorter if not first_violation(night, it)), None)):
-            return Plan(True, actions)
-        actions = valid
+    """A whole plan without its needless actions, and no later. Those that are `fixed` stay."""
+    for needless in _candidates(plan.actions):
+        if needless.isdisjoint(fixed):
+            shorter = checked_plan(night, [act for act in plan.actions if act not in needless])
+            if shorter.complete and shorter.lateness <= plan.lateness:
+                return tidied(night, shorter, fixed)
+    return plan
 
 
-def _round_trips(actions: Sequence[Action]) -> Iterator[set[Action]]:
-    """A train's moves that end on the track where they began, with nothing done in between."""
-    runs: dict[frozenset[str], list[Action]] = {}
-    for action in actions:
-        run = runs.setdefault(frozenset(action.units), [])
-        if action.kind != "move":
-            run.clear()
+def _candidates(actions: Sequence[Action]) -> Iterator[set[Action]]:
+    """Shunting that ends where it began, with or without the tasks between, or that is the last."""
+    for index, first in enumerate(actions):
+        if first.kind not in _SHUNTING:
             continue
-        run.append(action)
-        yield from (set(run[at:]) for at, it in enumerate(run) if it.track == action.route[-1])
+        units = set(first.units)
+        later = [action for action in actions[index:] if not units.isdisjoint(action.units)]
+        run = set()
+        for action in later:
+            if not units.issuperset(action.units):
+                break
+            if action.kind in _SHUNTING:
+                run.add(action)
+                if action is later[-1] or (action.track, *action.route)[-1] == first.track:
+                    yield set(run)

@@ -1,0 +1,1 @@
+"""Simulated annealing over whole plans. docs/search.md explains the method."""

@@ -1,0 +1,99 @@
+"""The change that lets units of one type swap their departures."""
+
+from tusp_rllib.batch import Array
+from tusp_rllib.planning.servicing.annealing.compiling import inlined, subroutine
+from tusp_rllib.planning.servicing.annealing.editing import (
+    below,
+    find,
+    relocate,
+    touch,
+)
+from tusp_rllib.planning.servicing.annealing.records import (
+    ARRIVE,
+    DEPART,
+    NONE,
+    PARK,
+    SERVE,
+    SPARE,
+    Draft,
+    Timetable,
+)
+
+
+@inlined
+def leaves_at(timetable: Timetable, draft: Draft, unit: int) -> int:
+    """The place of the step with which a unit leaves or stays for good."""
+    slot = draft.slot_of[unit]
+    departure = NONE if slot == SPARE else timetable.slots[slot].departure
+    return find(draft, DEPART, departure, draft.summary[0].steps - 1)
+
+
+@inlined
+def _may_swap(timetable: Timetable, draft: Draft, unit: int, other: int) -> bool:
+    if unit == NONE or other == NONE or draft.slot_of[unit] == draft.slot_of[other]:
+        return False
+    for slot in (draft.slot_of[unit], draft.slot_of[other]):
+        if slot != SPARE and timetable.slots[slot].named != NONE:
+            return False
+    return timetable.units[unit].type == timetable.units[other].type
+
+
+@inlined
+def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> None:
+    """Let two units of a type swap their departures, and often their like neighbours too."""
+    other = NONE
+    seen = 0
+    for candidate in range(len(timetable.units)):
+        if _may_swap(timetable, draft, unit, candidate):
+            seen += 1
+            if below(random, seen) == 0:
+                other = candidate
+    if other == NONE:
+        return
+    slot = draft.slot_of[unit]
+    other_slot = draft.slot_of[other]
+    first = 0
+    last = 0
+    if min(slot, other_slot) >= 0 and below(random, 4):
+        for direction in range(-1, 2, 2):
+            offset = direction
+            while last - first + 1 < abs(slot - other_slot) and _may_swap(
+                timetable, draft, draft.holder[slot + offset], draft.holder[other_slot + offset]
+            ):
+                first = min(first, offset)
+                last = max(last, offset)
+                offset += direction
+
+    # From some step on, each also takes over where the other was to park.
+    earlier = min(leaves_at(timetable, draft, unit), leaves_at(timetable, draft, other))
+    handover = earlier - below(random, 1 + earlier) * below(random, 2)
+    for offset in range(first, last + 1):
+        if offset:
+            _swap_slots(
+                timetable,
+                draft,
+                draft.holder[slot + offset],
+                draft.holder[other_slot + offset],
+                handover,
+            )
+    _swap_slots(timetable, draft, unit, other, handover)
+
+
+@subroutine
+def _swap_slots(timetable: Timetable, draft: Draft, unit: int, other: int, handover: int) -> None:
+    slot = draft.slot_of[unit]
+    draft.slot_of[unit] = draft.slot_of[other]
+    draft.slot_of[other] = slot
+    for place in range(handover, draft.summary[0].steps):
+        step = draft.steps[place]
+        if step.kind == PARK and step.subject in (unit, other):
+            step.subject = unit + other - step.subject
+    for each in (unit, other):
+        if draft.slot_of[each] != SPARE:
+            draft.holder[draft.slot_of[each]] = each
+        leaves = leaves_at(timetable, draft, each)
+        touch(draft, min(find(draft, ARRIVE, timetable.units[each].arrival, 0), leaves), leaves)
+        for place in range(leaves, draft.summary[0].steps):
+            if draft.steps[place].kind == SERVE and draft.steps[place].subject == each:
+                relocate(draft, place, leaves)
+                leaves += 1
