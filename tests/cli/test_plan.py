@@ -7,13 +7,30 @@ from tests.helpers import rows_of
 from tusp_rllib import plan_timetable
 
 
-@pytest.mark.parametrize("name", ["four-trains.csv", "dutch-excel.csv"])
-@pytest.mark.parametrize("form", ["json", "csv"])
-def test_the_public_timetables_get_plans_that_pass_the_check(tusp, data, tmp_path, name, form):
+@pytest.mark.parametrize(
+    ("name", "yard", "flags"),
+    [
+        ("four-trains.csv", None, []),
+        ("dutch-excel.csv", None, []),
+        ("a-row-per-train.csv", None, []),
+        ("seconds.csv", None, []),
+        ("blocked.csv", None, ["--relocate"]),
+        ("needs-a-relocation.csv", None, ["--relocate"]),
+        ("two-tracks-one-train.csv", "two-tracks.yaml", ["--combine"]),
+        ("british-types.csv", "british-yard.yaml", []),
+        ("german.csv", "german-yard.yaml", []),
+        ("four-trains.csv", "yard-as-a-sheet.csv", []),
+    ],
+)
+@pytest.mark.parametrize("form", ["json", "csv", "xlsx"])
+def test_the_public_timetables_get_plans_that_pass_the_check(
+    tusp, data, tmp_path, name, yard, flags, form
+):
     timetable = data / "timetables" / name
+    on_yard = ["--yard", data / "timetables" / yard] if yard else []
     plan = tmp_path / f"plan.{form}"
-    assert tusp("plan", timetable, "--out", plan).code == 0
-    assert tusp("check", timetable, plan).code == 0
+    assert tusp("plan", timetable, *on_yard, *flags, "--out", plan).code == 0
+    assert tusp("check", timetable, plan, *on_yard).code == 0
 
 
 def test_the_blocked_timetable_says_what_stands_in_front(tusp, data):

@@ -106,3 +106,19 @@ def test_a_plan_typed_by_hand_may_split_and_combine(tusp, write):
     write("plan.csv", plan.replace("0:01", "0:00"))
     done = tusp("check", "night.csv", "plan.csv", "--yard=yard.yaml")
     assert "row 4: the split of unit 7+8 at 23:59: it takes 120 s" in done.out
+
+
+@pytest.mark.parametrize(
+    ("event", "changes", "message"),
+    [
+        ("standing", {"Track": 9}, "the timetable has no SLT-6 on track 9"),
+        ("departure", {"Units": 2402}, "the timetable says unit 2401, not 2402"),
+    ],
+)
+def test_a_plan_cannot_overrule_its_timetable(write, tusp, event, changes, message):
+    write("night.csv", "Type,Unit,Arrival,Departure,Track\nSLT-4,2401,22:00,05:00\nSLT-6,2601,,,3")
+    tusp("plan", "night.csv", "--out", "plan.xlsx")
+    edit("plan.xlsx", event, **changes)
+    done = tusp("check", "night.csv", "plan.xlsx")
+    assert done.code == 1
+    assert message in done.out

@@ -14,6 +14,7 @@ from tusp_rllib.cli import check, compile, evaluate, example, flatland, generate
 from tusp_rllib.errors import InputError
 
 app = console.new_app("Generate, plan and check nights on a shunting yard, and drive in Flatland.")
+app.info.no_args_is_help = True
 for verb in (
     plan.plan,
     check.check,

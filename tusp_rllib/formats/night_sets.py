@@ -13,6 +13,8 @@ from tusp_rllib.formats.structured import JsonValue, parse_json_values
 
 def read_records(path: Path) -> list[JsonValue]:
     """The JSON values of a set with their lines, also if they were saved as one list."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: a set of nights is JSON lines; a timetable is for 'tusp plan'")
     records = parse_json_values(read_text(path, NIGHT_SET_MEGABYTES), path)
     if len(records) == 1 and isinstance(records[0].value, list):
         [whole] = records

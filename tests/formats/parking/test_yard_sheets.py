@@ -91,7 +91,7 @@ def test_a_type_has_one_length():
         fitted(night, IN_CARRIAGES)
 
 
-@pytest.mark.parametrize("site", [IN_METRES])
+@pytest.mark.parametrize("site", [IN_METRES, IN_CARRIAGES])
 def test_unknown_lengths_are_asked_for_by_name(site):
     night = timetable("Type,Arrival,Departure\nET 423,22:00,\nClass 377/1,23:00,")
     with pytest.raises(InputError, match=r"row 2: .* 'ET 423', 'Class 377/1' are not known"):

@@ -13,7 +13,7 @@ from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
 from tusp_rllib.formats.structured import parse_json_values
 from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS, with_own
 from tusp_rllib.formats.timetable.model import Entry
-from tusp_rllib.formats.timetable.reading import Reading, steps_of
+from tusp_rllib.formats.timetable.reading import Reading, plan_of
 from tusp_rllib.formats.timetable.times import Moment, parse_moment
 from tusp_rllib.versions import check_version
 
@@ -28,6 +28,8 @@ class StoredPlan:
     source: str
     """The file's name, for messages."""
     steps: tuple[Entry, ...]
+    standing: tuple[Entry, ...] = ()
+    """As far as a sheet repeats them."""
     closed: tuple[str, ...] = ()
     now: Moment | None = None
     """From when the closed tracks take no arrival; from the start if None."""
@@ -65,9 +67,11 @@ def _stored(rows: list[Row], document: dict[str, Any], path: Path, reading: Read
         raise InputError(f"{path}: 'closed' must be a list of tracks, and 'now' a time")
     with at(f"{path}: now"):
         moment = parse_moment(now) if now else None
+    plan = plan_of(rows, path, reading)
     return StoredPlan(
         source=str(path),
-        steps=steps_of(rows, path, reading),
+        steps=plan.entries,
+        standing=plan.standing,
         closed=tuple(map(str, closed)),
         now=moment,
         relocate=document.get("relocate") is True,

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from tusp_rllib.errors import InputError
 from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.servicing.timetables import night_of
 from tusp_rllib.formats.timetable.reading import Reading, read_timetable
@@ -23,7 +24,10 @@ class StoredNight(NamedTuple):
 def read_night(path: Path, yard: Yard, reading: Reading) -> StoredNight:
     """The night in a file of either form."""
     if is_json(path):
-        night = night_of_scenario(read_object(path), yard)
+        document = read_object(path)
+        if "steps" in document or "actions" in document:
+            raise InputError(f"{path}: is a plan, where a timetable or a TORS scenario belongs")
+        night = night_of_scenario(document, yard)
         clock = Clock()
     else:
         night, clock = night_of(read_timetable(path, reading), yard)

@@ -66,8 +66,8 @@ def read_timetable(path: str | Path, reading: Reading | None = None) -> Timetabl
     return replace(timetable, standing=tuple(entries[:standing]), entries=tuple(events))
 
 
-def steps_of(rows: Sequence[Row], path: Path, reading: Reading) -> tuple[Entry, ...]:
-    """The events in a plan's rows, of which the first is known to be the earliest."""
+def plan_of(rows: Sequence[Row], path: Path, reading: Reading) -> Timetable:
+    """A plan's rows, of whose events the first is known to be the earliest."""
     words = event_words(reading.own_headers)
     drafts = [_draft(row, words, reading.types) for row in rows]
     events = _events(drafts, path)
@@ -76,11 +76,13 @@ def steps_of(rows: Sequence[Row], path: Path, reading: Reading) -> tuple[Entry, 
         timeline = place_in_time(moments, [draft.entry.place for draft in events], lambda _: True)
     else:
         timeline = as_written(moments)
-    return _timetable(events, moments, timeline, standing=()).entries
+    return _timetable(events, moments, timeline, _standing(drafts))
 
 
 def _tables(path: Path, reading: Reading) -> list[Table]:
     """The one table, or a sheet each for arrivals and departures."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"{path}: a timetable is a sheet; a yard's file goes after --yard")
     columns = with_own(COLUMNS, reading.own_headers)
     tables = find_tables(read_bytes(path, TABLE_MEGABYTES), path, columns)
     if reading.sheet is not None:
@@ -166,6 +168,10 @@ def _draft(row: Row, words: Mapping[str, Kind], types: TypeNames) -> Draft:
     return Draft(entry=entry, time=row.cells["time"], date=row.cells.get("date", ""))
 
 
+def _standing(drafts: Sequence[Draft]) -> tuple[Entry, ...]:
+    return tuple(draft.entry for draft in drafts if draft.entry.kind == "standing")
+
+
 def _events(drafts: Sequence[Draft], path: Path) -> list[Draft]:
     events = [draft for draft in drafts if draft.entry.kind != "standing"]
     if not events:
@@ -176,7 +182,7 @@ def _events(drafts: Sequence[Draft], path: Path) -> list[Draft]:
 
 
 def _in_order_of_time(drafts: Sequence[Draft], headers: Sequence[str], path: Path) -> Timetable:
-    standing = tuple(draft.entry for draft in drafts if draft.entry.kind == "standing")
+    standing = _standing(drafts)
     events = _events(drafts, path)
     moments = moments_of(events, headers)
     places = [draft.entry.place for draft in events]

@@ -88,6 +88,8 @@ def nearest_time(moment: Moment, first: int, last: int) -> int:
     elif last - first < DAY:
         meanings = [(first // DAY + days) * DAY + moment.clock % DAY for days in (-1, 0, 1)]
     elif not night_is_dated:  # Its times count their days, like 05:00+1.
+        if moment.dates or moment.weekday is not None:
+            raise InputError("write the time as the plan shows it, like 05:00+1")
         meanings = [moment.clock]
     else:
         raise InputError("the timetable spans more than a day, so give the date too")

@@ -9,6 +9,7 @@ from tusp_rllib.errors import at
 from tusp_rllib.formats.parking.plans import StoredPlan
 from tusp_rllib.formats.parking.yards import known_tracks
 from tusp_rllib.formats.timetable.model import Timetable
+from tusp_rllib.formats.words import folded, track_meant
 from tusp_rllib.parking.checker import first_violation
 from tusp_rllib.parking.model import Night
 from tusp_rllib.planning.parking.matching import UNCHANGED, Matched, match
@@ -40,6 +41,8 @@ def check_on_dead_ends(
 
     A CSV cannot say which flags it was made with, so only False forbids a kind of move.
     """
+    if moved := _standing_elsewhere(timetable, night, plan):
+        return moved
     entries = timetable.entries
     matched = match(entries, plan.steps, night.yard, UNCHANGED)
     if relocate is None and matched.relocations and not (plan.relocate or night.yard.relocate):
@@ -49,6 +52,7 @@ def check_on_dead_ends(
     night = night.allowing(relocate=relocate is not False, combine=combine is not False)
     faults = [
         *_broken_rules(timetable, night, matched),
+        *_other_units(timetable, matched),
         *_on_closed(timetable, night, plan, matched),
     ]
     if faults:
@@ -60,6 +64,25 @@ def check_on_dead_ends(
         return f"{matched.steps.get(fault.event, entry).place}: {entry}: {fault.reason}"
     extra = matched.unmatched
     return f"{extra[0].place}: {extra[0]} is not in the timetable" if extra else None
+
+
+def _standing_elsewhere(timetable: Timetable, night: Night, plan: StoredPlan) -> str | None:
+    """Where a train stands at the start is the timetable's to say, and no choice of the plan."""
+    known = {(entry.units, entry.track) for entry in timetable.standing}
+    for step in plan.standing:
+        if (step.units, track_meant(step.track, night.yard.names)) not in known:
+            return f"{step.place}: the timetable has no {step.composition} on track {step.track}"
+    return None
+
+
+def _other_units(timetable: Timetable, matched: Matched) -> Iterator[_Fault]:
+    for event, step in matched.steps.items():
+        for asked, given in zip(
+            timetable.entries[event].unit_numbers, step.unit_numbers, strict=False
+        ):
+            if asked and given and folded(asked) != folded(given):
+                reason = f"the timetable says unit {asked}, not {given}"
+                yield _Fault(event=event, relocation=None, reason=reason)
 
 
 def _combines(night: Night, matched: Matched) -> bool:
