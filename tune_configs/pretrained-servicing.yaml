@@ -11,7 +11,7 @@ problem:
   most_trains: 30
   mixed: 0
   reward: thrifty
-env_steps: 4_500_000
+env_steps: 4_000_000
 evaluations: 10
 validation_nights: 600
 test_nights: 600
@@ -22,7 +22,7 @@ algorithms:
     steps: 32
     batch_size: 1024
     optimizer: muon
-    lr: 0.0025
+    lr: 0.003
     gae_lambda: 0.85
     value_weight: 3
     entropy_bonus: 0.01

@@ -30,7 +30,7 @@ def perform(
     night.actions += 1
     state.trains[slot].busy_until = option.end
     state.trains[slot].facility = NONE
-    state.trains[slot].just_combined = option.kind == COMBINE
+    state.trains[slot].latest = option.kind
     open_entry(state, option.kind, option.start, option.end, slot)
     rewards = rules.rewards
     reward = rewards.coupling

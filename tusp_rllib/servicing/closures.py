@@ -12,7 +12,7 @@ def hold_link(yard: YardArrays, state: State, link: int, until: int) -> None:
     for other in range(len(state.links)):
         for word in range(yard.passes.shape[1]):
             if yard.passes[link, word] & yard.passes[other, word]:
-                state.links[other].free_at = max(state.links[other].free_at, until)
+                state.links[other].held_until = max(state.links[other].held_until, until)
 
 
 @inlined
@@ -20,7 +20,7 @@ def hold_track(yard: YardArrays, state: State, track: int, until: int) -> None:
     """Keep other moves from entering a track."""
     for link in range(len(state.links)):
         if yard.links[link].node // 2 == track:
-            state.links[link].free_at = max(state.links[link].free_at, until)
+            state.links[link].held_until = max(state.links[link].held_until, until)
 
 
 @inlined
@@ -40,7 +40,7 @@ def expect_closures(state: State) -> None:
         if closure.link != NONE:
             link = state.links[closure.link]
             if closure.start <= now:
-                link.free_at = max(link.free_at, closure.end)
+                link.opens_at = max(link.opens_at, closure.end)
             else:
                 link.closes_at = min(link.closes_at, closure.start)
         elif closure.cleared:

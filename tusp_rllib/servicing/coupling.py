@@ -3,7 +3,9 @@
 from tusp_rllib.kernel import inlined, subroutine
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.offers import add_option
+from tusp_rllib.servicing.records import Record
 from tusp_rllib.servicing.state import COMBINE, SPLIT, State
+from tusp_rllib.servicing.tasks import too_long_for
 from tusp_rllib.servicing.trains import is_idle, slots_on, units_of
 
 
@@ -23,7 +25,7 @@ def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
             continue
         neighbour = slots[position + 1]
         same_way = state.trains[slot].entered == state.trains[neighbour].entered
-        if same_way and is_idle(state, neighbour) and _worth_joining(state, slot, neighbour):
+        if same_way and is_idle(state, neighbour) and _worth_joining(yard, state, slot, neighbour):
             seconds = max(_seconds(state, slot, COMBINE), _seconds(state, neighbour, COMBINE))
             add_option(state, COMBINE, slot, track, now, now + seconds)
 
@@ -32,7 +34,7 @@ def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
 def _offer_splits(state: State, slot: int) -> None:
     train = state.trains[slot]
     night = state.night
-    if train.just_combined and not night.narrow:
+    if train.latest == COMBINE and not night.narrow:
         return
     first_cut = max(train.size - 1, 1) if night.narrow else 1
     for cut in range(first_cut, train.size):
@@ -51,19 +53,29 @@ def _seconds(state: State, slot: int, kind: int) -> int:
 
 
 @subroutine
-def _worth_joining(state: State, first: int, second: int) -> bool:
-    """Some request holds their units in this order."""
-    if state.night.narrow and (state.trains[first].tasks or state.trains[second].tasks):
+def _worth_joining(yard: YardArrays, state: State, first: int, second: int) -> bool:
+    """Some request holds their units in this order, and they need not part again to be served."""
+    one = state.trains[first]
+    other = state.trains[second]
+    tasks = one.tasks | other.tasks
+    if state.night.narrow:
+        if tasks:
+            return False
+    elif too_long_for(yard, tasks, one.length + other.length) or _just_parted(one, other):
         return False
-    first_size = state.trains[first].size
-    joint_size = first_size + state.trains[second].size
+    joint_size = one.size + other.size
     for request in range(state.night.next_request, state.night.requests):
         for offset in range(state.requests[request].size - joint_size + 1):
             if _holds(state, request, offset, first) and _holds(
-                state, request, offset + first_size, second
+                state, request, offset + one.size, second
             ):
                 return True
     return False
+
+
+@inlined
+def _just_parted(one: Record, other: Record) -> bool:
+    return bool(one.latest == other.latest == SPLIT and one.busy_until == other.busy_until)
 
 
 @inlined

@@ -86,10 +86,12 @@ def _may_leave(yard: YardArrays, state: State, slot: int, end: int) -> bool:
 
 @inlined
 def _can_enter(state: State, slot: int, node: int, route: Record, start: int) -> bool:
-    """Whether a route exists, and leads to another track on which the train fits."""
+    """Whether a route is free, and leads to another track on which the train fits."""
     train = state.trains[slot]
     track = state.tracks[node // 2]
-    if route.seconds == NEVER or node // 2 == train.track or track.room < train.length:
+    if route.seconds == NEVER or route.held:
+        return False
+    if node // 2 == train.track or track.room < train.length:
         return False
     if not track.gateway or track.strict:
         return True

@@ -21,7 +21,8 @@ class Rules(NamedTuple):
     one_at_a_time: bool = False
     """Offer the options of one train: the first that has not passed since the latest event."""
     in_rounds: bool = False
-    """With that, the turn goes on after a move, and a train that can depart comes first."""
+    """With that, the turn goes on after a move, a train that can depart comes first, and a new
+    round starts within minutes."""
     foresight: bool = True
     """Offer nothing that must miss the next arrival or departure."""
     prompt_tasks: bool = True

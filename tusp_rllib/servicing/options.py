@@ -14,6 +14,8 @@ from tusp_rllib.servicing.trains import is_idle
 
 _REMINDERS = (2400, 1200)
 """Waiting ends so long before a request is due, in time to dig out its train."""
+_LONGEST_ROUND = 300
+"""If all trains pass, they are asked again after so long."""
 
 
 @subroutine
@@ -34,6 +36,8 @@ def offer(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> 
         _keep_one_train(state, rules, must_act)
     elif rules.foresight and night.options > 1 and too_late(yard, state, night.wake, NONE):
         must_act = True
+    if rules.in_rounds and night.options > 1:
+        waiting.end = min(waiting.end, night.now + _LONGEST_ROUND)
     if must_act:
         waiting.kind = NONE
 

@@ -64,6 +64,7 @@ class Servicing(Problem):
     )
     most_trains: int = Field(default=20, ge=1, le=100)
     mixed: float = Field(default=0, ge=0, le=1)
+    spare_hours: float = Field(default=0, ge=0, le=48)
     observation: Literal["options", "graph", "channels", "image"] = "options"
     show_turn: bool = False
     offer: Literal["all", "one", "rounds"] = "all"
@@ -124,6 +125,7 @@ class Servicing(Problem):
             sizes=self.trains,
             other_yards=self.other_yards,
             mixed_share=self.mixed,
+            spare_seconds=round(3600 * self.spare_hours),
         )
 
     @property

@@ -25,6 +25,8 @@ class RouteRecord(NamedTuple):
     """The unit that was at A is now at B."""
     crosses: bool
     """It passes over a gateway."""
+    held: bool
+    """Another move is in its way for now. That is worth a wait, and no detour."""
     queued: bool
 
 
@@ -47,7 +49,7 @@ class Trip(NamedTuple):
     reversal: int
     electric: bool
     one_link: bool
-    """Only to the tracks that are next."""
+    """Only to the tracks that are next. A gateway is passed, since no train may stop there."""
 
 
 def new_route_search(tracks: int) -> RouteSearch:
@@ -64,7 +66,7 @@ def find_routes(
 ) -> None:
     """Fill `search.routes`.
 
-    A route leads only through empty tracks, and over `links` that are free. If it passes a gateway,
+    A route leads only through empty tracks, and over `links` that are open. If it passes a gateway,
     it ends before the next arrival.
     """
     for route in search.routes:
@@ -78,7 +80,7 @@ def find_routes(
         route = search.routes[node]
         route.queued = False
         track = node // 2
-        if track == trip.origin // 2 or trip.one_link:
+        if track == trip.origin // 2 or (trip.one_link and not occupancy[track].gateway):
             continue
         seconds = route.seconds
         allowed = min(route.allowed, occupancy[track].next_arrival - trip.start)
@@ -109,12 +111,13 @@ def _extend(
     routes = search.routes
     flipped = entered != NONE and routes[entered].flipped
     crosses = entered != NONE and (routes[entered].crosses or occupancy[entered // 2].gateway)
+    held = entered != NONE and routes[entered].held
     for link in range(yard.first_link[leaving], yard.first_link[leaving + 1]):
         node = yard.links[link].node
         seconds = so_far + yard.links[link].seconds
         route = routes[node]
         allowed_here = min(allowed, links[link].closes_at - trip.start)
-        if seconds >= route.seconds or seconds > allowed_here or links[link].free_at > trip.start:
+        if seconds >= route.seconds or seconds > allowed_here or links[link].opens_at > trip.start:
             continue
         if trip.electric and not yard.tracks[node // 2].wired:
             continue
@@ -125,6 +128,7 @@ def _extend(
         # A link between two A ends, or two B ends, turns the order of the units round.
         route.flipped = flipped != (leaving % 2 == node % 2)
         route.crosses = crosses
+        route.held = held or links[link].held_until > trip.start
         if not route.queued and not occupancy[node // 2].trains:
             route.queued = True
             search.queue[queued] = node

@@ -76,7 +76,8 @@ def _begin(yard: YardArrays, state: State, rules: Rules) -> None:
         if index >= night.departures and not rules.narrow:
             request.time = night.end
     for link in state.links:
-        link.free_at = -NEVER
+        link.held_until = -NEVER
+        link.opens_at = -NEVER
         link.closes_at = NEVER
     for index in range(len(state.tracks)):
         track = state.tracks[index]

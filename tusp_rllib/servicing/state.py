@@ -82,8 +82,8 @@ class TrainRecord(NamedTuple):
     """The kind that it was last served for."""
     leaves_by: int = NONE
     """The end of the gateway, once it is `leaving`."""
-    just_combined: bool = False
-    """It has done nothing since."""
+    latest: int = NONE
+    """The kind of its latest action."""
     present: bool = False
     leaving: bool = False
     """It is on its way out, or waits on the gateway to leave."""
@@ -153,8 +153,10 @@ class OccupancyRecord(NamedTuple):
 class LinkUseRecord(NamedTuple):
     """When a move may use a link."""
 
-    free_at: int
-    """It starts no sooner, since another move or a closure holds a part of the link."""
+    held_until: int
+    """Another move holds a part of the link until then."""
+    opens_at: int
+    """It starts no sooner, since a part of the link is closed."""
     closes_at: int
     """It ends no later."""
 

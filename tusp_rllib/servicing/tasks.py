@@ -18,6 +18,16 @@ def free_places(yard: YardArrays, state: State, facility: int) -> int:
 
 
 @inlined
+def too_long_for(yard: YardArrays, tasks: int, length: int) -> bool:
+    """Whether one of these tasks is done only on tracks that are shorter than a train."""
+    possible = 0
+    for track in yard.tracks:
+        if track.length >= length:
+            possible |= track.tasks
+    return bool(tasks & ~possible)
+
+
+@inlined
 def offer_tasks(yard: YardArrays, state: State, slot: int) -> None:
     """Offer each task that a train can start now, where it stands."""
     train = state.trains[slot]

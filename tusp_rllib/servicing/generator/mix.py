@@ -29,10 +29,16 @@ class Mix:
     other_yards: float = 0.0
     """The share of the other nights that get a yard of their own."""
     mixed_share: float = 0.0
+    spare_seconds: int = 0
 
     def nights(self, count: int, rng: np.random.Generator) -> list[Night]:
         """So many nights."""
-        plain = Generator(self.yard, sizes=self.sizes, mixed_share=self.mixed_share)
+        plain = Generator(
+            self.yard,
+            sizes=self.sizes,
+            mixed_share=self.mixed_share,
+            spare_seconds=self.spare_seconds,
+        )
         if set(self.kinds) == {"plain"}:
             return plain.nights(count, rng)
         random = _python_random(rng)

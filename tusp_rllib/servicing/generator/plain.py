@@ -71,6 +71,8 @@ class Generator:
     yard: Yard
     sizes: Sequence[int]
     mixed_share: float = 0.0
+    spare_seconds: int = 0
+    """Added to the quiet time between the last arrival and the first departure."""
 
     def nights(self, count: int, rng: np.random.Generator) -> list[Night]:
         """Each night draws its number of units from `sizes`."""
@@ -93,7 +95,7 @@ class Generator:
         coming = self._grouped(units, mixed, rng)
         leaving = self._grouped(wanted, mixed, rng)
         arrivals = self._trains(coming, _FIRST_ARRIVAL_ID, _FIRST_ARRIVAL, pace.arrival_gaps, rng)
-        morning = arrivals[-1].time + pace.quiet
+        morning = arrivals[-1].time + pace.quiet + self.spare_seconds
         departures = self._trains(leaving, _FIRST_DEPARTURE_ID, morning, pace.departure_gaps, rng)
         night = Night(
             yard=self.yard,

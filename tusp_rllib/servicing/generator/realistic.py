@@ -135,8 +135,11 @@ class _Timetable:
         self._served_at: dict[str, int] = {}
         """Per unit that has come, when it could be ready to leave."""
         self._places: dict[str, list[int]] = {task: [] for task in site.yard.tasks}
+        self._longest_track = dict.fromkeys(site.yard.tasks, 0)
         for facility in site.yard.facilities:
+            lengths = [site.yard.part[track].length for track in facility.tracks]
             for task in facility.tasks:
+                self._longest_track[task] = max([self._longest_track[task], *lengths])
                 self._places[task] += [0] * max(facility.places, 1)
 
     def has_all_of(self, group: Group) -> bool:
@@ -153,9 +156,13 @@ class _Timetable:
             seconds = sum(
                 task.seconds for unit in group for task in unit.tasks if task.name == name
             )
-            if seconds:
-                time = max(time, places[0]) + seconds + _ONE_MOVE
-                heapq.heapreplace(places, time)
+            if not seconds:
+                continue
+            if length_of(group) > self._longest_track[name]:
+                # It is split, served in parts, and coupled again.
+                seconds += 3 * _ONE_MOVE
+            time = max(time, places[0]) + seconds + _ONE_MOVE
+            heapq.heapreplace(places, time)
         self._served_at |= {unit.id: time for unit in group}
         self._taken += length_of(group)
 

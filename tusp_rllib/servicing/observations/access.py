@@ -44,7 +44,7 @@ class Access(NamedTuple):
 
 def new_access(tracks: int, links: int) -> Access:
     """Working space for yards of up to so many tracks and links."""
-    always_free = LinkUseRecord(free_at=0, closes_at=NEVER)
+    always_free = LinkUseRecord(held_until=0, opens_at=0, closes_at=NEVER)
     surveys = 2 * (tracks + 1)
     return Access(
         seconds=np.zeros((surveys, 2 * tracks), np.int32),

@@ -22,7 +22,7 @@ from tusp_rllib.servicing.observations.scales import (
 from tusp_rllib.servicing.observations.situation import Situation, in_demand
 from tusp_rllib.servicing.records import NEVER, NONE, Record
 from tusp_rllib.servicing.state import COMBINE, DEPART, MOVE, SPLIT, TASK, WAIT, State
-from tusp_rllib.servicing.tasks import free_places
+from tusp_rllib.servicing.tasks import free_places, too_long_for
 from tusp_rllib.servicing.trains import outermost, position_of, slots_on
 
 _FEATURES = record_of(OPTION_FEATURES, np.int8)
@@ -39,9 +39,9 @@ def describe(yard: YardArrays, state: State, situation: Situation, cells: Array)
         survey = situation.survey
         _describe_kind(option, out)
         if option.kind != WAIT:
-            _describe_train(state, situation, option, out)
+            _describe_train(yard, state, situation, option, out)
         if option.kind in (SPLIT, COMBINE) and not state.night.narrow:
-            _describe_coupling(state, situation, option, out)
+            _describe_coupling(yard, state, situation, option, out)
         if option.kind in (MOVE, DEPART):
             survey = _survey_move(yard, state, situation, option, out)
             _describe_origin(yard, state, situation, option, out)
@@ -162,7 +162,9 @@ def _way_out_after(state: State, slot: int, option: Record, seconds: Array) -> i
 
 
 @inlined
-def _describe_train(state: State, situation: Situation, option: Record, out: Record) -> None:
+def _describe_train(
+    yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
+) -> None:
     night = state.night
     train = state.trains[option.train]
     fit = situation.matching.fits[option.train]
@@ -177,20 +179,23 @@ def _describe_train(state: State, situation: Situation, option: Record, out: Rec
     out.slack = as_byte(softened(due - option.end - train.work))
     track = state.tracks[train.track]
     out.on_gateway = as_byte(track.gateway or track.cleared_at < night.end)
-    out.must_split = as_byte(fit.apart)
+    too_long = not night.narrow and too_long_for(yard, train.tasks, train.length)
+    out.must_split = as_byte(fit.apart or too_long)
     out.must_join = as_byte(not (fit.whole or fit.apart or fit.request == UNWANTED))
     out.in_place = as_byte(_stays_on(state, fit.request, train.track))
 
 
 @inlined
-def _describe_coupling(state: State, situation: Situation, option: Record, out: Record) -> None:
+def _describe_coupling(
+    yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
+) -> None:
     """Whether the two units at the coupling are expected to leave one behind the other."""
     slot = option.train
     train = state.trains[slot]
     if option.kind == SPLIT:
         before = state.members[slot, option.cut - 1]
         together = stay_together(situation.matching, before, state.members[slot, option.cut])
-        out.must_split = as_byte(not together)
+        out.must_split = as_byte(not together or too_long_for(yard, train.tasks, train.length))
     else:
         neighbour = state.stacks[train.track, position_of(state, slot) + 1]
         last = state.members[slot, train.size - 1]

@@ -31,7 +31,7 @@ OPTION_FEATURES = {
     "slack": "The soft time that it has to spare, after the option and its tasks",
     "blockers": "The trains in its way out",
     "on_gateway": "It stands on a gateway, or on a track that must be cleared",
-    "must_split": "Its units are expected to part; for a split under real rules, at that coupling",
+    "must_split": "It is too long for a task, or its units are expected to part at this coupling",
     "must_join": "It is expected to leave as part of a longer train",
     "in_place": "It stands where it must stay",
     "empties": "The move leaves its origin empty",
