@@ -9,7 +9,14 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.graph import NONE, Rails, rails_of
-from tusp_rllib.rescheduling.model import CONDITIONS, Conditions, Episode, OfficialTest, Site
+from tusp_rllib.rescheduling.model import (
+    CONDITIONS,
+    OFFICIAL_TESTS,
+    Conditions,
+    Episode,
+    OfficialTest,
+    Site,
+)
 from tusp_rllib.rescheduling.timetables import with_timetable
 
 GENERATOR_FAULTS = AssertionError, IndexError, KeyError, ValueError
@@ -94,6 +101,11 @@ def new_map(name: str, site: Site, journeys: int, rng: np.random.Generator) -> M
         if NONE not in drawn.starts:
             return drawn
     raise InputError(f"Flatland cannot build a map with {site}: {fault}")
+
+
+def new_test_map(test: int, journeys: int, rng: np.random.Generator) -> Map:
+    """A map for one of the official tests."""
+    return new_map(f"test {test}", OFFICIAL_TESTS[test].site, journeys, rng)
 
 
 def _draw(name: str, site: Site, journeys: int, rng: np.random.RandomState) -> Map:

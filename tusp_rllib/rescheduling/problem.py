@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, cycle, islice, product
+from itertools import cycle, islice, product
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 from tusp_rllib.batch import Actor, Problem, Score
 from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.rescheduling import baselines
-from tusp_rllib.rescheduling.generator import Map, check_room, new_map, require_flatland
+from tusp_rllib.rescheduling.generator import check_room, new_map, new_test_map, require_flatland
 from tusp_rllib.rescheduling.graph import NEVER
 from tusp_rllib.rescheduling.model import (
     DEADLOCK_MASKS,
@@ -26,13 +26,12 @@ from tusp_rllib.rescheduling.model import (
     Site,
 )
 from tusp_rllib.rescheduling.observations import OBSERVATIONS
+from tusp_rllib.rescheduling.pools import Pool
 from tusp_rllib.rescheduling.scores import score_endings
-from tusp_rllib.rescheduling.simulator import Dealer, Game, Simulator, play_episodes
+from tusp_rllib.rescheduling.simulator import Game, Simulator, play_episodes
 from tusp_rllib.rescheduling.state import Room
 from tusp_rllib.settings import listed, unknown
 
-_JOURNEYS = 80
-"""At least so many are drawn for a training map, and each episode takes some."""
 _DEEPEST_STOCK_TREE = 7
 _REPORT_KEYS = {"maps", "settings", "trains"}
 _TEST_KEYS = {"tests", "intermediate_stops"}
@@ -119,12 +118,11 @@ class Rescheduling(Problem):
             blame=self.blame,
             deadline=self.deadline,
         )
+        needs_flatland = self.engine == "flatland" or self.observation == "stock_tree"
         return Game(
             rules=rules,
             observer=OBSERVATIONS[self.observation](self.depth),
-            in_flatland=in_flatland
-            or self.engine == "flatland"
-            or self.observation == "stock_tree",
+            in_flatland=in_flatland or needs_flatland,
         )
 
     def _named_sites(self) -> list[tuple[str, Site]]:
@@ -138,49 +136,28 @@ class Rescheduling(Problem):
         return self.game().observer.space()
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
-        """Maps are slow to make, so episodes draw new journeys on a pool of them."""
+        """With tests, each kind of map gets an equal part of `train_maps`."""
         sites = self._named_sites() if self.trains else []
-        kinds_of_map = len(sites) + len(set(self.tests))
-        maps_per_test = max(self.train_maps // kinds_of_map, 1)
-        pool_size = maps_per_test * len(sites) if self.tests else self.train_maps
-        journeys = _journeys_for(max(self.trains, default=0))
-        pool = [
-            new_map(name, site, journeys, rng) for name, site in islice(cycle(sites), pool_size)
-        ]
-        test_pools = {
-            test: [
-                _test_map(test, _journeys_for(OFFICIAL_TESTS[test].trains), rng)
-                for _ in range(maps_per_test)
-            ]
-            for test in dict.fromkeys(self.tests)
+        tests = dict.fromkeys(self.tests)
+        per_kind = max(self.train_maps // (len(sites) + len(tests)), 1)
+        pool = Pool(rng)
+        dealers = []
+        if sites:
+            map_count = per_kind * len(sites) if tests else self.train_maps
+            dealers += pool.report_dealers(sites, self.settings, self.trains, map_count)
+        of_test = {
+            test: pool.test_dealer(test, self.intermediate_stops, per_kind) for test in tests
         }
-
-        def deal(trains: int) -> Episode:
-            chosen = pool[rng.integers(len(pool))]
-            setting = self.settings[rng.integers(len(self.settings))]
-            return chosen.episode(setting, chosen.some_journeys(trains, rng), rng)
-
-        def deal_test(test: int) -> Episode:
-            chosen = test_pools[test][rng.integers(maps_per_test)]
-            official = OFFICIAL_TESTS[test]
-            journeys = chosen.some_journeys(official.trains, rng)
-            return chosen.official_episode(official, journeys, self.intermediate_stops, rng)
-
-        dealers = [Dealer(trains, partial(deal, trains)) for trains in self.trains]
-        dealers += [
-            Dealer(OFFICIAL_TESTS[test].trains, partial(deal_test, test)) for test in self.tests
-        ]
-        nodes = max(len(drawn.rails.nodes) for drawn in chain(pool, *test_pools.values()))
-        return Simulator(
-            dealers, size, Room(nodes=nodes, calls=self.intermediate_stops), self.game()
-        )
+        dealers += [of_test[test] for test in self.tests]
+        room = Room(nodes=pool.most_nodes, calls=self.intermediate_stops)
+        return Simulator(dealers, size, room, self.game())
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Episode]:
         """Each on a new map. They take the tests, maps, settings and numbers of trains in turn."""
 
         def of_test(test: int) -> Episode:
             official = OFFICIAL_TESTS[test]
-            drawn = _test_map(test, official.trains, rng)
+            drawn = new_test_map(test, official.trains, rng)
             return drawn.official_episode(
                 official, np.arange(official.trains), self.intermediate_stops, rng
             )
@@ -219,14 +196,6 @@ class Rescheduling(Problem):
             problem, actor = baseline(name)
             scores[name] = problem.score(actor, episodes, thorough=True)
         return scores | {"planner": resolve_name(PROBLEMS[self.name].planner)(episodes)}
-
-
-def _journeys_for(trains: int) -> int:
-    return max(_JOURNEYS, 2 * (trains // 2 + 1))
-
-
-def _test_map(test: int, journeys: int, rng: np.random.Generator) -> Map:
-    return new_map(f"test {test}", OFFICIAL_TESTS[test].site, journeys, rng)
 
 
 def _each_once(values: Iterable[object]) -> str:

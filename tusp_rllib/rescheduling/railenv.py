@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 from flatland.core.env_observation_builder import DummyObservationBuilder
-from flatland.env_generation.env_generator import env_generator
-from flatland.envs.line_generators import Line
+from flatland.envs.line_generators import Line, sparse_line_generator
 from flatland.envs.malfunction_generators import (
     Malfunction,
     MalfunctionParameters,
     ParamMalfunctionGen,
 )
 from flatland.envs.rail_env import RailEnv
+from flatland.envs.rail_generators import sparse_rail_generator
 from flatland.envs.rail_grid_transition_map import RailGridTransitionMap
 from flatland.envs.rail_trainrun_data_structures import Waypoint
 from flatland.envs.rewards import DefaultRewards, Rewards
@@ -59,24 +59,25 @@ def _building() -> Iterator[None]:
 
 
 def official_env(test: OfficialTest, seed: int) -> RailEnv:
-    """The env that Flatland's runner makes for this test's sizes and this seed."""
-    conditions = test.conditions
+    """The env that Flatland's runner makes for this test and seed, but recording no steps."""
+    site = test.site
     try:
         # It warns whenever a city finds no place.
         with _building(), warnings.catch_warnings(action="ignore"):
-            env, _, _ = env_generator(
-                n_agents=test.trains,
-                x_dim=test.width,
-                y_dim=test.height,
-                n_cities=test.cities,
-                max_rails_between_cities=test.site.rails,
-                max_rail_pairs_in_city=test.site.rail_pairs,
-                malfunction_duration_min=conditions.breakdowns.shortest,
-                malfunction_duration_max=conditions.breakdowns.longest,
-                malfunction_interval=test.breakdown_interval,
+            env = RailEnv(
+                site.width,
+                site.height,
+                rail_generator=sparse_rail_generator(
+                    site.cities, False, site.rails, site.rail_pairs
+                ),
+                line_generator=sparse_line_generator(dict.fromkeys((1.0, 0.5, 0.33, 0.25), 0.25)),
+                number_of_agents=test.trains,
                 obs_builder_object=DummyObservationBuilder(),
-                seed=seed,
+                malfunction_generator=ParamMalfunctionGen(
+                    MalfunctionParameters(*test.conditions.breakdowns)
+                ),
             )
+            env.reset(random_seed=seed)
     except GENERATOR_FAULTS as error:
         raise InputError(f"Flatland cannot build this test with seed {seed}: {error}") from None
     return env
@@ -108,7 +109,7 @@ def _line(episode: Episode) -> Line:
     journeys = {}
     for handle, (start, target) in enumerate(zip(episode.starts, episode.targets, strict=True)):
         calls = episode.timetable.calls[handle] if episode.timetable else ()
-        stations = [[start], *(call.nodes for call in calls), rails.nodes_in(target)]
+        stations: list[Any] = [[start], *(call.nodes for call in calls), rails.nodes_in(target)]
         journeys[handle] = [[points[node] for node in nodes] for nodes in stations]
     return Line(agent_waypoints=journeys, agent_speeds=(1 / episode.periods).tolist())
 

@@ -18,8 +18,9 @@ from tusp_rllib.rescheduling.model import Episode
 from tusp_rllib.rescheduling.scores import score_endings
 from tusp_rllib.rescheduling.state import ACTIVE, lone_state
 
-WORK_PER_TRAIN = 200_000
+_WORK_PER_TRAIN = 200_000
 """For the first plan. All later searches together get as much again."""
+_MOST_WORK = 30_000_000
 _MOST_EFFORT = 1000
 _REPLAN_SHARE = 0.1
 """Of the work that is left."""
@@ -44,9 +45,8 @@ class Planner:
         self.plan = new_plan(self.state)
         self._search = new_search(self.state)
         self._group = new_group(self.plan)
-        self._first_work = self._work_left = int(
-            checked_effort(effort) * WORK_PER_TRAIN * len(episode.starts)
-        )
+        usual_work = min(_WORK_PER_TRAIN * len(episode.starts), _MOST_WORK)
+        self._first_work = self._work_left = int(checked_effort(effort) * usual_work)
         self._has_planned = False
         self._added_cost = 0.0
 
