@@ -1,30 +1,32 @@
 description: >-
-  The set-up of Peer et al. (2018): image, convolutional DQN, their reward and settings, no mask.
-  The budget is about an hour of one core; the authors trained for 14.
+  The method of Peer et al. (2018): their image, network, reward, optimiser and tries, one-step DQN
+  and no mask. It makes a twelfth of their updates, on batches four times the size.
 problem:
-  observation: image
+  observation: paper_image
   reward: paper
   masked: false
   skip_forced: false
   tries: 3
   train_nights: 30_000
-network: {kind: convolutional, rows_as_channels: true}
-env_steps: 400_000
-evaluations: 20
+network: {kind: paper}
+env_steps: 3_000_000
+evaluations: 30
+checkpoint_seconds: 120
 algorithms:
   dqn:
-    optimizer: rmsprop
-    lr: 2.5e-4
-    final_lr_share: 1
+    optimizer: plain_rmsprop
+    lr: 1.0e-3
     max_gradient_norm: 1e6
     gamma: 0.99
     n_step: 1
-    batch_size: 32
-    replay_ratio: 32  # One update per step.
+    retries: random
+    batch_size: 128
+    replay_ratio: 12
     replay_size: 125_000
     warm_up: 10_000
     target_every: 10_000
     exploration_end: 0.1
-    exploration_ramp: 0.4  # The warm-up and 150,000 updates.
-    envs: 8
-    steps: 32
+    exploration_ramp: 0.05
+    envs: 64
+    steps: 16
+    bfloat16: true

@@ -70,6 +70,8 @@ class Step(NamedTuple):
     """The episode was cut short. The observation is its last, and the row is not deciding."""
     solved: Array
     """The episode ended in success."""
+    mistakes: Array | None = None
+    """If a problem allows several tries: how many were just refused in this same state."""
 
 
 def empty_step(space: "spaces.Dict", rows: int) -> Step:

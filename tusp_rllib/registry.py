@@ -198,6 +198,7 @@ NETWORKS = Register(
         "items": _network("items:ItemNetwork"),
         "attention": _network("items:ItemNetwork"),
         "convolutional": _network("convolutional:ConvolutionalNetwork"),
+        "paper": _network("paper:PaperNetwork"),
         "options": _network("options:OptionNetwork"),
         "dense": _network("dense:DenseNetwork"),
         "graph": _network("dense:GraphNetwork"),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.batch import Array, Batch, Observation, take
+from tusp_rllib.batch import MASK, Array, Batch, Observation, take
 from tusp_rllib.learning.experience import END, OPEN, Experience, concatenate
 from tusp_rllib.learning.tally import Tally
 
@@ -23,6 +23,8 @@ class Choice(NamedTuple):
 
 
 Chooser = Callable[[Observation], Choice]
+Guesser = Callable[[Array], Array]
+"""Gives an action for each row of a mask, without asking the network."""
 
 
 class _Decisions(NamedTuple):
@@ -63,10 +65,14 @@ class _Outcomes(NamedTuple):
 
 
 class Rollout:
-    """Only decisions are recorded. One whose outcome is still open starts the next experience."""
+    """Only decisions are recorded. One whose outcome is still open starts the next experience.
 
-    def __init__(self, batch: Batch) -> None:
+    With `guess`, a refused try is recorded as an ending, and `guess` makes the next try.
+    """
+
+    def __init__(self, batch: Batch, guess: Guesser | None = None) -> None:
         self._batch = batch
+        self._guess = guess
         self._tally = Tally()
         self._recent_returns = np.zeros(0)
         self._restart(plays=1, endless=True)
@@ -129,6 +135,10 @@ class Rollout:
             return actions
         observation = take(step.observation, rows)
         choice = choose(observation)
+        if self._guess and step.mistakes is not None:
+            retrying = step.mistakes[rows] > 0
+            self._close(rows[retrying], END)
+            choice.action[retrying] = self._guess(observation[MASK][retrying])
         actions[rows] = choice.action
         entries = np.arange(self._entries, self._entries + rows.size)
         self._close(rows, entries)

@@ -3,6 +3,7 @@
 import time
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.core import COMPONENT_RL_MODULE, DEFAULT_MODULE_ID
@@ -68,7 +69,8 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         if problem != self._problem:
             # With `env_steps` in the seed, a restarted runner replays no earlier episode.
             self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
-            self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng))
+            guess = self._guess if recipe.training.guesses_after_mistakes() else None
+            self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng), guess)
             self._problem = problem
         method, amount = recipe.training.selection(progress)
 
@@ -88,6 +90,9 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         if self.worker_index:  # The algorithm counts only its own process.
             tally.sums["cpu_seconds"] = time.process_time() - began
         return Sample(experience=experience, tally=tally)
+
+    def _guess(self, mask: Array) -> Array:
+        return select(np.zeros(mask.shape, np.float32), mask, "random", 0, self._rng)
 
     def get_spaces(self) -> dict[str, tuple[Any, Any]]:
         problem = self._recipe.problem

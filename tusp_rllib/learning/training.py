@@ -34,7 +34,7 @@ class Training(Settings):
     runners: NonNegativeInt = 0
     envs: int = Field(default=512, ge=1, le=1_000_000)
     batch_size: PositiveInt = 1024
-    optimizer: Literal["adam", "muon", "rmsprop"] = "adam"
+    optimizer: Literal["adam", "muon", "rmsprop", "plain_rmsprop"] = "adam"
     lr: PositiveFloat = 3e-3
     final_lr_share: Share = 0.0
     max_gradient_norm: PositiveFloat | None = 1.0
@@ -47,6 +47,10 @@ class Training(Settings):
     def selection(self, progress: float) -> tuple[Selection, float]:
         """How training episodes choose actions, and the epsilon or temperature."""
         return "categorical", 1.0
+
+    def guesses_after_mistakes(self) -> bool:
+        """Whether a refused try counts as an ending, and the next try is drawn at random."""
+        return False
 
     def score_meaning(self) -> ScoreMeaning:
         """How the algorithm reads the network's scores."""
@@ -108,6 +112,7 @@ class DQNTraining(Training):
     replay_ratio: PositiveFloat = 1.5
     priority_alpha: Share = 0.6
     priority_beta: Share = 0.4
+    retries: Literal["policy", "random"] = "policy"
     warm_up: NonNegativeInt = 4096
     target_every: NonNegativeInt = 8192
     tau: float = Field(default=1.0, gt=0, le=1)
@@ -129,6 +134,9 @@ class DQNTraining(Training):
     def selection(self, progress: float) -> tuple[Selection, float]:
         amount = ramp(self.exploration_start, self.exploration_end, progress, self.exploration_ramp)
         return self.exploration, amount
+
+    def guesses_after_mistakes(self) -> bool:
+        return self.retries == "random"
 
     def score_meaning(self) -> ScoreMeaning:
         return ScoreMeaning(kind="q_values", temperature=self.temperature)

@@ -83,10 +83,11 @@ class Policy:
     def __call__(self, observation: Observation) -> Array:
         return self.scores(observation).argmax(1)
 
-    def to_bytes(self) -> bytes:
-        """The policy file."""
+    def to_bytes(self, *, half: bool = False) -> bytes:
+        """The policy file. With `half`, weights are rounded to 16 bits, which halves its size."""
         weights = {
-            name: weight.contiguous().numpy() for name, weight in self.network.state_dict().items()
+            name: (weight.half() if half else weight).contiguous().numpy()
+            for name, weight in self.network.state_dict().items()
         }
         file = PolicyFile(
             problem=self.problem, network=self.settings, weights=weights, meaning=self.meaning

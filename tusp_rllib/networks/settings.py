@@ -16,6 +16,7 @@ _INPUTS = {
     "items": "items",
     "attention": "items",
     "convolutional": "image",
+    "paper": "image",
     "options": "options",
     "dense": "features",
     "graph": "edges",
@@ -43,6 +44,7 @@ class NetworkSettings(BaseNetworkSettings):
     layers: int = Field(default=1, ge=1, le=12)
     heads: int = Field(default=2, ge=1, le=16)
     rows_as_channels: bool = False
+    cell_scale: float = Field(default=1.0, gt=0, le=1)
 
     @model_validator(mode="after")
     def _heads_share_the_width(self) -> Self:

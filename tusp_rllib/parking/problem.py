@@ -99,7 +99,7 @@ class Parking(Problem):
     unit_types: dict[str, PositiveFloat] = Field(default=PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
     lookahead: Annotated[int, Field(ge=1, le=100), BeforeValidator(_all_is_100)] = 5
-    observation: Literal["tracks", "image", "relations"] = "tracks"
+    observation: Literal["tracks", "image", "paper_image", "relations"] = "tracks"
     reward: Literal["solved", "expected", "paper"] = "solved"
     masked: bool = True
     skip_forced: bool = True

@@ -48,6 +48,7 @@ class Simulator:
             terminated=self.state.terminated,
             truncated=np.zeros(size, bool),
             solved=self.state.solved,
+            mistakes=self.state.mistakes,
         )
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:

@@ -1,10 +1,15 @@
 """What a policy sees of the yard and of the coming events."""
 
 from tusp_rllib.parking.observations.base import Observer
-from tusp_rllib.parking.observations.image import Image
+from tusp_rllib.parking.observations.image import Image, PaperImage
 from tusp_rllib.parking.observations.relations import Relations, RelationsWithHabits
 from tusp_rllib.parking.observations.tracks import Tracks
 
 __all__ = ["OBSERVATIONS", "Observer", "RelationsWithHabits"]
 
-OBSERVATIONS: dict[str, type[Observer]] = {"tracks": Tracks, "image": Image, "relations": Relations}
+OBSERVATIONS: dict[str, type[Observer]] = {
+    "tracks": Tracks,
+    "image": Image,
+    "paper_image": PaperImage,
+    "relations": Relations,
+}

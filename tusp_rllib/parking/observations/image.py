@@ -71,6 +71,15 @@ class Image(Observer):
         _observe(nights, state, self.window, bands, into["image"])
 
 
+class PaperImage(Image):
+    """The image as the authors drew it: the arrival backlog fills from the bottom right."""
+
+    def observe(self, nights: Nights, state: State, into: Observation) -> None:
+        super().observe(nights, state, into)
+        arrival_backlog = into["image"][:, :, :_BACKLOG_LINES]
+        arrival_backlog[:] = np.flip(arrival_backlog, axis=(2, 3))
+
+
 @kernel
 def _observe(nights: Nights, state: State, window: Window, bands: Bands, images: Array) -> None:
     lookahead = window.events.shape[1]
