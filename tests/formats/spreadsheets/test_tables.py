@@ -115,3 +115,8 @@ def test_an_open_document_cannot_repeat_itself_without_limit():
 def test_what_only_looks_like_an_xls_file_is_named(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_row_with_only_a_note_is_skipped_and_named(caplog):
+    assert len(read("Time,Type,Event,Note\n22:00,SLT-4,in\n,,,checked\n5:00,SLT-4,out")) == 2
+    assert "row 3: skipped as a remark: checked" in caplog.text

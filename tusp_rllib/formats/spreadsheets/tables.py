@@ -172,7 +172,10 @@ def _rows(table: Table) -> list[Row]:
         if implied and len(line.filled) == 1 and table.columns.heading(line.filled[0]):
             implied = table.columns.heading(line.filled[0])
             continue
-        if _is_remark(line.filled) or (not rows and _gives_measures(line)):
+        padded = line.padded(width)
+        cells = {column: padded[position] for column, [position] in header.positions.items()}
+        only_a_note = not any(cells.values()) and not has_digit(line.cells)
+        if only_a_note or _is_remark(line.filled) or (not rows and _gives_measures(line)):
             logger.warning("%s: skipped as a remark: %.60s", place, line.filled[0])
             continue
         if table.sheet is None and any(line.cells[width:]):
@@ -180,8 +183,6 @@ def _rows(table: Table) -> list[Row]:
                 f"{place}: more cells than the header; quote a cell that holds a separator"
             )
         widest = max(widest, len(line.cells))
-        padded = line.padded(width)
-        cells = {column: padded[position] for column, [position] in header.positions.items()}
         rows.append(Row(place=place, cells=implied | cells))
         if len(rows) > MOST_ROWS:
             raise InputError(f"{place}: more than the limit of {MOST_ROWS:,} rows")
