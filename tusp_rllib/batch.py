@@ -144,11 +144,10 @@ class Problem(Settings):
     def episodes(self, count: int, rng: np.random.Generator) -> Sequence[Any]:
         """Episodes to evaluate on."""
 
-    @abstractmethod
     def describe_episodes(self) -> str:
         """A few words for a heading, such as "crowded nights"."""
+        return f"episodes of {self.name}"
 
-    @abstractmethod
     def check_fit(self, episodes: Sequence[Any]) -> None:
         """Raise an InputError if a policy for this problem cannot play these episodes."""
 
@@ -156,9 +155,9 @@ class Problem(Settings):
     def score(self, actor: Actor, episodes: Sequence[Any], *, thorough: bool = False) -> Score:
         """Play the episodes, and count what the checker passes. `thorough` adds slower metrics."""
 
-    @abstractmethod
     def references(self, episodes: Sequence[Any], solved: Sequence[bool]) -> dict[str, Score]:
         """Baselines and ceilings. `solved` marks episodes that are known to have a plan."""
+        return {}
 
     def action_space(self) -> "spaces.Discrete":
         """One action per entry of the mask."""

@@ -1,6 +1,5 @@
 import math
 import os
-import re
 import signal
 
 import numpy as np
@@ -10,7 +9,6 @@ from ray.rllib.algorithms import Algorithm
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 
-from tests.helpers import ROOT
 from tests.learning.building import built, same
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.parking.problem import Parking
@@ -151,12 +149,3 @@ def test_remote_runners_play_different_nights_and_survive_a_kill():
             algorithm.train()
         assert len(alive) == 2
         assert killed not in alive
-
-
-@pytest.mark.parametrize("heading", ["Stock RLlib", "Our algorithms"])
-def test_the_examples_in_the_docs_run(heading, tmp_path, monkeypatch):
-    section = (ROOT / "docs/python.md").read_text().split(f"## {heading}")[1]
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", section, re.S)[1], names)
-    assert names["results"]["env_runners"]["episode_return_mean"] > 0

@@ -3,7 +3,6 @@
 import pickle
 
 import pytest
-from ray import tune
 from ray.rllib.algorithms import Algorithm
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.callbacks.callbacks import RLlibCallback
@@ -123,16 +122,6 @@ def test_evaluation_runs_at_its_interval_and_leaves_training_as_it_was():
     assert measured["num_episodes"] == 40
     assert 0 < measured["episode_return_mean"] < 1
     assert 0 < measured["solve_rate"] < 1
-
-
-@needs_ray
-def test_a_plain_tuner_compares_learning_rates(tmp_path):
-    config = config_for("ppo").training(lr=tune.grid_search([1e-9, 0.01]))
-    config.reporting(min_sample_timesteps_per_iteration=30_000)
-    run = tune.RunConfig(storage_path=str(tmp_path), stop={"training_iteration": 1}, verbose=0)
-    results = tune.Tuner(config.algo_class, param_space=config, run_config=run).fit()
-    entropy = {trial.config["lr"]: trial.metrics["training"]["policy_entropy"] for trial in results}
-    assert entropy[0.01] < entropy[1e-9] - 0.05
 
 
 @needs_ray

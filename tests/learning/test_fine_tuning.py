@@ -69,6 +69,18 @@ def test_every_copy_of_the_network_starts_as_the_policy_without_its_file(name, t
 
 
 @needs_ray
+def test_plain_dqn_does_not_unlearn_a_policy_of_ppo():
+    with built(
+        "dqn", {"warm_up": 0, "target_every": 1024}, start_from=PAPER, env_steps=20_000
+    ) as algorithm:
+        problem = algorithm.recipe.problem
+        nights = problem.episodes(300, random_stream("validation"))
+        before = problem.score(algorithm.policy(), nights).metrics["solve_rate"]
+        algorithm.train_to(1)
+        assert problem.score(algorithm.policy(), nights).metrics["solve_rate"] > before - 0.02
+
+
+@needs_ray
 def test_logits_become_q_values_and_back_without_changing_the_policy(tmp_path):
     observation = first_observation(load_policy(PAPER).problem)
 
@@ -78,7 +90,7 @@ def test_logits_become_q_values_and_back_without_changing_the_policy(tmp_path):
 
     with built("ppo", start_from=PAPER) as algorithm:
         logits = scores(algorithm)
-    with built("dqn", {"temperature": 0.1}, start_from=PAPER) as algorithm:
+    with built("dqn", {"temperature": 0.1, "dueling": False}, start_from=PAPER) as algorithm:
         assert scores(algorithm) == pytest.approx(0.1 * logits, abs=1e-5)
         (tmp_path / "policy").write_bytes(algorithm.policy().to_bytes())
     with built("reinforce", start_from=tmp_path / "policy") as algorithm:

@@ -60,6 +60,13 @@ def test_leave_one_out_compares_plays_of_the_same_night():
     assert leave_one_out(played, 6, 3, 1.0).tolist() == [1, 0, -0.5, 0, -0.5, 0, 1]
 
 
+def test_leave_one_out_per_step_compares_what_was_still_to_come():
+    # One play earns 1 and then 4. The other earns 2, and has ended by then.
+    played = experience([1, 2, 4], [2, END, END], row=[0, 1, 0])
+    assert leave_one_out(played, 2, 2, 0.5).tolist() == [1, -1, 1]
+    assert leave_one_out(played, 2, 2, 0.5, per_step=True).tolist() == [1, -1, 4]
+
+
 MASK = tensor([[True, True, False], [False, False, False]])
 
 

@@ -123,9 +123,6 @@ class GymnasiumProblem(Problem):
     def describe_episodes(self) -> str:
         return f"episodes of {self.id}"
 
-    def check_fit(self, episodes: Sequence[Episode]) -> None:
-        """Every seed fits."""
-
     def score(self, actor: Actor, episodes: Sequence[Episode], *, thorough: bool = False) -> Score:
         """The mean return. There is a solve rate too if the env's info has `is_success`."""
         seeds = [episode.seed for episode in episodes]

@@ -78,19 +78,35 @@ def _gae(
             out[entry] = reward[entry] + gamma * future - value[entry]
 
 
-def leave_one_out(experience: Experience, rows: int, plays: int, gamma: float) -> Array:
-    """Each decision's advantage: its play's return less the mean of the episode's other plays."""
+def leave_one_out(
+    experience: Experience, rows: int, plays: int, gamma: float, *, per_step: bool = False
+) -> Array:
+    """Each decision's advantage: its play's return less the mean of the episode's other plays.
+
+    With `per_step`, the returns count from the decision on, and from the same step of the others.
+    """
     # Without values, and with lambda 1, an advantage is the plain return from there on.
     to_go = advantages(experience._replace(value=np.zeros_like(experience.value)), gamma, 1.0)
-    played_rows, first_entries = np.unique(experience.row, return_index=True)
-    returns = np.zeros(rows)
-    returns[played_rows] = to_go[first_entries]
-    returns = returns.reshape(plays, -1)
+    step = _steps_before(experience.row)
+    compared = step if per_step else np.zeros_like(step)
+    counted = step == compared
+    returns = np.zeros((rows, compared.max(initial=0) + 1))
+    returns[experience.row[counted], step[counted]] = to_go[counted]
+    returns = returns.reshape(plays, rows // plays, -1)
     # Differences from one play are exactly zero when all plays are equal.
     returns = returns - returns[0]
     others = (returns.sum(0) - returns) / (plays - 1)
-    advantage = (returns - others).reshape(-1).astype(np.float32)[experience.row]
-    return advantage * (experience.successor != OPEN)
+    advantage = (returns - others).reshape(rows, -1)[experience.row, compared]
+    return advantage.astype(np.float32) * (experience.successor != OPEN)
+
+
+def _steps_before(row: Array) -> Array:
+    """Per entry, how many earlier entries its row has."""
+    order = row.argsort(kind="stable")
+    in_order = row[order]
+    steps = np.empty_like(order)
+    steps[order] = np.arange(len(row)) - in_order.searchsorted(in_order)
+    return steps
 
 
 class NStep(NamedTuple):

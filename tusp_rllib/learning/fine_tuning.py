@@ -20,7 +20,7 @@ class StartingPoint:
     def read_as(self, meaning: ScoreMeaning) -> ScoreMeaning:
         """`meaning`, with the scale at which the network's scores give the policy that it had."""
         scale = self.meaning.scale
-        if meaning.kind != self.meaning.kind:
+        if "logits" in (meaning.kind, self.meaning.kind):
             scale *= meaning.temperature / self.meaning.temperature
         return meaning.model_copy(update={"scale": scale})
 

@@ -65,19 +65,20 @@ class Recipe(Settings):
             training_class = ALGORITHMS.settings_class(given["algorithm"])
         problem = given.get("problem", {})
         network = given.get("network", {})
-        fine_tuning = given.get("start_from") is not None
-        if fine_tuning:
+        gentle = {}
+        if given.get("start_from") is not None:
             _import_named_parts(problem, network)
             with at("start_from"):
                 start = read_policy_file(str(given["start_from"]))
                 problem = inherited_problem(start, problem)
                 network = inherited_network(start, network)
+            gentle = training_class.fine_tuning(start.meaning)
         with at("problem"):
             problem = as_problem(problem)
         with at("network"):
             network = as_network(_network_over_defaults(network, problem))
         with at("training"):
-            training = _training(training_class, given.get("training", {}), problem, fine_tuning)
+            training = _training(training_class, given.get("training", {}), problem, gentle)
         return given | {"problem": problem, "network": network, "training": training}
 
     @model_validator(mode="after")
@@ -155,11 +156,11 @@ def _network_over_defaults(given: Any, problem: Problem) -> Any:
     return given
 
 
-def _training(kind: type[Training], given: Any, problem: Problem, fine_tuning: bool) -> Training:
+def _training(
+    kind: type[Training], given: Any, problem: Problem, gentle: dict[str, Any]
+) -> Training:
     # A problem may play episodes to find its defaults, so it is not asked in vain.
     if isinstance(given, dict) and kind.model_fields.keys() - given.keys():
-        defaults = problem.training_defaults(kind.family)
-        if fine_tuning:
-            defaults = defaults | kind.fine_tuning
+        defaults = problem.training_defaults(kind.family) | gentle
         given = {key: defaults[key] for key in defaults if key in kind.model_fields} | given
     return kind.parse(given, "")

@@ -55,8 +55,14 @@ class Reinforce(ArrayAlgorithm):
         training = self.recipe.training
         assert isinstance(training, ReinforceTraining)
         parts = self.sample(Request(plays=training.plays))
+        per_step = training.baseline == "step"
         advantage = np.concatenate(
-            [leave_one_out(part, training.envs, training.plays, training.gamma) for part in parts]
+            [
+                leave_one_out(
+                    part, training.envs, training.plays, training.gamma, per_step=per_step
+                )
+                for part in parts
+            ]
         )
         # An episode whose plays all score the same gives no gradient, so it is left out.
         rows = np.flatnonzero(advantage)

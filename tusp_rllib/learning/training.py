@@ -28,8 +28,6 @@ class Training(Settings):
 
     family: ClassVar[str] = ""
     """For which algorithms a problem's defaults are meant."""
-    fine_tuning: ClassVar[dict[str, Any]] = {"lr": 1e-3}
-    """Defaults with `start_from`: those for a new network would undo what the policy knows."""
 
     runners: NonNegativeInt = 0
     envs: int = Field(default=512, ge=1, le=1_000_000)
@@ -56,12 +54,16 @@ class Training(Settings):
         """How the algorithm reads the network's scores."""
         return ScoreMeaning()
 
+    @classmethod
+    def fine_tuning(cls, start: ScoreMeaning) -> dict[str, Any]:
+        """Defaults with `start_from`: those for a new network would undo what the policy knows."""
+        return {"lr": 1e-3, "entropy_bonus": 0.01}
+
 
 class PPOTraining(Training):
     """The settings of `ppo`."""
 
     family = "ppo"
-    fine_tuning: ClassVar[dict[str, Any]] = {"lr": 1e-3, "entropy_bonus": 0.01}
 
     lr: PositiveFloat = 6e-3
     steps: PositiveInt = 16
@@ -77,11 +79,11 @@ class ReinforceTraining(Training):
     """The settings of `reinforce`."""
 
     family = "reinforce"
-    fine_tuning: ClassVar[dict[str, Any]] = {"lr": 1e-3, "entropy_bonus": 0.01}
 
     batch_size: PositiveInt = 512
     lr: PositiveFloat = 6e-3
     plays: int = Field(default=8, ge=2)
+    baseline: Literal["episode", "step"] = "episode"
     reweight: bool = False
     entropy_bonus: NonNegativeFloat = 0.15
 
@@ -96,7 +98,6 @@ class DQNTraining(Training):
     """The settings of `dqn`."""
 
     family = "dqn"
-    fine_tuning: ClassVar[dict[str, Any]] = {"lr": 5e-4, "exploration_start": 0.05}
 
     envs: int = Field(default=256, ge=1, le=1_000_000)
     batch_size: PositiveInt = 512
@@ -139,7 +140,15 @@ class DQNTraining(Training):
         return self.retries == "random"
 
     def score_meaning(self) -> ScoreMeaning:
-        return ScoreMeaning(kind="q_values", temperature=self.temperature)
+        return ScoreMeaning(
+            kind="advantages" if self.dueling else "q_values", temperature=self.temperature
+        )
+
+    @classmethod
+    def fine_tuning(cls, start: ScoreMeaning) -> dict[str, Any]:
+        gentle = {"lr": 5e-4, "exploration_start": 0.05}
+        # Other scores only rank a row's actions. Learning their level too would ruin the ranking.
+        return gentle if start.kind == "q_values" else gentle | {"dueling": True}
 
 
 class DoubleDQNTraining(DQNTraining):

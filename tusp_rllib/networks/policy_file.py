@@ -25,7 +25,8 @@ _SHIPPED_PREFIX = "pretrained:"
 class ScoreMeaning(Settings):
     """How the algorithm that trained a network read its scores. Only fine-tuning needs this."""
 
-    kind: Literal["logits", "q_values"] = "logits"
+    kind: Literal["logits", "q_values", "advantages"] = "logits"
+    """Advantages are a dueling network's: Q-values, but for an offset per row."""
     scale: PositiveFloat = 1.0
     """The scores were multiplied by this first."""
     temperature: PositiveFloat = 1.0

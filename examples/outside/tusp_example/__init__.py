@@ -1,0 +1,1 @@
+"""A network and an algorithm for tusp-rllib. Its docs/parts.md walks through them."""
