@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from experiments.reporting.comparison import sections_of
+from experiments.reporting.page import verdict
 from experiments.run_folder.records import read_manifest
 from experiments.run_folder.storage import Folder
 from experiments.tracking.client import explain, require_login, user_project, user_settings
@@ -22,12 +24,20 @@ Project = Annotated[str | None, typer.Option(help="Default: the one set in W&B, 
 
 
 @app.command()
-def create(entity: Entity = None, project: Project = None) -> None:
+def create(
+    folders: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[DIR]...", help="Run folders whose verdict it is to open with."),
+    ] = None,
+    entity: Entity = None,
+    project: Project = None,
+) -> None:
     """Create the workspace that compares the algorithms, and print its address."""
+    paragraphs = verdict(sections_of([Folder.at(folder) for folder in folders or []]))
     wandb = _log_in(entity, project)
     with _failing_as("W&B did not create the workspace"):
         owner = user_settings().entity or wandb.Api().default_entity
-        print(workspace(owner, user_project()).save().url)
+        print(workspace(owner, user_project(), paragraphs).save().url)
 
 
 @app.command()

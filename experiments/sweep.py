@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from experiments.driver.stages import list_trials, run_sweep
+from experiments.run_folder.records import MANIFEST
 from experiments.studies.flags import Overrides, Resume, TestNights, WandbMode
 from experiments.studies.preparation import Request, new_sweep, resumed_sweep
 from tusp_rllib import console
@@ -47,7 +48,8 @@ def main(
     except KeyboardInterrupt:
         added = [] if out else ["--out", folder.shown]
         again = "submit it again with --resume" if sent else _resume_command(added)
-        console.say(f"\nInterrupted. To go on:\n  {again}")
+        if folder.has(MANIFEST):
+            console.say(f"\nInterrupted. To go on:\n  {again}")
         raise typer.Exit(console.INTERRUPTED) from None
     for name, reason in failures.items():
         console.say(f"error: trial {name} failed: {reason}")

@@ -15,6 +15,7 @@ from experiments.run_folder.records import read_results
 from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
 
+_FOLLOWER = "experiments.tracking.follower"
 _TRIALS = 8
 _STEPS = 900_000
 _SHORT_TRIALS = 100
@@ -22,7 +23,7 @@ _SHORT_STEPS = 8000
 
 
 class _Reading(NamedTuple):
-    """Of the driver and its W&B service, as one more trial has finished."""
+    """Of the driver and its W&B processes, as one more trial has finished."""
 
     seconds: float
     megabytes: float
@@ -37,7 +38,9 @@ class _Sweep(NamedTuple):
 
 
 def _read_driver(driver: psutil.Process, seconds: float) -> _Reading:
-    processes = [driver, *(child for child in driver.children() if "wandb" in child.name())]
+    followers = [child for child in driver.children() if _FOLLOWER in child.cmdline()]
+    services = [service for follower in followers for service in follower.children()]
+    processes = [driver, *followers, *services]
     times = [process.cpu_times() for process in processes]
     return _Reading(
         seconds=seconds,

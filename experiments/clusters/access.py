@@ -19,11 +19,18 @@ def require_token() -> None:
         )
 
 
+def require_client_token() -> None:
+    """As `require_token`, unless the user says that the cluster asks for none."""
+    if os.environ.get("RAY_AUTH_MODE", "").lower() != "disabled":
+        require_token()
+
+
 def check_reachable(address: str) -> str:
     """Gives this machine's own address on the way there. Ray alone would retry for minutes."""
     host, _, port = address.rpartition(":")
     if "://" in address or not port.isdecimal() or int(port) > 65535:
         raise InputError(f"{address}: expected the head's HOST:PORT, such as 10.0.0.5:6379")
+    host = host.strip("[]")  # As an IPv6 address is written.
     try:
         with socket.create_connection((host, int(port)), PATIENCE_SECONDS) as connection:
             return str(connection.getsockname()[0])

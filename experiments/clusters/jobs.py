@@ -18,7 +18,7 @@ from urllib.parse import urlsplit
 
 import requests
 
-from experiments.clusters.access import PATIENCE_SECONDS, WRONG_TOKEN, require_token
+from experiments.clusters.access import PATIENCE_SECONDS, WRONG_TOKEN, require_client_token
 from experiments.clusters.staging import staged_code
 from experiments.run_folder.provenance import COMMIT_VARIABLE
 from experiments.run_folder.storage import Folder, refuse_secret
@@ -69,7 +69,7 @@ def _connect(address: str) -> Any:
     parts = urlsplit(address)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.password:
         raise InputError("--address: expected the Jobs API as http://HOST:8265")
-    require_token()
+    require_client_token()
     from ray.job_submission import JobSubmissionClient
 
     class Client(JobSubmissionClient):

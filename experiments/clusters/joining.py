@@ -4,7 +4,7 @@ import os
 import uuid
 from typing import Any
 
-from experiments.clusters.access import WRONG_TOKEN, check_reachable, require_token
+from experiments.clusters.access import WRONG_TOKEN, check_reachable, require_client_token
 from experiments.clusters.staging import staged_code
 from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
@@ -19,7 +19,7 @@ def join(address: str, run: Folder, part_modules: set[str]) -> int | None:
 
     if address != "auto":
         check_reachable(address)
-    require_token()
+    require_client_token()
     in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ  # Then the code has been sent already.
     try:
         if in_job:

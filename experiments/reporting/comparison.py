@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+import numpy as np
+
 from experiments.run_folder.records import References, Result, read_manifest, read_results
 from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import Document, describe, leaves, with_strings
-from tusp_rllib.batch import Score
+from tusp_rllib.batch import Array, Score
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.registry import ALGORITHMS, NETWORKS, PROBLEMS
@@ -39,6 +41,10 @@ class Section:
         scores = [score for seeds in self.scores.values() for score in seeds]
         names = dict.fromkeys(name for score in scores for name in score.metrics)
         return [name for name in names if "/" not in name]
+
+    def sample(self, label: str) -> Array:
+        """An arm's objective on the test set, for each seed."""
+        return np.array([result.test.metrics[self.objective] for result in self.arms[label]])
 
     def table(self) -> list[list[str]]:
         """A header, and a row for each arm and reference."""

@@ -1,10 +1,12 @@
-"""report.html: for each test set the results, the training charts, and the problem's own."""
+"""report.html: the verdict in words, and for each test set its results and charts."""
 
 from collections.abc import Sequence
 from pkgutil import resolve_name
 
 from experiments.reporting.charts import training_charts
 from experiments.reporting.comparison import Section, sections_of
+from experiments.reporting.overall import Overall
+from experiments.reporting.ranking import Ranking
 from experiments.reporting.results import write_results
 from experiments.run_folder.records import read_failures, read_manifest
 from experiments.run_folder.storage import Folder
@@ -18,25 +20,37 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
     """Write results.csv and report.html, and print the tables and the report's path."""
     sections = sections_of(runs)
     write_results(runs, out)
+    parts = [(f"Test: {section.title}", _exhibits(section)) for section in sections]
+    if overall := Overall.of(sections):
+        parts.append(("Across the test sets", overall.exhibits()))
+    paragraphs = verdict(sections)
     page = render(
         "experiments.reporting",
         "report.html",
         manifests=[read_manifest(run) for run in runs],
         failures={name: reason for run in runs for name, reason in read_failures(run).items()},
-        sections=[(section.title, _exhibits(section)) for section in sections],
+        verdict=paragraphs,
+        parts=parts,
     )
     out.write("report.html", page)
     for section in sections:
         print(f"\nTest: {section.title}\n{console.text_table(section.table())}")
+    for paragraph in paragraphs:
+        print(f"\n{paragraph}")
     print(f"\nReport: {out.show('report.html')}")
+
+
+def verdict(sections: Sequence[Section]) -> list[str]:
+    """Who is ahead: a paragraph across the test sets, if there are several, and one for each."""
+    overall = Overall.of(sections)
+    rankings = [Ranking.of(section).sentences() for section in sections]
+    return [overall.sentences(), *rankings] if overall else rankings
 
 
 def _exhibits(section: Section) -> list[Exhibit]:
     """All that the page shows of one test set, in order."""
-    caption = (
-        "Means over seeds, with 95% bootstrap intervals. With few seeds an interval is little more"
-        " than their range. CPU time counts training alone."
-    )
+    caption = "Means over seeds, with Student's 95% intervals. CPU time counts training alone."
     results = Exhibit("Results", caption, table=section.table())
     problem_exhibits = resolve_name(PROBLEMS[section.problem].exhibits)
-    return [results, *training_charts(section), *problem_exhibits(section.scores)]
+    leads = Ranking.of(section).exhibits()
+    return [results, *leads, *training_charts(section), *problem_exhibits(section.scores)]

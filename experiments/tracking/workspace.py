@@ -1,5 +1,7 @@
 """The W&B workspace that compares the arms."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from experiments.studies.study import MOST_TRIALS
@@ -17,7 +19,7 @@ _CURVES = {
 }
 
 
-def workspace(entity: str, project: str) -> Any:
+def workspace(entity: str, project: str, verdict: Sequence[str] = ()) -> Any:
     """Charts of the final trials, grouped by arm. Saving it creates it on the server."""
     import wandb_workspaces.reports.v2 as panels
     import wandb_workspaces.workspaces as spaces
@@ -34,7 +36,11 @@ def workspace(entity: str, project: str) -> Any:
         panels.BarPlot(title="Return on test episodes", metrics=["test/return"]),
         panels.WeavePanelSummaryTable(table_name="results"),
     ]
-    sections = {
+    sections: dict[str, list[Any]] = {}
+    if verdict:
+        plain = [re.sub(r"([\\`*_\[\]<>#|$])", r"\\\1", paragraph) for paragraph in verdict]
+        sections["Who is ahead"] = [panels.MarkdownPanel(markdown="\n\n".join(plain))]
+    sections |= {
         "Learning": curves,
         "Results": results,
         "Where trains park": [panels.MediaBrowser(media_keys=["parking_heat_map"], num_columns=2)],

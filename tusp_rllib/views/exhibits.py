@@ -8,7 +8,7 @@ import io
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,13 +53,21 @@ def is_share(metric: str, values: Iterable[float] = ()) -> bool:
 
 
 def interval(values: Sequence[float]) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean."""
+    """The 95% percentile bootstrap interval of the mean of many episodes."""
     from scipy.stats import bootstrap  # It takes a second to import.
 
     if len(set(values)) == 1:
         return values[0], values[0]
     found = bootstrap((values,), np.mean, method="percentile", rng=np.random.default_rng(0))
     return float(found.confidence_interval.low), float(found.confidence_interval.high)
+
+
+def seed_interval(values: Sequence[float]) -> tuple[float, float]:
+    """Student's 95% interval of the mean of two or more. A bootstrap's is too narrow for few."""
+    from scipy.special import stdtrit
+
+    reach = float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / len(values) ** 0.5
+    return fmean(values) - reach, fmean(values) + reach
 
 
 def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -> str:
@@ -70,7 +78,11 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     unit = "%" if is_share(metric, values) else ""
     text = f"{scale * fmean(values):.2f}{unit}"
     if with_interval and len(values) > 1:
-        low, high = interval(values)
+        low, high = seed_interval(values)
+        if min(values) >= 0 and "return" not in metric:
+            low = max(low, 0)
+        if unit:
+            high = min(high, 1)
         text += f" [{scale * low:.2f}, {scale * high:.2f}]"
     return text
 

@@ -53,7 +53,7 @@ class Cluster:
         self.workers = []
         ports = [f"--port={port}", f"--dashboard-port={api_port}"]
         ports.append(f"--ray-client-server-port={free_port()}")
-        self._wait_for("head", self._start("head", [], "head", "--cpus=0", *ports))
+        self._start("head", [], "head", "--cpus=0", *ports)
 
     def add_workers(self):
         if not self.workers:
@@ -61,25 +61,21 @@ class Cluster:
                 self._start(name, prefix, "worker", self.head, "--cpus=1")
                 for name, prefix in (("plain", []), ("hidden", self.hiding))
             ]
-            for name, node in zip(("plain", "hidden"), self.workers, strict=True):
-                self._wait_for(name, node)
 
     def _start(self, name, prefix, *words):
-        log = self.stack.enter_context((self.folder / f"{name}.log").open("w"))
+        log = self.folder / f"{name}.log"
+        output = self.stack.enter_context(log.open("w"))
         node = psutil.Popen(
             [*prefix, *command("cluster", *words, *ANY_PORTS)],
             cwd=ROOT,
             env=ENVIRONMENT | {"RAY_TMPDIR": str(self.temporary)},
-            stdout=log,
-            stderr=log,
+            stdout=output,
+            stderr=output,
         )
         self.stack.callback(kill, node)
-        return node
-
-    def _wait_for(self, name, node):
-        log = self.folder / f"{name}.log"
         wait_for(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
         assert node.poll() is None, log.read_text()
+        return node
 
 
 @pytest.fixture(scope="module")

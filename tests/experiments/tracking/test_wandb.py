@@ -203,12 +203,12 @@ def test_a_result_that_shows_late_is_still_tracked(folder, wandb):
 
 
 @pytest.mark.usefixtures("logged_in")
-def test_the_workspace_is_created_and_shows_every_run(server, call):
-    done = call("create")
+def test_the_workspace_is_created_and_shows_every_run(folder, server, call):
+    done = call("create", folder.path)
     assert done.code == 0, done.err
     [view] = server.calls["UpsertView2"]
     assert (view["entityName"], view["projectName"]) == ("team", "tusp-rllib")
     shown = ["solve_rate", "parking_entropy", "policy_entropy", "steps_per_second", "algorithm"]
-    for key in (*shown, "parking_heat_map", "test/return"):
+    for key in (*shown, "parking_heat_map", "test/return", "ppo has a solve rate"):
         assert key in view["spec"]
     assert json.loads(view["spec"])["section"]["settings"]["maxRuns"] >= 1000

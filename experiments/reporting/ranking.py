@@ -1,0 +1,100 @@
+"""Who is ahead on one test set, and whether that is more than noise: as a table and in words."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from experiments.reporting.comparison import Section
+from experiments.reporting.statistics import Estimate, chance_of_improvement, difference
+from tusp_rllib.batch import Array
+from tusp_rllib.views.exhibits import Exhibit, is_share, shown
+
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The best arm of a section, and its lead over each other arm, the closest first."""
+
+    section: Section
+    best: str
+    leads: dict[str, Estimate]
+
+    @staticmethod
+    def of(section: Section) -> "Ranking":
+        scores = _by_seed_and_episode(section)
+        best, *others = sorted(scores, key=lambda label: -scores[label].mean())
+        pairs = math.comb(len(scores), 2)  # Any pair could have come out as the one that is shown.
+        leads = {label: difference(scores[best], scores[label], pairs) for label in others}
+        return Ranking(section=section, best=best, leads=leads)
+
+    def sentences(self) -> str:
+        """The verdict in plain words."""
+        section = self.section
+        metric = section.objective
+        mean = shown(metric, section.sample(self.best).tolist(), with_interval=False)
+        verb = "has the highest" if self.leads else "has a"
+        words = [f"On {section.title}, {self.best} {verb} {metric.replace('_', ' ')}: {mean}."]
+        unknown = [label for label, lead in self.leads.items() if math.isinf(lead.low)]
+        behind = [label for label, lead in self.leads.items() if lead.low > 0]
+        close = [label for label in self.leads if label not in unknown + behind]
+        if behind:
+            words.append(f"It is clearly ahead of {_listed(behind)}.")
+        if close:
+            words.append(f"Its lead over {_listed(close)} is within the noise.")
+        if unknown:
+            words.append(f"One seed cannot tell its lead over {_listed(unknown)} from noise.")
+        if section.references:
+            levels = [
+                f"{label} {shown(metric, [score.metrics[metric]])}"
+                for label, score in section.references.items()
+            ]
+            words.append(f"For reference: {', '.join(levels)}.")
+        return " ".join(words)
+
+    def exhibits(self) -> list[Exhibit]:
+        """The leads as a table, if any has an interval."""
+        if all(math.isinf(lead.low) for lead in self.leads.values()):
+            return []
+        section = self.section
+        best = section.sample(self.best)
+        in_points = is_share(section.objective, best)
+        rows = [["over", "lead, in points" if in_points else "lead", "chance to win", "verdict"]]
+        for label, lead in self.leads.items():
+            chance = chance_of_improvement([best], [section.sample(label)])
+            verdict = "clear" if lead.low > 0 else "within the noise"
+            lead_text = estimate_text(lead, scale=100 if in_points else 1)
+            rows.append([label, lead_text, estimate_text(chance), verdict])
+        caption = (
+            "The leads' 95% intervals hold for all pairs of arms at once. Solve rates are paired by"
+            " episode. The chance to win is that of one seed against one seed."
+        )
+        return [Exhibit(f"The lead of {self.best}", caption, table=rows)]
+
+
+def estimate_text(estimate: Estimate, scale: float = 1) -> str:
+    """Such as `0.80 [0.71, 0.89]`."""
+    value, low, high = (f"{scale * number:.2f}" for number in estimate)
+    return value if math.isinf(estimate.low) else f"{value} [{low}, {high}]"
+
+
+def _by_seed_and_episode(section: Section) -> dict[str, Array]:
+    """Each arm's objective. Only a solve rate is known per episode; others get one column."""
+    tests = [result.test for results in section.arms.values() for result in results]
+    if section.objective == "solve_rate" and all(
+        math.isclose(fmean(test.solved), test.metrics["solve_rate"]) for test in tests
+    ):
+        return {
+            label: np.array([result.test.solved for result in results], float)
+            for label, results in section.arms.items()
+        }
+    return {label: section.sample(label)[:, None] for label in section.arms}
+
+
+def _listed(labels: list[str]) -> str:
+    if len(labels) > _MOST_NAMED:
+        labels = [*labels[: _MOST_NAMED - 1], f"{len(labels) - _MOST_NAMED + 1} more"]
+    *first, last = labels
+    return f"{', '.join(first)} and {last}" if first else last
