@@ -1,7 +1,11 @@
 import os
 import sys
 
+import pytest
+
 from tests.helpers import ROOT, run
+
+pytestmark = pytest.mark.slow
 
 KERNEL = """
 from depot.parts import (
@@ -31,6 +35,22 @@ from depot.constants import Record
 from depot.kernels import metres
 print(metres(Record(4)), "cached" if metres.stats.cache_hits else "compiled")
 """
+LAZY_KERNEL = """
+from depot.constants import METRES
+from tusp_rllib.lazy_kernel import kernel
+
+@kernel
+def metres(carriages):
+    return METRES * carriages
+"""
+
+
+def output_of(script, folder):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    outcome = run([sys.executable, "-B", "-c", script], cwd=folder, env=environment)
+    assert outcome.code == 0, outcome.err
+    return outcome.out.strip()
 
 
 def test_a_kernel_is_compiled_again_exactly_when_a_file_it_imports_changes(tmp_path):
@@ -40,19 +60,22 @@ def test_a_kernel_is_compiled_again_exactly_when_a_file_it_imports_changes(tmp_p
     (depot / "parts/__init__.py").touch()
     (depot / "kernels.py").write_text(KERNEL)
     (depot / "parts/lengths.py").write_text(HELPER)
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    environment.pop("NUMBA_CACHE_DIR", None)
-
-    def call():
-        outcome = run([sys.executable, "-B", "-c", CALL], cwd=tmp_path, env=environment)
-        assert outcome.code == 0, outcome.err
-        return outcome.out.strip()
-
     (depot / "constants.py").write_text(CONSTANTS.format(metres=25, record="Train"))
-    assert call() == "100 compiled"
+    assert output_of(CALL, tmp_path) == "100 compiled"
     (depot / "unrelated.py").write_text("NAME = 'elsewhere'")
-    assert call() == "100 cached"
+    assert output_of(CALL, tmp_path) == "100 cached"
     # Two imports away, and the old index names a class that is gone.
     (depot / "constants.py").write_text(CONSTANTS.format(metres=27, record="Unit"))
-    assert call() == "108 compiled"
+    assert output_of(CALL, tmp_path) == "108 compiled"
     assert len(list(depot.rglob("*.nbi"))) == 1
+
+
+def test_an_edit_after_the_import_is_not_taken_for_what_was_compiled(tmp_path):
+    depot = tmp_path / "depot"
+    depot.mkdir()
+    (depot / "__init__.py").touch()
+    (depot / "kernels.py").write_text(LAZY_KERNEL)
+    (depot / "constants.py").write_text("METRES = 25")
+    edit = "import pathlib; pathlib.Path('depot/constants.py').write_text('METRES = 27')"
+    script = f"from depot.kernels import metres; {edit}; print(metres(4))"
+    assert [output_of(script, tmp_path) for _ in range(2)] == ["100", "108"]

@@ -7,9 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, update_wrapper
+from inspect import getfile
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from tusp_rllib.kernel_sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,6 +24,8 @@ class _LazyKernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         update_wrapper(self, function)
+        # Read the sources now: by the first call they may have been edited.
+        source_digest(Path(getfile(function)))
 
     @cached_property
     def _compiled(self) -> Any:

@@ -76,3 +76,11 @@ def test_a_failed_formula_is_no_empty_departure():
     book = workbook([["Type", "Arrival", "Departure"], ["SLT-4", time(22), "#REF!"]])
     with pytest.raises(InputError, match="row 2: '#REF!' is not a clear time"):
         timetable(book)
+
+
+@pytest.mark.parametrize("no_arrival", ["", "-", "standing"])
+def test_without_an_arrival_the_rows_date_is_the_departures(no_arrival):
+    header = "Date,Type,Arrival,Departure,Track\n"
+    rows = f"2026-03-02,SLT-6,22:00,,\n2026-03-04,SLT-4,{no_arrival},05:00,2"
+    departure = timetable(header + rows).entries[-1]
+    assert "2026-03-04" in departure.time

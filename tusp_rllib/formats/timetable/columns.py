@@ -2,9 +2,11 @@
 
 To add a column: give it a line in `_SPELLINGS`, a field in `Entry` (model.py) and a line in
 `entry_of` (rows.py). Then use that field in `night_of` of formats/parking/timetables.py or
-formats/servicing/timetables.py.
+formats/servicing/timetables.py. Name it in `SIDED` too if an arrival and a departure each have
+one, and in `_PLAN_SPELLINGS` if an edited plan holds it.
 
 All spellings are in lower case, without accents, spaces or punctuation, and the surest first.
+Those before a `|` also join with a word for an event, as in `Arrival time`.
 """
 
 import re
@@ -20,10 +22,10 @@ from tusp_rllib.settings import unknown
 
 _SPELLINGS = {
     "time": "time tijd zeit heure tijdstip uhrzeit horaire datetime datumtijd dateandtime"
-    " datumentijd datumzeit datumuhrzeit datumunduhrzeit dateheure dateetheure timestamp plantijd"
+    " datumentijd datumzeit datumuhrzeit datumunduhrzeit dateheure dateetheure | timestamp plantijd"
     " zeitpunkt planzeit sollzeit seconds secondssincemidnight sekunden seconden secondes",
     "type": "type unittype unittypes traintype materieel materieeltype treintype composition"
-    " samenstelling baureihe fahrzeugtyp typ materiel typemateriel materielroulant serie class"
+    " samenstelling baureihe fahrzeugtyp typ materiel typemateriel materielroulant serie | class"
     " unitclass stocktype typematerieel materieelsoort br zugbildung typerame typeengin units"
     " zugtyp mattype rollingstock stock formation consist traction fahrzeug fahrzeuge"
     " rame rames engin unit",
@@ -32,7 +34,7 @@ _SPELLINGS = {
     " arrdep arrivaldeparture ad inout aankomstvertrek av inuit ankunftabfahrt anab arriveedepart"
     " move art operation",
     "train": "train trein zug trainnumber treinnummer zugnummer treinnr zugnr trainno trainnr"
-    " trainname headcode trainid ntrain notrain numerotrain ndutrain nodutrain ritnummer rit"
+    " trainname headcode trainid ntrain notrain numerotrain | ndutrain nodutrain ritnummer rit"
     " fahrtnummer circulation marche service working name naam nom",
     "date": "date datum",
     "day": "day dag tag jour weekday weekdag wochentag",
@@ -85,14 +87,14 @@ def _sided_spellings(side: Kind) -> dict[str, list[str]]:
     words += ["ankunfts"] if side == "arrival" else ["abfahrts"]
 
     def joined(column: str) -> list[str]:
-        nouns = _SPELLINGS[column].split()[:16]
+        nouns = _SPELLINGS[column].partition("|")[0].split()
         return [text for word in words for noun in nouns for text in (word + noun, noun + word)]
 
     return {side: joined("time") + words} | {f"{side}_{name}": joined(name) for name in SIDED}
 
 
 COLUMNS = Columns(
-    spellings={column: words.split() for column, words in _SPELLINGS.items()}
+    spellings={column: words.replace("|", "").split() for column, words in _SPELLINGS.items()}
     | _sided_spellings("arrival")
     | _sided_spellings("departure"),
     layouts=(

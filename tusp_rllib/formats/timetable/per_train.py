@@ -74,13 +74,17 @@ class _Spare:
 
 def _draft(row: Row, side: Kind, types: TypeNames) -> Draft | None:
     time = row.cells[side]
-    if says_nothing(time) or means_no_time(time):
+    if not _is_time(time):
         return None
     cells = _cells_of(row, side)
     # A date for the whole row is that of its first event.
-    shares_date = side == "departure" and not says_nothing(row.cells["arrival"])
+    shares_date = side == "departure" and _is_time(row.cells["arrival"])
     date = row.cells.get(f"{side}_date") or ("" if shares_date else row.cells.get("date", ""))
     return Draft(entry=entry_of(row._replace(cells=cells), side, types), time=time, date=date)
+
+
+def _is_time(cell: str) -> bool:
+    return not says_nothing(cell) and not means_no_time(cell)
 
 
 def _standing(row: Row, types: TypeNames) -> Draft:
