@@ -81,7 +81,7 @@ def _plot_arms(axes: Axes, section: Section, x: str, y: str) -> None:
     axes.set(xlabel=_X_LABELS[x], ylabel=y.replace("_", " "))
     if x == "env_steps":
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    if is_share(y, (value for line in axes.lines for value in np.asarray(line.get_ydata()))):
+    if is_share(y):
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 

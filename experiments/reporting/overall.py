@@ -96,7 +96,7 @@ def _scaled(section: Section, label: str) -> Array:
         score.metrics[section.objective] for seeds in section.scores.values() for score in seeds
     ]
     sample = section.sample(label)
-    if is_share(section.objective, every):
+    if is_share(section.objective):
         return sample
     return (sample - min(every)) / (max(every) - min(every) or 1)
 

@@ -60,7 +60,7 @@ class Ranking:
             return []
         section = self.section
         best = section.sample(self.best)
-        in_points = is_share(section.objective, best)
+        in_points = is_share(section.objective)
         rows = [["over", "lead, in points" if in_points else "lead", "chance to win", "verdict"]]
         for label, lead in self.leads.items():
             chance = chance_of_improvement([best], [section.sample(label)])

@@ -40,6 +40,8 @@ _OFFLINE_SECONDS = 300
 """After a failure of the server, new runs stay offline for so long."""
 _FINISHING_AT_ONCE = 32
 _TEARDOWN_SECONDS = 5
+_WHOLE_SWEEP = ""
+"""In place of a trial's name."""
 
 logger = logging.getLogger(__name__)
 
@@ -58,6 +60,8 @@ class Follower:
         """Ended trials whose result the storage does not show yet."""
         self._refused: dict[str, Change] = {}
         """The last change of each trial whose run the server did not take."""
+        self._staged: list[Folder] = []
+        """Trials whose offline run is not yet in the run folder, which is behind a URI."""
         self._incomplete: set[str] = set()
         self._kept_offline: set[str] = set()
         self._finishing = ThreadPoolExecutor(_FINISHING_AT_ONCE)
@@ -65,7 +69,7 @@ class Follower:
 
     def catch_up(self) -> None:
         """Complete the runs of trials that ended while nobody followed them."""
-        with self._harmless("the earlier trials"):
+        with self._harmless(_WHOLE_SWEEP):
             for name, tuning in started_trials(self._folder):
                 trial = folder_of(self._folder, name, tuning=tuning)
                 if trial.has(ENDED if tuning else RESULT) and not trial.has(TRACKED):
@@ -81,6 +85,7 @@ class Follower:
             if change.state == "done" and not change.tuning:
                 if not trial.has(RESULT):
                     self._late.append(change)
+                    self._incomplete.add(change.name)
                     return
                 result = Result.read(trial, RESULT)
                 if run := self._run(result.job, change):
@@ -102,10 +107,14 @@ class Follower:
             self._refused.clear()
             self._offline_until = math.inf
             self._finish_all(refused)
-        unsent = self._incomplete | self._kept_offline
-        if self._online and unsent:
+        if not self._folder.local:
+            with self._harmless(_WHOLE_SWEEP):
+                _copy_runs(self._root / "wandb", self._folder / "wandb")
+                for trial in self._staged:
+                    trial.write(TRACKED, "")
+        if self._online and (self._incomplete or self._kept_offline):
             upload = f"python -m experiments.dashboard upload {shlex.quote(self._folder.shown)}"
-            logger.warning("W&B lacks %d of the runs; send them with: %s", len(unsent), upload)
+            logger.warning("W&B lacks some of the runs; send them with: %s", upload)
 
     def _finish_all(self, last_changes: list[Change]) -> None:
         for change in list(last_changes):
@@ -140,8 +149,12 @@ class Follower:
     def _finish(self, run: TrialRun, change: Change, trial: Folder) -> None:
         with self._harmless(change.name):
             run.finish(failed=change.state == "failed")
-            if change.state == "done" and change.name not in self._incomplete | self._kept_offline:
+            if change.state != "done" or change.name in self._incomplete | self._kept_offline:
+                return
+            if run.online or self._folder.local:
                 trial.write(TRACKED, "")
+            else:
+                self._staged.append(trial)
 
     def _abandon(self, name: str, run: TrialRun) -> None:
         with self._harmless(name):
@@ -197,8 +210,6 @@ def _follow_input(folder: Folder, root: Path, mode: str) -> None:
     for line in sys.stdin:
         follower.follow(Change(*json.loads(line)))
     follower.close()
-    if not folder.local:
-        _copy_runs(root / "wandb", folder / "wandb")
 
 
 def _copy_runs(staged: Path, target: Folder) -> None:

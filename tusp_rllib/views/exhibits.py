@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 Scores = dict[str, list[Score]]
 """Per policy, one score for each seed."""
 
+_OTHER_SHARES = ("arrived", "deadlocked", "disturbed", "on_time", "stops_served")
+
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#444444")
 _DASHES = ("-", "--", ":", "-.")
@@ -46,10 +48,10 @@ class Exhibit:
         return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
-def is_share(metric: str, values: Iterable[float] = ()) -> bool:
-    """Whether a metric runs from 0 to 1, and so is shown as a percentage."""
-    named_otherwise = any(word in metric for word in ("entropy", "_per_", "return"))
-    return not named_otherwise and all(0 <= value <= 1 for value in values)
+def is_share(metric: str) -> bool:
+    """Whether a metric is shown as a percentage. A problem asks for that by the ending _rate."""
+    whole = metric.partition("/")[0]
+    return whole.endswith("_rate") or whole in _OTHER_SHARES
 
 
 def interval(values: Sequence[float]) -> tuple[float, float]:
@@ -74,14 +76,13 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     """The mean over seeds, with its interval if there are several."""
     if not values:
         return ""
-    scale = 100 if is_share(metric, values) else 1
-    unit = "%" if is_share(metric, values) else ""
+    scale = 100 if is_share(metric) else 1
+    unit = "%" if is_share(metric) else ""
     text = f"{scale * fmean(values):.2f}{unit}"
     if with_interval and len(values) > 1:
         low, high = seed_interval(values)
-        if min(values) >= 0 and "return" not in metric:
+        if is_share(metric):
             low = max(low, 0)
-        if unit:
             high = min(high, 1)
         text += f" [{scale * low:.2f}, {scale * high:.2f}]"
     return text

@@ -11,7 +11,7 @@ from experiments.reporting.statistics import (
     interquartile_mean,
     performance_profile,
 )
-from tusp_rllib.views.exhibits import seed_interval
+from tusp_rllib.views.exhibits import seed_interval, shown
 
 ROUNDS = 500
 LEAST = 0.93
@@ -90,3 +90,8 @@ def test_worked_numbers():
     assert performance_profile(samples, np.array([-1, 2, 50])).tolist() == [1, 5 / 8, 1 / 8]
     assert chance_of_improvement([np.array([1, 2])], [np.array([0, 2])]).value == 5 / 8
     assert seed_interval([1, 2, 3]) == pytest.approx((2 - 2.4841, 2 + 2.4841), abs=1e-4)
+
+
+def test_only_a_share_is_a_percentage_and_its_interval_stays_in_range():
+    assert shown("collisions", [0.5]) == "0.50"
+    assert shown("collision_rate/night", [0.1, 0.9]) == "50.00% [0.00, 100.00]"

@@ -2,10 +2,12 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from pyarrow import fs
 
 from experiments import dashboard
 from experiments.run_folder.records import HISTORY, TRACKED, History, folder_of, read_results
@@ -165,7 +167,7 @@ def test_what_the_server_refuses_is_kept_and_can_be_uploaded(
         following.close()
     wandb.teardown()
     assert server.refusals == refusals > 0  # The second run did not wait for the server again.
-    assert "W&B lacks 2 of the runs; send them with: python -m experiments" in warnings[-1]
+    assert "W&B lacks some of the runs; send them with: python -m experiments" in warnings[-1]
     assert len(list(folder.local.glob("wandb/offline-run-*/*.wandb"))) == 2
     server.status = None
     assert call("upload", folder.path).code == 0
@@ -200,6 +202,28 @@ def test_a_result_that_shows_late_is_still_tracked(folder, wandb):
     (trial / "hidden").rename(trial / "result.json")
     following.close()
     assert (trial / TRACKED).exists()
+
+
+@pytest.mark.usefixtures("logged_in")
+def test_a_result_that_never_shows_is_left_to_the_upload(folder, warnings):
+    following = follower_of(folder)
+    following.follow(DONE._replace(name="dqn-seed0"))
+    following.close()
+    assert "dashboard upload" in warnings[-1]
+
+
+def test_behind_a_uri_an_offline_run_counts_as_tracked_once_it_is_copied(folder, wandb, tmp_path):
+    remote = replace(
+        folder, filesystem=fs.SubTreeFileSystem("/", folder.filesystem), path=folder.path[1:]
+    )
+    runs.keep_files_in(tmp_path / "staged")
+    following = Follower(remote, tmp_path / "staged", online=False)
+    following.follow(DONE)
+    wait_for(lambda: following._staged)
+    assert not folder_of(folder, DONE.name).has(TRACKED)
+    following.close()
+    assert folder_of(folder, DONE.name).has(TRACKED)
+    assert len(list(folder.local.glob("wandb/offline-run-*/*.wandb"))) == 1
 
 
 @pytest.mark.usefixtures("logged_in")
