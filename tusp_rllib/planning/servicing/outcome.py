@@ -128,7 +128,8 @@ def outcome_of(
         return outcome(status="timeout", reason=f"No plan {searched}")
     if not bound.seconds:
         bottleneck = bottleneck_of(night, plan.actions, verdict.delays)
-        return outcome(status="late", reason=f"No plan on time {searched}", bottleneck=bottleneck)
+        reason = f"No plan on time {searched} The lower bound on lateness is 0 s."
+        return outcome(status="late", reason=reason, bottleneck=bottleneck)
     least = "this" if bound.seconds == verdict.lateness else duration(bound.seconds)
     return outcome(
         status="impossible",

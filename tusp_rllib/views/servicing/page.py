@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import mode
 from typing import NamedTuple
 
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
@@ -57,7 +58,8 @@ def as_html(outcome: ServicingOutcome) -> str:
     """The page, which needs no network."""
     night = outcome.night
     actions = outcome.actions
-    drawn = map_of(night.yard, min(night.gateways, default=night.yard.tracks[0].id))
+    gateways = [train.track for train in night.arrivals + night.departures]
+    drawn = map_of(night.yard, mode(gateways or [night.yard.tracks[0].id]))
     zero = outcome.clock.zero
     starts = [zero + action.start for action in actions]
     ends = [zero + action.end for action in actions]
