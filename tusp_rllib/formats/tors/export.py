@@ -38,8 +38,12 @@ def with_staying_trains(night: Night, actions: Sequence[Action]) -> Night:
     return replace(night, staying=staying, others_stay=False)
 
 
-def scenario_record(night: Night) -> Record:
-    """The night as a scenario."""
+def scenario_record(night: Night, spaced_ids: bool = False) -> Record:
+    """The night as a scenario.
+
+    The evaluator gives the next id to the half of a split train, and then takes it for the train
+    that arrives with that id. With `spaced_ids`, the trains are numbered so that none does.
+    """
     # The evaluator wants a standing train's time to be the start, and a staying one's the end.
     lists = {
         "in": night.arrivals,
@@ -55,8 +59,9 @@ def scenario_record(night: Night) -> Record:
         "trainUnitTypes": [_type_record(types[name]) for name in sorted(types)],
     }
     # It takes only whole numbers as ids.
-    ids_serve = all(train.id.isdecimal() for train in every_train)
-    new_ids = map(str, count(1))
+    ids_serve = not spaced_ids and all(train.id.isdecimal() for train in every_train)
+    step = 1000 if spaced_ids else 1
+    new_ids = map(str, count(step, step))
     for key, trains in lists.items():
         if trains or key in ("in", "out"):
             named = (train if ids_serve else replace(train, id=next(new_ids)) for train in trains)

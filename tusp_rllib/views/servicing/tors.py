@@ -44,7 +44,8 @@ def as_tors2(outcome: ServicingOutcome) -> str:
 
 def as_scenario(outcome: ServicingOutcome) -> str:
     """The night, as the evaluator needs it beside the plan."""
-    return one_per_line(export.scenario_record(_night(outcome)))
+    has_splits = any(action.kind == "split" for action in outcome.actions)
+    return one_per_line(export.scenario_record(_night(outcome), spaced_ids=has_splits))
 
 
 def as_scenario2(outcome: ServicingOutcome) -> str:
