@@ -9,5 +9,5 @@ algorithms:
   dqn: &dqn {n_step: 3, target_every: 512, exploration_ramp: 0.3}
   double_dqn: *dqn
   dueling_dqn: *dqn
-  ppo: {env_steps: 160_000, batch_size: 512}
+  ppo: {env_steps: 300_000, batch_size: 512, epochs: 3, entropy_bonus: 0.08}
   reinforce: {env_steps: 500_000, entropy_bonus: 0.1}
