@@ -157,7 +157,7 @@ PROBLEMS = Register(
     entry_class=ProblemEntry,
     ours={
         "parking": ProblemEntry(
-            code="tusp_rllib.parking.problem:Parking",
+            code="tusp_rllib.formats.parking_problem:ParkingFromFiles",
             env_id="tusp/Parking-v0",
             env="tusp_rllib.parking.env:ParkingEnv",
             read_episodes="tusp_rllib.formats.parking.night_sets:read_episodes",

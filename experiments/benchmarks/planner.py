@@ -1,10 +1,11 @@
 """The planner's speed, and how little replanning changes."""
 
-import os
+import json
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, median
@@ -25,6 +26,21 @@ from tusp_rllib.planning.parking.search import plan_night
 _REPLANNINGS = 500
 _DISTURBANCES = ("delay", "swap", "cancellation", "closure")
 _TIME_LIMIT = 10
+_STARTS = 5
+_EXAMPLE = Path(__file__).parents[2] / "examples/night.csv"
+# A process counts its parent's peak memory as its own, so a small one must be the parent.
+_STOPWATCH = """
+import json, os, subprocess, sys, time
+began = time.monotonic()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(json.dumps({
+    "seconds": time.monotonic() - began,
+    "cpu_seconds": usage.ru_utime + usage.ru_stime,
+    "peak_mb": usage.ru_maxrss / 1024,
+    "exit_code": os.waitstatus_to_exitcode(status),
+}))
+"""
 
 
 class _Step(NamedTuple):
@@ -35,7 +51,8 @@ class _Step(NamedTuple):
 def measure() -> dict[str, Any]:
     """Planning in a running program, as a whole command, and after a disturbance."""
     with tempfile.TemporaryDirectory() as folder:
-        return _speed(Path(folder)) | {"replanning": _replanning(_REPLANNINGS)}
+        start = starting() if _EXAMPLE.exists() else {}  # A wheel has no examples.
+        return start | _speed(Path(folder)) | {"replanning": _replanning(_REPLANNINGS)}
 
 
 def timetable_text(night: Night) -> str:
@@ -80,16 +97,27 @@ def _speed(folder: Path) -> dict[str, Any]:
     }
 
 
+def starting() -> dict[str, Any]:
+    """The whole of `tusp plan examples/night.csv`, in turns with importing torch."""
+    _plan_command(_EXAMPLE)  # So that both find their files in the system's cache.
+    _python("-c", "import torch")
+    rounds = [(_plan_command(_EXAMPLE), _python("-c", "import torch")) for _ in range(_STARTS)]
+    plans, imports = zip(*rounds, strict=True)
+    return {"plan_example": _medians(plans), "import_torch": _medians(imports)}
+
+
+def _medians(runs: Sequence[dict[str, float]]) -> dict[str, float]:
+    return {key: median(run[key] for run in runs) for key in runs[0]}
+
+
 def _plan_command(*arguments: object) -> dict[str, float]:
-    words = [sys.executable, "-m", "tusp_rllib.cli.main", "plan", *map(str, arguments)]
-    began = time.monotonic()
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    return {
-        "seconds": time.monotonic() - began,
-        "peak_mb": usage.ru_maxrss / 1024,
-        "exit_code": os.waitstatus_to_exitcode(status),
-    }
+    return _python("-m", "tusp_rllib.cli.main", "plan", *arguments)
+
+
+def _python(*arguments: object) -> dict[str, float]:
+    """The time and memory that a new interpreter takes with these arguments."""
+    words = [sys.executable, "-S", "-c", _STOPWATCH, sys.executable, *map(str, arguments)]
+    return json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
 
 
 def _merged(nights: list[Night], rng: np.random.Generator) -> Night:

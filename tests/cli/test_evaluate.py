@@ -47,7 +47,7 @@ def test_a_wrong_policy_is_refused(tusp, nights, policy, message):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('{"arrivals":[["SLT"]],"departures":[]}', "must end in its number of carriages"),
+        ('{"arrivals":[["SLT"]],"departures":[]}', "the length of unit type 'SLT' is not known"),
         ('{"arrivals":[["SLT-4"]],"departures":[["SLT-6"]]}', "1 SLT-6 must leave, but 0 arrive"),
         ('{"arrivals":["SLT-4"],"departures":[]}', "a train is a list of unit types"),
         ('{"capacities":[-1],"arrivals":[["SLT-4"]],"departures":[]}', "a capacity is a whole"),

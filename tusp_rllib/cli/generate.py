@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
@@ -20,12 +20,13 @@ _Records = list[dict[str, Any]]
 def generate(
     out: Annotated[Path, typer.Option(help="The file to write, one night per line.")],
     kind: Annotated[
-        str,
+        str | None,
         typer.Option(
-            help="paper, crowded, yards or interleaved; servicing, servicing-mixed,"
-            " servicing-realistic, servicing-planned or servicing-yards."
+            help="paper, crowded, ordinary, yards or interleaved; servicing, servicing-mixed,"
+            " servicing-realistic, servicing-planned or servicing-yards. Default: paper, or"
+            " ordinary on your own yard."
         ),
-    ] = "paper",
+    ] = None,
     count: Annotated[int, typer.Option(min=1, max=200_000)] = 1000,
     seed: Seed = 0,
     trains: Annotated[
@@ -35,7 +36,13 @@ def generate(
         ),
     ] = None,
     yard: Annotated[
-        str | None, typer.Option(help="For servicing: a yard's file. Default: kleine-binckhorst.")
+        str | None, typer.Option(help="A yard's file. Default: paper, or kleine-binckhorst.")
+    ] = None,
+    like: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="TIMETABLE", help="On dead-end tracks: draw nights like this; may be repeated."
+        ),
     ] = None,
     plans: Annotated[
         Path | None,
@@ -45,30 +52,45 @@ def generate(
     """Write a set of nights. No training, validation or test set is drawn from the same seeds."""
     from tusp_rllib.formats.files import refuse_overwriting, write_file
     from tusp_rllib.formats.night_sets import json_lines
-    from tusp_rllib.formats.parking.night_sets import night_record
-    from tusp_rllib.parking.generator import Kind
-    from tusp_rllib.parking.problem import generate_nights
+    from tusp_rllib.parking.generator import KINDS as PARKING_KINDS
     from tusp_rllib.servicing.problem import KINDS
 
-    if kind not in (*get_args(Kind), *KINDS):
-        raise InputError(unknown("kind", kind, (*get_args(Kind), *KINDS)))
-    if plans and KINDS.get(kind, {}).get("nights") != "planned":
+    if kind not in (None, *PARKING_KINDS, *KINDS):
+        raise InputError(unknown("kind", kind, (*PARKING_KINDS, *KINDS)))
+    if plans and KINDS.get(kind or "", {}).get("nights") != "planned":
         raise InputError("--plans: only for the kinds servicing-planned and servicing-yards")
     if plans and plans.resolve() == out.resolve():
         raise InputError("--plans: give another file than --out")
     if yard:
         refuse_overwriting(out, yard)
         refuse_overwriting(plans, yard)
-    if kind in KINDS:
+    if like and kind:
+        raise InputError("give --like or --kind, not both")
+    refuse_overwriting(out, *(like or ()))
+    if kind is not None and kind in KINDS:
         records, witnesses = _servicing_records(kind, trains or _TRAINS, yard, count, seed)
-    elif trains or yard:
-        raise InputError(f"{'--trains' if trains else '--yard'}: only for the servicing kinds")
+    elif trains:
+        raise InputError("--trains: only for the servicing kinds")
     else:
-        records = list(map(night_record, generate_nights(kind, count, seed)))
+        records = _parking_records(kind, yard, like, count, seed)
     write_file(out, json_lines(records))
     if plans:
         write_file(plans, json_lines(witnesses))
     say(f"Wrote {count:,} nights to {out}")
+
+
+def _parking_records(
+    kind: str | None, yard: str | None, like: list[Path] | None, count: int, seed: int
+) -> _Records:
+    from tusp_rllib.batch import random_stream
+    from tusp_rllib.formats.parking.night_sets import night_record
+    from tusp_rllib.formats.parking_problem import ParkingFromFiles
+    from tusp_rllib.parking.model import PAPER_YARD
+
+    given = {"nights": kind, "yard": yard, "timetables": like, "observation": "relations"}
+    problem = ParkingFromFiles.parse({key: value for key, value in given.items() if value}, "")
+    nights = problem.episodes(count, random_stream("file", seed))
+    return [night_record(night, problem.the_yard() if yard else PAPER_YARD) for night in nights]
 
 
 def _servicing_records(

@@ -27,6 +27,8 @@ _CANCELLED = 0.25
 _ADDED = 0.25
 _SHIFT = 0.5
 """The spread of a train's place among the arrivals, or departures, as a share of their number."""
+_FAR = 0.5
+"""The least strength of change for nights that are tested beside the examples themselves."""
 
 
 class Examples(Settings):
@@ -108,16 +110,24 @@ class Patterns:
         return self._nights.select(rng.integers(len(self._origin), size=count))
 
     def draw_alike(
-        self, count: int, length: Array, ratio: Array, family: Array, rng: np.random.Generator
+        self,
+        count: int,
+        length: Array,
+        ratio: Array,
+        family: Array,
+        rng: np.random.Generator,
+        *,
+        far: bool,
     ) -> Nights:
         """Examples in which trains come in another order, as other types, twice or not at all.
 
         `length`, `ratio` and `family` are per unit type. What stands at the start stays as it is.
+        Unless `far`, some nights hardly differ from their example.
         """
         chosen = rng.integers(len(self._origin), size=count)
         nights = self._nights.select(chosen)
         origin = self._origin[chosen]
-        strength = rng.random((count, 1))  # Some nights stay near their example, some go far.
+        strength = rng.uniform(_FAR if far else 0, 1, (count, 1))
         real = nights.units[..., 0] != NONE
         arriving = real & nights.arriving
         departing = real & ~nights.arriving

@@ -120,7 +120,7 @@ class Generator:
                 nights = patterns.draw_same(count, rng)
             else:
                 nights = patterns.draw_alike(
-                    count, lengths, self._ratio, _families(self.types), rng
+                    count, lengths, self._ratio, _families(self.types), rng, far=kind == "night_set"
                 )
         return nights._replace(
             capacity=widen(nights.capacity, [self.tracks]),

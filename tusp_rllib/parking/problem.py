@@ -11,8 +11,10 @@ from typing import Annotated, Any, Literal, Self, cast
 import numpy as np
 from gymnasium import spaces
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
+    NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     SerializerFunctionWrapHandler,
@@ -30,6 +32,7 @@ from tusp_rllib.parking.generator import FROM_EXAMPLES, KINDS, Generator, Kind
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
 from tusp_rllib.parking.observations import OBSERVATIONS, Observer, RelationsWithHabits
 from tusp_rllib.parking.outlook import Outlook
+from tusp_rllib.parking.predictability import Predictability
 from tusp_rllib.parking.rewards import REWARDS
 from tusp_rllib.parking.rules import Rules
 from tusp_rllib.parking.scores import score_plans, solve_rates
@@ -38,7 +41,7 @@ from tusp_rllib.settings import Settings, unknown
 
 _SHUFFLES = 24
 """Orders of the unseen departures that the reward `expected` tries."""
-_OPTIONAL = ("relocate", "combine", "yard", "timetables", "night_set")
+_OPTIONAL = ("predictability", "relocate", "combine", "yard", "timetables", "night_set")
 _EXACT_SECONDS = 10
 _EXACT_SAMPLE = 200
 """The exact solver's entropy comes from this many nights; solving all would take minutes."""
@@ -47,6 +50,12 @@ _EXACT_SAMPLE = 200
 def _all_is_100(lookahead: object) -> object:
     """More arrivals or departures than any generated night of a usual yard has."""
     return 100 if lookahead == "all" else lookahead
+
+
+def _known_observation(name: str) -> str:
+    if name not in OBSERVATIONS:
+        raise ValueError(unknown("observation", name, OBSERVATIONS))
+    return name
 
 
 class OwnYard(Settings):
@@ -99,14 +108,15 @@ class Parking(Problem):
     unit_types: dict[str, PositiveFloat] = Field(default=PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
     lookahead: Annotated[int, Field(ge=1, le=100), BeforeValidator(_all_is_100)] = 5
-    observation: Literal["tracks", "image", "paper_image", "relations"] = "tracks"
+    observation: Annotated[str, AfterValidator(_known_observation)] = "tracks"
     reward: Literal["solved", "expected", "paper"] = "solved"
     masked: bool = True
     skip_forced: bool = True
     tries: PositiveInt = 1
+    predictability: NonNegativeFloat = 0.0
     relocate: bool = False
     combine: bool = False
-    # A study gives paths for these three, which formats/parking/problem.py reads.
+    # A study gives paths for these three, which formats/parking_problem.py reads.
     yard: OwnYard | None = None
     timetables: Examples | None = None
     night_set: Examples | None = None
@@ -128,6 +138,8 @@ class Parking(Problem):
         self._check_kinds(generator)
         if generator.varies_yards and not observer.any_yard:
             raise ValueError("nights on changing yards need 'observation: relations'")
+        if generator.varies_yards and self.predictability:
+            raise ValueError("predictability needs nights on one yard")
         if self.yard and "capacities" in self.model_fields_set:
             raise ValueError("give 'yard' or 'capacities', not both")
         for name in generator.types if self.yard else self.unit_types:
@@ -228,9 +240,15 @@ class Parking(Problem):
         if self.reward == "expected":
             saved = rules.rewards.solved + rules.rewards.relocated if self.relocate else 0.0
             outlook = Outlook(_SHUFFLES, self.lookahead, rng, fallback=saved)
+        predictability = None
+        if self.predictability:
+            generator = self.generator()
+            predictability = Predictability(
+                self.predictability, len(generator.types), generator.tracks
+            )
         # Drawing costs least per night when many are drawn at once.
         supply = self._supply(max(4 * size, 64), rng)
-        return Simulator(supply, size, rules, self.observer(), outlook)
+        return Simulator(supply, size, rules, self.observer(), outlook, predictability)
 
     def _supply(self, count: int, rng: np.random.Generator) -> Callable[[], Nights]:
         generator = self.generator()

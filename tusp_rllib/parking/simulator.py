@@ -11,6 +11,7 @@ from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan, Relocation
 from tusp_rllib.parking.observations import Observer
 from tusp_rllib.parking.outlook import Outlook
+from tusp_rllib.parking.predictability import Predictability
 from tusp_rllib.parking.rules import Rules, State, advance, start
 
 _ROWS_AT_ONCE = 1024
@@ -26,11 +27,13 @@ class Simulator:
         rules: Rules,
         observer: Observer | None = None,
         outlook: Outlook | None = None,
+        predictability: Predictability | None = None,
     ) -> None:
         self._supply = supply
         self._rules = rules
         self._observer = observer
         self._outlook = outlook
+        self._predictability = predictability
         self._endless = True
         self._dealt = 0
         """How many of `nights` have gone to a row."""
@@ -69,6 +72,8 @@ class Simulator:
         advance(self.nights, self.state, self._rules, actions.astype(np.int64, copy=False))
         if self._outlook:
             self._outlook.settle(self.nights, self.state)
+        if self._predictability:
+            self._predictability.settle(self.nights, self.state)
         if self._endless:
             self._restart(np.flatnonzero(self.state.terminated))
         return self._observe()

@@ -1,7 +1,6 @@
 """Features per track, for a fixed list of unit types.
 
-To add a feature, give its record a field, and compute it where the kernel builds that record.
-Exported policies need the columns that they were trained on, so only under a new observation name.
+docs/parking-observations.md says how to add a feature, and how to keep exported policies working.
 """
 
 from collections.abc import Sequence

@@ -15,6 +15,8 @@ from tusp_rllib.parking.problem import Parking
 
 _PAPER_UNITS = 17
 """The largest night that pretrained:paper was trained on."""
+LARGE_NIGHT = 60
+"""From this many units on, more tries of the policy are likelier to succeed than exact search."""
 _NOISE = 0.3
 _INTERPRETED_CELLS = 3000
 """Events times tracks that plain Python plays in the time that numba takes to load."""
@@ -36,7 +38,8 @@ class Proposer:
         """Refuse a night that does not fit, and load now what must not count as searching."""
         if reason := self._problem.misfit(night.unnamed()):
             raise InputError(f"{self._name}: the night does not fit the policy: {reason}")
-        if _cells(night) > self._cells_left and not self._compiled:
+        worth_it = _cells(night) > self._cells_left or len(night.units) >= LARGE_NIGHT
+        if worth_it and not self._compiled:
             announce_compiling()
             self._compiled = True
             self.propose(Night(night.yard, night.events[:1], night.standing))
@@ -53,7 +56,7 @@ class Proposer:
         # A policy with a fixed list of types cannot tell named units from others of their type.
         seen = night if self._problem.observer().any_types else night.unnamed()
         self._cells_left -= tries * _cells(night)
-        if self._compiled or (tries > 1 and self._cells_left < 0):
+        if self._compiled:
             plans = self._problem.plans(choose, [seen] * tries)
         else:
             with interpreted():

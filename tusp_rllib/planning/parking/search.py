@@ -12,15 +12,13 @@ from typing import TYPE_CHECKING, NamedTuple
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan, Relocation, Verdict
 from tusp_rllib.parking.shortages import shortage
-from tusp_rllib.planning.parking.proposing import Proposer, shipped_for
+from tusp_rllib.planning.parking.proposing import LARGE_NIGHT, Proposer, shipped_for
 
 # Most nights need no solver, and importing it takes longer than planning them. So its modules are
 # imported where they are used.
 if TYPE_CHECKING:
     from tusp_rllib.parking.night_model import ChoiceModel
 
-_LARGE_NIGHT = 60
-"""From this many units on, more tries of the policy are likelier to succeed than exact search."""
 _TRIES = 16
 _HABIT_EFFORT = 0.1
 """Solver seconds for getting closer to the policy's habits."""
@@ -102,7 +100,7 @@ class _Search:
         start = proposal
         # A try in a batch costs about a third of the first play.
         affordable = (time.monotonic() - began) * _TRIES / 3 < deadline - time.monotonic()
-        if not proposal.solved and len(night.units) >= _LARGE_NIGHT and affordable:
+        if not proposal.solved and len(night.units) >= LARGE_NIGHT and affordable:
             start = max(self._proposer.propose(night, _TRIES), key=lambda plan: len(plan.tracks))
         self._wishes = _habits(night, proposal) | _old_tracks(night, self._keep)
 

@@ -1,7 +1,7 @@
 """A plan as a table to read, and as CSV."""
 
 from tusp_rllib.planning.parking.outcome import Change, Outcome, PlanStep
-from tusp_rllib.views.text import for_spreadsheets, in_columns, one_per_line  # noqa: F401
+from tusp_rllib.views.text import for_spreadsheets, in_columns
 
 _OPTIONAL_COLUMNS = ("Train", "Units", "To", "Note")
 """Left out where no row fills them."""
