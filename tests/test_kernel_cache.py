@@ -79,3 +79,21 @@ def test_an_edit_after_the_import_is_not_taken_for_what_was_compiled(tmp_path):
     edit = "import pathlib; pathlib.Path('depot/constants.py').write_text('METRES = 27')"
     script = f"from depot.kernels import metres; {edit}; print(metres(4))"
     assert [output_of(script, tmp_path) for _ in range(2)] == ["100", "108"]
+
+
+def test_a_callers_record_may_be_reordered_and_renamed(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        "from tusp_rllib.kernel import kernel\n"
+        "@kernel\n"
+        "def spare(track):\n"
+        "    return track.length - track.used\n"
+    )
+    script = "import kernels, records; print(kernels.spare(records.Record(length=9, used=2)))"
+    for name, fields in [
+        ("Track", "length used"),
+        ("Track", "used length"),
+        ("Road", "used length"),
+    ]:
+        definition = f"Record = {name} = collections.namedtuple('{name}', '{fields}')"
+        (tmp_path / "records.py").write_text(f"import collections\n{definition}")
+        assert output_of(script, tmp_path) == "7"
