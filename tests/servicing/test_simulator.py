@@ -27,6 +27,7 @@ from tusp_rllib.servicing.offers import Rules
 from tusp_rllib.servicing.problem import Servicing, generate_servicing_nights
 from tusp_rllib.servicing.simulator import play_nights, simulator_for
 from tusp_rllib.servicing.yards import kleine_binckhorst
+from tusp_rllib.views.servicing.exhibits import exhibits
 
 
 def test_the_built_in_yard_is_the_public_one(data):
@@ -246,3 +247,12 @@ def test_the_env_passes_gymnasiums_checker(observation):
     seen, _ = env.reset(seed=0)
     assert "906a [" in env.render()
     assert env.step(int(np.argmin(seen[MASK])))[2], "an illegal action ends the night"
+
+
+def test_the_charts_of_moves_count_the_waits_too():
+    problem = Servicing(offer="one")
+    nights = problem.episodes(5, random_stream("train", 0))
+    score = problem.score(lambda seen: rule_scores(seen).argmax(1), nights, thorough=True)
+    assert score.details["solved_waits"] + score.details["failed_waits"] > 0
+    chart = exhibits({"rule": [score]})[1].draw()
+    assert "wait" in [label.get_text() for label in chart.axes[0].get_yticklabels()]
