@@ -8,6 +8,8 @@ import pytest
 import yaml
 
 from tests.servicing.small import ID, changed, night
+from tusp_rllib.planning.servicing import search
+from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.progress import in_words
 from tusp_rllib.planning.servicing.search import Interrupted, PastError, Standing, plan_night
 from tusp_rllib.servicing.checker import first_violation, review
@@ -151,3 +153,21 @@ def test_a_past_that_cannot_have_happened_is_named():
 def test_progress_says_how_late_the_best_plan_is():
     line = in_words(Standing(seconds=3.2, lateness=1260, polishing=False), time_limit=10)
     assert line.startswith("Searching, 3 of 10 s: the best plan is 1,260 s late")
+
+
+@pytest.mark.slow
+def test_the_policy_proposes_a_plan_when_the_search_has_found_none(monkeypatch):
+    monkeypatch.setattr(search, "_ROUNDS_BEFORE_POLICY", 1)
+    proposed = []
+
+    def only_from_proposals(searcher):
+        while not searcher.proposals:
+            yield
+        proposed.extend(searcher.proposals[0])
+        yield from searching(searcher)
+
+    searching = Searcher.searching
+    monkeypatch.setattr(Searcher, "searching", only_from_proposals)
+    small = night({0: "1", 1500: "2:SLT-6"}, {7000: "*", 8000: "*:SLT-6"})
+    assert plan_night(on(kleine_binckhorst(), small), AMPLE).solved
+    assert sum(action.kind == "departure" for action in proposed) == 2

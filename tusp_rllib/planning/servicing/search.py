@@ -13,11 +13,12 @@ from random import Random
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.planning.servicing.annealing.chain import Chain, Grade, grade_of
+from tusp_rllib.planning.servicing.annealing.chain import Chain, grade_of
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.annealing.drafts import first_draft
 from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import Draft
+from tusp_rllib.planning.servicing.annealing.records import Draft, Grade
+from tusp_rllib.planning.servicing.staggering import staggered
 from tusp_rllib.planning.servicing.tidying import tidied
 from tusp_rllib.servicing.checker import checked_plan, playing_order, review
 from tusp_rllib.servicing.model import Action, Night, Plan
@@ -29,6 +30,8 @@ _RUNS_PER_ROUND = 10
 _POLISHING_SHARE = 0.05
 """Of the time limit, if the search takes all the rest."""
 _ROUNDS_BEFORE_BOUND = 5
+_ROUNDS_BEFORE_POLICY = 100
+"""Nearly every night that the policy could solve is solved before this, without loading torch."""
 _ROUNDS_BEFORE_SKIPPING = 30
 """So long, a plan that skips an optional task is not good enough."""
 _TRIES_FROM_OLD_PLAN = 3
@@ -96,8 +99,8 @@ def plan_night(
             search.find(pool)
             search.polish(pool)
     except KeyboardInterrupt:
-        raise Interrupted(_plan_of(packed, search.best), search.seconds) from None
-    return _plan_of(packed, search.best)
+        raise Interrupted(search.plan(), search.seconds) from None
+    return search.plan()
 
 
 class _Search:
@@ -105,7 +108,8 @@ class _Search:
         self, packed: PackedNight, time_limit: float, watch: Callable[[Standing], None]
     ) -> None:
         self.searchers = [Searcher(packed, seed) for seed in range(_SEARCHERS)]
-        self._night = packed.night
+        self.proposal = _NO_PLAN
+        self._packed = packed
         self._time_limit = time_limit
         self._watch = watch
         self._start = time.monotonic()
@@ -120,26 +124,55 @@ class _Search:
         drafts = (searcher.best for searcher in self.searchers if searcher.best)
         return min(drafts, key=grade_of, default=None)
 
+    def plan(self) -> Plan:
+        """The best so far. The policy can do a few things that no draft can, so it counts too."""
+        plan = _plan_of(self._packed, self.best)
+        if self.proposal.solved and not plan.solved:
+            plan = self.proposal
+        if not plan.complete:
+            return plan
+        night = self._packed.night
+        fixed = set(self._packed.done)
+        return staggered(night, tidied(night, plan, fixed), fixed)
+
     def find(self, pool: ThreadPoolExecutor) -> None:
         """Search until no plan can be less late, or the time is nearly up."""
+        first, second = self.searchers
+        work = [first.searching(), second.searching()]
         least = 0
-        for rounds in self._rounds(pool, [each.searching() for each in self.searchers], False):
+        for rounds in self._rounds(pool, work, polishing=False):
+            # Only one builds on the other's best, so that they do not end in the same corner.
+            first.best = self.best
             if rounds == _ROUNDS_BEFORE_BOUND:
                 # Most nights are solved before this, and need not load scipy for the proofs.
                 from tusp_rllib.planning.servicing.bounds import lateness_bound
 
-                least = max(lateness_bound(self._night).seconds - self._past_lateness, 0)
-            if self.best and _is_enough(grade_of(self.best), least, rounds):
+                least = max(lateness_bound(self._packed.night).seconds - self._past_lateness, 0)
+            if first.best and _is_enough(grade_of(first.best), least, rounds):
                 return
+            if rounds == _ROUNDS_BEFORE_POLICY and not least and not self._packed.done:
+                self._ask_policy()
+                second.proposals.insert(0, self.proposal.actions)
+                work[1] = second.searching()
+
+    def _ask_policy(self) -> None:
+        """Let the shipped policy play the night. That is mostly loading, so the clock stands."""
+        before = time.monotonic()
+        from tusp_rllib.networks.policy import load_policy
+
+        policy = load_policy("pretrained:servicing")
+        [self.proposal] = policy.problem.plans(policy, [self._packed.night])  # type: ignore[attr-defined]
+        self._start += time.monotonic() - before
 
     def polish(self, pool: ThreadPoolExecutor) -> None:
         """Cut the best plan's moves and couplings."""
         if best := self.best:
-            for _ in self._rounds(pool, [each.polishing(best) for each in self.searchers], True):
+            work = [searcher.polishing(best) for searcher in self.searchers]
+            for _ in self._rounds(pool, work, polishing=True):
                 pass
 
     def _rounds(
-        self, pool: ThreadPoolExecutor, work: Sequence[Iterator[None]], polishing: bool
+        self, pool: ThreadPoolExecutor, work: Sequence[Iterator[None]], *, polishing: bool
     ) -> Iterator[int]:
         """Let all work for a round, at least once and until they are done or out of time."""
         seconds = self._time_limit * (1 if polishing else 1 - _POLISHING_SHARE)
@@ -148,7 +181,7 @@ class _Search:
             best = self.best
             standing = Standing(
                 seconds=self.seconds,
-                lateness=grade_of(best).lateness + self._past_lateness if best else None,
+                lateness=int(grade_of(best).lateness) + self._past_lateness if best else None,
                 polishing=polishing,
             )
             self._watch(standing)
@@ -183,4 +216,4 @@ def _plan_of(packed: PackedNight, draft: Draft | None) -> Plan:
         violation = review(packed.night, actions).violation
         _log.warning("the checker refused the search's plan: %s", violation and violation.reason)
         return _NO_PLAN
-    return tidied(packed.night, plan, fixed=set(packed.done))
+    return plan

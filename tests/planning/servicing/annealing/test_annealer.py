@@ -38,7 +38,8 @@ def test_playing_only_what_a_change_touched_gives_the_cost_of_playing_it_all():
     random = Random(0)
     packed = PackedNight(planned_night(random_site(random), 16, random).night)
     chain = Chain(packed, first_draft(packed, random), random)
-    chain.prices[:] = 60, 15, 35
+    chain.prices["fault"] = 60
+    chain.prices["late"] = 15
     costs = set()
     for _ in range(200):
         chain.run(tries=100, temperature=3000)

@@ -3,9 +3,10 @@
 import math
 
 from tusp_rllib.kernel import kernel
+from tusp_rllib.kernel_parts import part
+from tusp_rllib.kernel_random import random_fraction
 from tusp_rllib.planning.servicing.annealing.changes import change
-from tusp_rllib.planning.servicing.annealing.compiling import inlined
-from tusp_rllib.planning.servicing.annealing.editing import copy_steps, fraction
+from tusp_rllib.planning.servicing.annealing.editing import copy_steps, touch
 from tusp_rllib.planning.servicing.annealing.playing import play
 from tusp_rllib.planning.servicing.annealing.records import (
     ARRIVE,
@@ -14,16 +15,20 @@ from tusp_rllib.planning.servicing.annealing.records import (
     NONE,
     STRIDE,
     Annealer,
+    Draft,
     Record,
     State,
     Timetable,
     Ways,
     Work,
+    grade_of,
 )
 from tusp_rllib.planning.servicing.annealing.trains import bit_of
 
+# The two rows of snapshots.
 _CURRENT = 0
 _TRIAL = 1
+
 _UNLIMITED = 1 << 60
 _SECONDS_FOR_BEING_LATE = 100
 """So that one late train costs less than two that are half as late."""
@@ -36,73 +41,70 @@ _PENALTY_HOPE = 30_000
 def anneal(ways: Ways, work: Work, timetable: Timetable, state: State, annealer: Annealer) -> bool:
     """Play the current draft, then try `climate.tries` changes. False if it makes no sense."""
     climate = annealer.climate[0]
-    current = annealer.current
-    trial = annealer.trial
-    summary = trial.summary[0]
-    copy_steps(current, trial, 0, current.summary[0].steps)
+    summary = annealer.trial.summary[0]
+    copy_steps(annealer.current, annealer.trial, 0, annealer.current.summary[0].steps_used)
     for attempt in range(climate.tries + 1):
-        summary.head = summary.steps
-        summary.tail = summary.steps
-        allowance = _UNLIMITED
+        summary.head = summary.steps_used
+        summary.tail = summary.steps_used
         if attempt == 0:
-            summary.head = 0
-            summary.tail = 0
+            touch(annealer.trial, 0, summary.steps_used - 1)
+            allowance = _UNLIMITED
         else:
             change(ways, work, timetable, annealer)
-            if summary.head == summary.steps:
-                continue
-            allowance = int(-climate.temperature * math.log(fraction(annealer.random)))
-
-        first = summary.head // STRIDE * STRIDE
-        unchanged = summary.steps - summary.tail
-        same_length = summary.steps == current.summary[0].steps
-        spent = current.steps[first].spent if first else 0
-        for word in range(len(state.words)):
-            state.words[word] = annealer.snapshots[_CURRENT, first // STRIDE, word]
-        place = first
-        accepted = True
-        while place < summary.steps:
-            step = trial.steps[place]
-            as_before = place % STRIDE == 0 and _snapshot(annealer, state, place // STRIDE)
-            if as_before and same_length and place >= unchanged:
-                # From here on all goes as it did.
-                spent += summary.cost - step.spent
-                break
-            # A step that is unchanged and not yet played still has the current draft's figures.
-            mark = trial.steps[min(max(place, unchanged), summary.steps - 1)]
-            limit = mark.spent if summary.tail else summary.cost
-            limit += min(mark.penalty_ahead, _PENALTY_HOPE) + _EFFORT_HOPE
-            is_new = step.spent == NONE
-            if (
-                spent > limit + allowance
-                or not play(ways, work, timetable, trial, state, step)
-                or (is_new and step.idle)
-            ):
-                accepted = False
-                break
-            step.penalty = _penalty(annealer, step)
-            spent += step.penalty + step.effort
-            place += 1
-
-        stop = max(place + 1, unchanged) if same_length else len(trial.steps)
-        if accepted and spent <= summary.cost + allowance:
-            _sum_up(annealer)
-            copy_steps(trial, current, 0, summary.steps)
-            for index in range(first // STRIDE + 1, (place + STRIDE - 1) // STRIDE):
-                for word in range(len(state.words)):
-                    annealer.snapshots[_CURRENT, index, word] = annealer.snapshots[
-                        _TRIAL, index, word
-                    ]
-            if not summary.faults and _is_better(summary, annealer.best.summary[0]):
-                copy_steps(trial, annealer.best, 0, summary.steps)
+            allowance = int(-climate.temperature * math.log(random_fraction(annealer.random)))
+        if summary.head == summary.steps_used:
+            continue
+        is_cheap_enough, reached = _play_trial(ways, work, timetable, state, annealer, allowance)
+        if is_cheap_enough:
+            _accept(annealer, reached)
         elif attempt == 0:
             return False
         else:
-            copy_steps(current, trial, first, min(stop, current.summary[0].steps))
+            _take_back(annealer, reached)
     return True
 
 
-@inlined
+@part
+def _play_trial(
+    ways: Ways, work: Work, timetable: Timetable, state: State, annealer: Annealer, allowance: int
+) -> tuple[bool, int]:
+    """Whether the trial adds at most `allowance` to the cost, and the place where that showed."""
+    trial = annealer.trial
+    summary = trial.summary[0]
+    first = summary.head // STRIDE * STRIDE
+    tail_start = summary.steps_used - summary.tail
+    same_length = summary.steps_used == annealer.current.summary[0].steps_used
+    for word in range(len(state.words)):
+        state.words[word] = annealer.snapshots[_CURRENT, first // STRIDE, word]
+    spent = annealer.current.steps[first].spent if first else 0
+    for place in range(first, summary.steps_used):
+        step = trial.steps[place]
+        as_before = place % STRIDE == 0 and _snapshot(annealer, state, place // STRIDE)
+        if as_before and same_length and place >= tail_start:
+            # From here on, all goes as it did.
+            return spent <= step.spent + allowance, place
+        if spent > _affordable(trial, max(place, tail_start)) + allowance:
+            return False, place
+        is_new = step.spent == NONE
+        if not play(ways, work, timetable, trial, state, step) or (is_new and step.idle):
+            return False, place
+        step.penalty = _penalty(annealer, step)
+        spent += step.penalty + step.effort
+    return spent <= summary.cost + allowance, summary.steps_used
+
+
+@part
+def _affordable(trial: Draft, place: int) -> int:
+    """What a promising trial may have cost before an unchanged step."""
+    summary = trial.summary[0]
+    if place == summary.steps_used:
+        return summary.cost + _EFFORT_HOPE
+    # These two fields are still the current draft's.
+    step = trial.steps[place]
+    return step.spent + min(step.penalty_ahead, _PENALTY_HOPE) + _EFFORT_HOPE
+
+
+@part
 def _snapshot(annealer: Annealer, state: State, index: int) -> bool:
     """Keep the trial's state, and say whether the current draft has the same one there."""
     difference = 0
@@ -112,12 +114,12 @@ def _snapshot(annealer: Annealer, state: State, index: int) -> bool:
     return difference == 0
 
 
-@inlined
+@part
 def _penalty(annealer: Annealer, step: Record) -> int:
     if not step.faults and not step.delay:
         return 0
-    fault_price = 1.0
-    second_price = 1.0
+    fault_price = 0.0
+    second_price = 0.0
     for unit in range(len(annealer.prices)):
         if step.members & bit_of(unit):
             prices = annealer.prices[unit]
@@ -127,7 +129,33 @@ def _penalty(annealer: Annealer, step: Record) -> int:
     return int(step.faults * fault_price + seconds * second_price)
 
 
-@inlined
+@part
+def _accept(annealer: Annealer, reached: int) -> None:
+    """Make the trial the current draft, and the best one if it is that."""
+    trial = annealer.trial
+    summary = trial.summary[0]
+    snapshots = annealer.snapshots
+    for index in range(summary.head // STRIDE + 1, (reached + STRIDE - 1) // STRIDE):
+        for word in range(snapshots.shape[2]):
+            snapshots[_CURRENT, index, word] = snapshots[_TRIAL, index, word]
+    _sum_up(annealer)
+    copy_steps(trial, annealer.current, 0, summary.steps_used)
+    best = annealer.best.summary[0]
+    if not summary.faults and (not best.steps_used or grade_of(summary) < grade_of(best)):
+        copy_steps(trial, annealer.best, 0, summary.steps_used)
+
+
+@part
+def _take_back(annealer: Annealer, reached: int) -> None:
+    """Make the trial like the current draft again."""
+    summary = annealer.trial.summary[0]
+    stop = annealer.current.summary[0].steps_used
+    if summary.steps_used == stop:
+        stop = min(stop, max(reached + 1, stop - summary.tail))
+    copy_steps(annealer.current, annealer.trial, summary.head // STRIDE * STRIDE, stop)
+
+
+@part
 def _sum_up(annealer: Annealer) -> None:
     """Fill in the trial's totals and its list of troubles."""
     steps = annealer.trial.steps
@@ -139,7 +167,7 @@ def _sum_up(annealer: Annealer) -> None:
     summary.lateness = 0
     summary.skipped = 0
     summary.effort = 0
-    for place in range(summary.steps):
+    for place in range(summary.steps_used):
         step = steps[place]
         step.spent = summary.cost
         summary.cost += step.penalty + step.effort
@@ -152,19 +180,6 @@ def _sum_up(annealer: Annealer) -> None:
             summary.lateness += step.delay
             summary.held += step.kind == ARRIVE and step.delay > 0
     penalty = summary.cost - summary.effort
-    for place in range(summary.steps):
+    for place in range(summary.steps_used):
         steps[place].penalty_ahead = penalty
         penalty -= steps[place].penalty
-
-
-@inlined
-def _is_better(summary: Record, best: Record) -> bool:
-    if not best.steps:
-        return True
-    if (summary.held > 0) != (best.held > 0):
-        return best.held > 0
-    if summary.lateness != best.lateness:
-        return summary.lateness < best.lateness
-    if summary.skipped != best.skipped:
-        return summary.skipped < best.skipped
-    return summary.effort < best.effort

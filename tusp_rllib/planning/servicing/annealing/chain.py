@@ -2,28 +2,28 @@
 
 from collections.abc import Iterator
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import Array
+from tusp_rllib.kernel_random import random_state
 from tusp_rllib.planning.servicing.annealing import records
 from tusp_rllib.planning.servicing.annealing.annealer import anneal
 from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import CHANGES, STRIDE, Annealer, Draft
+from tusp_rllib.planning.servicing.annealing.records import STRIDE, Annealer, Change, Draft, Grade
 from tusp_rllib.servicing.model import Action, ActionKind
 
 MENU = {
-    "slide": 8,
-    "jump": 1,
-    "retarget": 6,
-    "park": 4,
-    "drop": 3,
-    "rescope": 2,
-    "join": 1,
-    "rematch": 1,
-    "revisit": 2,
-    "exchange": 1,
+    Change.SLIDE: 8,
+    Change.JUMP: 1,
+    Change.EXCHANGE: 1,
+    Change.RETARGET: 6,
+    Change.RESCOPE: 2,
+    Change.PARK: 4,
+    Change.JOIN: 1,
+    Change.DROP: 3,
+    Change.REVISIT: 2,
+    Change.REMATCH: 1,
 }
 """How often each kind of change is drawn."""
 
@@ -37,15 +37,6 @@ _KINDS: dict[int, ActionKind] = {
 }
 
 
-class Grade(NamedTuple):
-    """Of a plan that keeps every rule. Lower is better."""
-
-    holds_arrivals: bool
-    lateness: int
-    skipped: int
-    effort: int
-
-
 def copy_of(draft: Draft) -> Draft:
     """A draft that shares no memory with this one."""
     return Draft(*(array.copy() for array in draft))
@@ -53,13 +44,7 @@ def copy_of(draft: Draft) -> Draft:
 
 def grade_of(draft: Draft) -> Grade:
     """How good a draft without faults is."""
-    summary = draft.summary[0]
-    return Grade(
-        holds_arrivals=bool(summary.held),
-        lateness=int(summary.lateness),
-        skipped=int(summary.skipped),
-        effort=int(summary.effort),
-    )
+    return records.grade_of(draft.summary[0])
 
 
 class Chain:
@@ -72,12 +57,12 @@ class Chain:
         snapshots = np.zeros((2, room // STRIDE + 1, len(self._state.words)), np.int64)
         snapshots[0, 0] = self._state.words
         best = copy_of(draft)
-        best.summary["steps"] = 0
+        best.summary["steps_used"] = 0
         self._annealer = Annealer(
             climate=np.zeros(1, records.CLIMATE),
-            random=np.array([random.getrandbits(64)], np.uint64),
+            random=random_state(random.getrandbits(64)),
             prices=np.zeros(len(packed.units), records.PRICES),
-            menu=np.repeat(np.arange(len(CHANGES)), [MENU[name] for name in CHANGES]),
+            menu=np.repeat(list(map(int, MENU)), list(MENU.values())),
             current=copy_of(draft),
             trial=copy_of(draft),
             best=best,
@@ -93,12 +78,12 @@ class Chain:
     @property
     def best(self) -> Draft | None:
         """The best that it has met without a fault."""
-        return self._annealer.best if self._annealer.best.summary[0].steps else None
+        return self._annealer.best if self._annealer.best.summary[0].steps_used else None
 
     @property
     def steps(self) -> Array:
         """Those of the current draft that are in use."""
-        return self.current.steps[: self.current.summary[0].steps]
+        return self.current.steps[: self.current.summary[0].steps_used]
 
     @property
     def prices(self) -> Array:
@@ -107,7 +92,9 @@ class Chain:
 
     def run(self, tries: int = 0, temperature: float = 0) -> bool:
         """Play the draft, and try so many changes. False if it makes no sense to begin with."""
-        self._annealer.climate[0] = temperature, tries
+        climate = self._annealer.climate[0]
+        climate.tries = tries
+        climate.temperature = temperature
         packed = self._packed
         return anneal(packed.ways, packed.work, packed.timetable, self._state, self._annealer)
 
@@ -119,7 +106,7 @@ class Chain:
         summary = self.current.summary[0]
         active = self.steps[~self.steps["idle"]]
         limit = summary.cost + allowance
-        summary.steps = len(active)
+        summary.steps_used = len(active)
         self.steps[:] = active
         self.steps[:-1] = active[np.argsort(active["start"][:-1], kind="stable")]
         if not self.run() or summary.cost > limit:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.planning.servicing.annealing.chain import Chain, Grade, copy_of, grade_of
+from tusp_rllib.planning.servicing.annealing.chain import Chain, copy_of, grade_of
 from tusp_rllib.planning.servicing.annealing.drafts import first_draft
 from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import ARRIVE, MEMBER_BITS, Draft
+from tusp_rllib.planning.servicing.annealing.records import ARRIVE, MEMBER_BITS, Draft, Grade
 from tusp_rllib.servicing.model import Action
 
 TRIES_PER_RUN = 1000
@@ -42,7 +42,8 @@ _QUENCH = _Cooling(hot=1, cold=1, tries_per_step=100, fault=1e7, late=1e4, held=
 
 _GROWTH = 1.1
 """Each cooling of the search takes so many times as long as the one before."""
-_COOLINGS_PER_START = 3
+_COOLINGS = 3
+"""Of one chain, in a row."""
 _RISE = {"fault": 1.08, "late": 1.05, "held": 1.05}
 """A unit's price rises so with each run that leaves it in that trouble, and else sinks back."""
 _MOST_RISE = {"fault": 10_000, "late": 5, "held": 100}
@@ -77,8 +78,8 @@ class Searcher:
             is_old = actions and self._packed.timetable.facts[0].replanning
             yield from self._cool_often(chain, _GENTLE if is_old else _BOLD)
             if not self.best:
-                chain = self._chain(chain.current)
-                yield from takewhile(lambda _: not self.best, self._cool_often(chain, _PATIENT))
+                runs = self._cool_often(self._chain(chain.current), _PATIENT)
+                yield from takewhile(lambda _: not self.best, runs)
             if self.best:
                 yield from self._cool_often(self._chain(self.best), _CAREFUL)
 
@@ -95,13 +96,12 @@ class Searcher:
         return Chain(self._packed, draft, self._random)
 
     def _cool_often(self, chain: Chain, cooling: _Cooling) -> Iterator[None]:
-        for _ in range(_COOLINGS_PER_START):
-            tries = cooling.tries_per_step * self._length
-            yield from self._cool(chain, cooling._replace(tries_per_step=tries))
+        for _ in range(_COOLINGS):
+            yield from self._cool(chain, cooling, self._length)
             self._length *= _GROWTH
 
-    def _cool(self, chain: Chain, cooling: _Cooling) -> Iterator[None]:
-        runs = 1 + int(len(chain.steps) * cooling.tries_per_step / TRIES_PER_RUN)
+    def _cool(self, chain: Chain, cooling: _Cooling, length: float = 1) -> Iterator[None]:
+        runs = 1 + int(len(chain.steps) * cooling.tries_per_step * length / TRIES_PER_RUN)
         for temperature in np.geomspace(cooling.hot, cooling.cold, runs):
             _reprice(chain, cooling)
             sensible = chain.run(TRIES_PER_RUN, temperature)

@@ -69,7 +69,7 @@ def first_draft(
     wishes += _made_up(packed, random, wishes)
     steps = _in_order(packed, draft, wishes)
     spare_room = max(len(draft.steps) - len(steps), 16)
-    draft.summary["steps"] = len(steps)
+    draft.summary["steps_used"] = len(steps)
     return draft._replace(steps=table(records.STEP, steps + [{}] * spare_room))
 
 

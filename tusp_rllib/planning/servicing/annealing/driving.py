@@ -1,7 +1,7 @@
 """The kernel part that moves a train: it picks the route, and the earliest time for it."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.annealing.compiling import inlined, subroutine
+from tusp_rllib.kernel_parts import large_part, part
 from tusp_rllib.planning.servicing.annealing.records import (
     AWAITS_EXIT,
     AWAITS_TASK,
@@ -36,7 +36,7 @@ _WITHOUT_ROUTE = 3
 """A move that has no route at all counts as so many obstacles."""
 
 
-@inlined
+@part
 def check_closures(closures: Array, step: Record, track: int, since: int, until: int) -> None:
     """Count a fault for each closure that needed the track empty while a train stood there."""
     for index in range(len(closures)):
@@ -46,7 +46,7 @@ def check_closures(closures: Array, step: Record, track: int, since: int, until:
             step.faults += FAULT
 
 
-@subroutine
+@large_part
 def _after_closures(
     closures: Array, locks: Array, route: Record, goal: int, start: int, seconds: int
 ) -> int:
@@ -62,7 +62,7 @@ def _after_closures(
     return start
 
 
-@subroutine
+@large_part
 def drive(
     ways: Ways,
     units: Array,

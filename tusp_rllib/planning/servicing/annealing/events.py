@@ -1,6 +1,6 @@
 """Kernel parts for what the timetable fixes: arrivals, departures and the end of the night."""
 
-from tusp_rllib.planning.servicing.annealing.compiling import inlined
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.driving import check_closures, drive
 from tusp_rllib.planning.servicing.annealing.joining import detach
 from tusp_rllib.planning.servicing.annealing.records import (
@@ -46,13 +46,13 @@ _LONG_WAIT_EFFORT = MOVE_EFFORT + 900
 """More than the move to a parking track that a longer wait would save."""
 
 
-@inlined
+@part
 def _first_second(line: Record, turn: int) -> int:
     """When a train can next come or go, given the order of events within a second."""
     return (line.changed - turn + TURNS - 1) // TURNS
 
 
-@inlined
+@part
 def arrive(ways: Ways, timetable: Timetable, state: State, step: Record) -> bool:
     """Let a train in, once its gateway allows. False if it would overtake the one before."""
     arrival = timetable.arrivals[step.subject]
@@ -82,12 +82,11 @@ def arrive(ways: Ways, timetable: Timetable, state: State, step: Record) -> bool
     state.free[arrival.track] = time
     line.changed = TURNS * time + ARRIVALS_TURN
     step.start = time
-    step.track = arrival.track
     step.delay = time - arrival.time
     return True
 
 
-@inlined
+@part
 def depart(ways: Ways, timetable: Timetable, draft: Draft, state: State, step: Record) -> None:
     """Bring a train whose units are coupled to its track, and let it leave or stay."""
     departure = timetable.departures[step.subject]
@@ -109,18 +108,17 @@ def depart(ways: Ways, timetable: Timetable, draft: Draft, state: State, step: R
             state,
             step,
             unit,
-            departure.track,
-            step.side,
-            turned,
-            step.not_before,
-            due,
+            goal=departure.track,
+            side=step.side,
+            turned=turned,
+            earliest=step.not_before,
+            earliest_end=due,
         )
         count_change(timetable, step)
         if track.strict and standing.since < departure.time - _LONGEST_WAIT and not step.kept:
             step.effort += _LONG_WAIT_EFFORT
     elif turned == 1 or (track.strict and standing.stance != AWAITS_EXIT):
         step.faults += 2 * FAULT
-    step.track = departure.track
 
     size = gather(state, unit)
     reversal = timetable.units[outermost(state, unit, 1 - departure.end)].reversal
@@ -152,7 +150,7 @@ def depart(ways: Ways, timetable: Timetable, draft: Draft, state: State, step: R
     step.delay = time - departure.time
 
 
-@inlined
+@part
 def _turn_needed(timetable: Timetable, state: State, departure: Record, size: int) -> int:
     """Whether the gathered train must be turned round to fill its slots: 0, 1 or EITHER."""
     for index in range(size):
@@ -167,7 +165,7 @@ def _turn_needed(timetable: Timetable, state: State, departure: Record, size: in
     return EITHER
 
 
-@inlined
+@part
 def finish(ways: Ways, timetable: Timetable, draft: Draft, state: State, step: Record) -> bool:
     """Judge the trains that are left in the yard."""
     night_end = timetable.facts[0].end

@@ -1,6 +1,6 @@
 """Kernel parts that take trains apart and put them together, as their departures ask."""
 
-from tusp_rllib.planning.servicing.annealing.compiling import inlined
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.driving import drive
 from tusp_rllib.planning.servicing.annealing.records import (
     EITHER,
@@ -25,7 +25,7 @@ from tusp_rllib.planning.servicing.annealing.trains import (
 )
 
 
-@inlined
+@part
 def detach(
     timetable: Timetable,
     draft: Draft,
@@ -42,7 +42,7 @@ def detach(
     return split_off(timetable.units, draft.slot_of, turning, state, step, unit, scope, earliest)
 
 
-@inlined
+@part
 def _open_end(state: State, unit: int, usual: int, turning: bool) -> int:
     """The end of its piece at which a unit waits to be coupled."""
     if not turning:
@@ -52,7 +52,7 @@ def _open_end(state: State, unit: int, usual: int, turning: bool) -> int:
     return state.units[unit].entered
 
 
-@inlined
+@part
 def join(
     ways: Ways, timetable: Timetable, draft: Draft, state: State, step: Record, slot: int
 ) -> None:
@@ -90,7 +90,18 @@ def join(
         turned = EITHER
         if turning and (state.coupled[guest, A] or state.coupled[guest, B]):
             turned = int(state.coupled[guest, 1 - end] != 0)
-        drive(ways, timetable.units, state, step, guest, track, entry, turned, earliest, 0)
+        drive(
+            ways,
+            timetable.units,
+            state,
+            step,
+            guest,
+            goal=track,
+            side=entry,
+            turned=turned,
+            earliest=earliest,
+            earliest_end=0,
+        )
     if not ways.tracks[track].coupling:
         step.faults += FAULT
 
@@ -104,4 +115,3 @@ def join(
             turn_round(state, size)
         put_after(state, size, host if end == B else state.beside[host, A])
     combine(timetable.units, state, step, host if end == B else guest, earliest)
-    step.track = track

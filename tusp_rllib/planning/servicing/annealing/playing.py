@@ -4,7 +4,7 @@ A step goes after every earlier step that used the same train, track, switch or 
 waits for a later one: what is in its way counts as a fault.
 """
 
-from tusp_rllib.planning.servicing.annealing.compiling import inlined
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.driving import drive
 from tusp_rllib.planning.servicing.annealing.events import arrive, depart, finish
 from tusp_rllib.planning.servicing.annealing.joining import detach, join
@@ -38,7 +38,7 @@ from tusp_rllib.planning.servicing.annealing.trains import (
 )
 
 
-@inlined
+@part
 def play(
     ways: Ways, work: Work, timetable: Timetable, draft: Draft, state: State, step: Record
 ) -> bool:
@@ -77,7 +77,7 @@ def play(
     return True
 
 
-@inlined
+@part
 def _visit(
     ways: Ways, work: Work, timetable: Timetable, draft: Draft, state: State, step: Record
 ) -> None:
@@ -89,7 +89,6 @@ def _visit(
     step.end = standing.ready
     if standing.stance >= ABSENT:
         return
-    step.track = standing.track
     goal = step.target
     site = NONE
     if step.kind == SERVE:
@@ -108,20 +107,31 @@ def _visit(
     moves = goal != standing.track or runs_round
     if ways.tracks[standing.track].coupling:
         only_splits = step.kind == PARK and not moves
+        earliest = step.not_before if only_splits else 0
         # A train that is too long for where it goes is cut shorter than the step asks.
         scope = step.scope
         for _ in range(3):
-            detach(timetable, draft, state, step, unit, scope, step.not_before * only_splits)
+            detach(timetable, draft, state, step, unit, scope, earliest)
             size = gather(state, unit)
             if train_length(timetable.units, state, size) <= ways.tracks[goal].length:
                 break
             scope = ALONE if scope == PIECE else PIECE
     if moves:
-        drive(ways, timetable.units, state, step, unit, goal, step.side, EITHER, step.not_before, 0)
+        drive(
+            ways,
+            timetable.units,
+            state,
+            step,
+            unit,
+            goal=goal,
+            side=step.side,
+            turned=EITHER,
+            earliest=step.not_before,
+            earliest_end=0,
+        )
     if step.kind == SERVE:
         start = serve(work, state, step, site, step.not_before)
         if not moves:
             step.start = start
-    step.track = goal
     if step.effort or step.kind == SERVE:
         count_change(timetable, step)

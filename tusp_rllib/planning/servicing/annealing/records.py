@@ -4,9 +4,11 @@ Units, tracks, slots and the rest are indices here. Ends are those of `routes.Ne
 all tracks point the same way.
 """
 
+from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from tusp_rllib.batch import Array
 
@@ -42,18 +44,24 @@ ALONE = CUT_AT_A | CUT_AT_B
 PIECE = ALONE | KEEP_PIECE
 
 STEP = _record(
-    # What is wanted.
+    # What is wished. Four of the fields mean something else for each kind:
+    #
+    #           subject                 target   side                    waived
+    #   ARRIVE  an arrival
+    #   PARK    a unit                  a track  the end to come in by
+    #   SERVE   a unit                  a site   the end to come in by   skips an optional task
+    #   JOIN    the slot on the A side           which of the two moves
+    #   DEPART  a departure                      the end to come in by   may be there very early
     kind="i1",
     scope="i1",
-    side="i1",  # The end to come in by. JOIN: the piece that moves, if either could.
-    waived="?",  # SERVE: skip the optional task. DEPART: go to the gateway however early.
+    side="i1",
+    waived="?",
     kept="?",  # It is as an old plan had it.
     task="i1",
-    subject="i2",  # The arrival, the departure, the slot on a JOIN's A side, or else the unit.
-    target="i2",  # PARK: a track. SERVE: a site.
+    subject="i2",
+    target="i2",
+    not_before="i4",
     # What came of it when it was last played.
-    culprit="i2",  # A unit that was in the way.
-    not_before="i4",  # Wanted too; it stands here to fill the record without a gap.
     members="i8",  # A bit for each unit that took part, modulo MEMBER_BITS.
     start="i4",
     end="i4",
@@ -62,7 +70,7 @@ STEP = _record(
     effort="i4",
     skipped="?",
     idle="?",  # It did nothing, and could be dropped.
-    track="i2",  # Where its train then stood.
+    culprit="i2",  # A unit that was in the way.
     penalty="i8",  # The price of its faults and its delay.
     spent="i8",  # The cost of all steps before it, or NONE if it is new.
     penalty_ahead="i8",  # Of this step and all after it.
@@ -78,7 +86,7 @@ CHANGE_EFFORT = 1500
 """When replanning: for an action at a new time, and twice for a new action."""
 
 SUMMARY = _record(
-    steps="i8",
+    steps_used="i8",
     head="i8",  # So many steps at the start, and
     tail="i8",  # at the end, are as they were before the draft was changed.
     troubles="i8",
@@ -89,6 +97,26 @@ SUMMARY = _record(
     skipped="i8",
     effort="i8",
 )
+
+
+class Grade(NamedTuple):
+    """Of a draft without faults. Lower is better."""
+
+    holds_arrivals: bool
+    lateness: int
+    skipped: int
+    effort: int
+
+
+@register_jitable
+def grade_of(summary: Record) -> Grade:
+    """For kernels and for Python alike."""
+    return Grade(
+        holds_arrivals=summary.held > 0,
+        lateness=summary.lateness,
+        skipped=summary.skipped,
+        effort=summary.effort,
+    )
 
 
 class Draft(NamedTuple):
@@ -239,8 +267,24 @@ COMBINED = 4
 DEPARTED = 5
 ENTRY_HEAD = 6
 
-CHANGES = ("slide", "jump", "retarget", "park", "drop", "rescope", "join", "rematch", "revisit",
-           "exchange")  # fmt: skip
+EARLIER = -1
+LATER = 1
+
+
+class Change(IntEnum):
+    """A kind of change to a draft."""
+
+    SLIDE = auto()
+    JUMP = auto()
+    EXCHANGE = auto()
+    RETARGET = auto()
+    RESCOPE = auto()
+    PARK = auto()
+    JOIN = auto()
+    DROP = auto()
+    REVISIT = auto()
+    REMATCH = auto()
+
 
 CLIMATE = _record(temperature="f8", tries="i8")
 PRICES = _record(fault="f8", late="f8", held="f8")
@@ -255,7 +299,7 @@ class Annealer(NamedTuple):
     prices: Array
     """Per unit. A step pays the highest of its members'."""
     menu: Array
-    """Indices of CHANGES, each as often as it should be drawn."""
+    """Each Change, as often as it should be drawn."""
     current: Draft
     trial: Draft
     best: Draft

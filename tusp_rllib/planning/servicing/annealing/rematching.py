@@ -1,9 +1,9 @@
 """The change that lets units of one type swap their departures."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.annealing.compiling import inlined, subroutine
+from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (
-    below,
     find,
     relocate,
     touch,
@@ -19,16 +19,18 @@ from tusp_rllib.planning.servicing.annealing.records import (
     Timetable,
 )
 
+_WITH_NEIGHBOURS = 0.75
 
-@inlined
+
+@part
 def leaves_at(timetable: Timetable, draft: Draft, unit: int) -> int:
     """The place of the step with which a unit leaves or stays for good."""
     slot = draft.slot_of[unit]
     departure = NONE if slot == SPARE else timetable.slots[slot].departure
-    return find(draft, DEPART, departure, draft.summary[0].steps - 1)
+    return find(draft, DEPART, departure, draft.summary[0].steps_used - 1)
 
 
-@inlined
+@part
 def _may_swap(timetable: Timetable, draft: Draft, unit: int, other: int) -> bool:
     if unit == NONE or other == NONE or draft.slot_of[unit] == draft.slot_of[other]:
         return False
@@ -38,7 +40,7 @@ def _may_swap(timetable: Timetable, draft: Draft, unit: int, other: int) -> bool
     return timetable.units[unit].type == timetable.units[other].type
 
 
-@inlined
+@part
 def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> None:
     """Let two units of a type swap their departures, and often their like neighbours too."""
     other = NONE
@@ -46,7 +48,7 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
     for candidate in range(len(timetable.units)):
         if _may_swap(timetable, draft, unit, candidate):
             seen += 1
-            if below(random, seen) == 0:
+            if random_below(random, seen) == 0:
                 other = candidate
     if other == NONE:
         return
@@ -54,7 +56,7 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
     other_slot = draft.slot_of[other]
     first = 0
     last = 0
-    if min(slot, other_slot) >= 0 and below(random, 4):
+    if min(slot, other_slot) >= 0 and by_chance(random, _WITH_NEIGHBOURS):
         for direction in range(-1, 2, 2):
             offset = direction
             while last - first + 1 < abs(slot - other_slot) and _may_swap(
@@ -66,7 +68,7 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
 
     # From some step on, each also takes over where the other was to park.
     earlier = min(leaves_at(timetable, draft, unit), leaves_at(timetable, draft, other))
-    handover = earlier - below(random, 1 + earlier) * below(random, 2)
+    handover = earlier if by_chance(random, 0.5) else random_below(random, earlier + 1)
     for offset in range(first, last + 1):
         if offset:
             _swap_slots(
@@ -79,12 +81,12 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
     _swap_slots(timetable, draft, unit, other, handover)
 
 
-@subroutine
+@large_part
 def _swap_slots(timetable: Timetable, draft: Draft, unit: int, other: int, handover: int) -> None:
     slot = draft.slot_of[unit]
     draft.slot_of[unit] = draft.slot_of[other]
     draft.slot_of[other] = slot
-    for place in range(handover, draft.summary[0].steps):
+    for place in range(handover, draft.summary[0].steps_used):
         step = draft.steps[place]
         if step.kind == PARK and step.subject in (unit, other):
             step.subject = unit + other - step.subject
@@ -93,7 +95,7 @@ def _swap_slots(timetable: Timetable, draft: Draft, unit: int, other: int, hando
             draft.holder[draft.slot_of[each]] = each
         leaves = leaves_at(timetable, draft, each)
         touch(draft, min(find(draft, ARRIVE, timetable.units[each].arrival, 0), leaves), leaves)
-        for place in range(leaves, draft.summary[0].steps):
+        for place in range(leaves, draft.summary[0].steps_used):
             if draft.steps[place].kind == SERVE and draft.steps[place].subject == each:
                 relocate(draft, place, leaves)
                 leaves += 1

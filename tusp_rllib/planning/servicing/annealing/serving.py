@@ -1,6 +1,6 @@
 """The kernel part that does a task, as soon as its facility has a place and its staff are free."""
 
-from tusp_rllib.planning.servicing.annealing.compiling import inlined
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.records import (
     AWAITS_TASK,
     FAULT,
@@ -16,7 +16,7 @@ from tusp_rllib.planning.servicing.annealing.trains import gather, note, occupy
 _SECONDS_PER_FAULT = 1000
 
 
-@inlined
+@part
 def site_for(work: Work, step: Record, track: int) -> int:
     """The step's own site, unless the task can be done where the train already stands."""
     if work.sites[step.target].track != track:
@@ -26,7 +26,7 @@ def site_for(work: Work, step: Record, track: int) -> int:
     return step.target
 
 
-@inlined
+@part
 def _places_needed(work: Work, state: State, size: int, task: int, site: Record, pool: int) -> int:
     skills = work.pools[pool].skills
     if not skills:
@@ -42,7 +42,7 @@ def _places_needed(work: Work, state: State, size: int, task: int, site: Record,
     return needed
 
 
-@inlined
+@part
 def _book(state: State, pool: Record, start: int, end: int) -> None:
     """Take the place that came free last, which leaves the others to tasks that start sooner."""
     place = pool.first
@@ -55,7 +55,7 @@ def _book(state: State, pool: Record, start: int, end: int) -> None:
     state.free[place] = end
 
 
-@inlined
+@part
 def serve(work: Work, state: State, step: Record, site_index: int, earliest: int) -> int:
     """Do the step's task for each unit of its train that owes it. Gives the start."""
     site = work.sites[site_index]

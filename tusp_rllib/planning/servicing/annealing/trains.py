@@ -1,7 +1,7 @@
 """Kernel parts that find, lift, place, split and combine the trains of a state."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.annealing.compiling import inlined, subroutine
+from tusp_rllib.kernel_parts import large_part, part
 from tusp_rllib.planning.servicing.annealing.records import (
     CHANGE_EFFORT,
     COMBINED,
@@ -19,17 +19,19 @@ from tusp_rllib.planning.servicing.annealing.records import (
 )
 
 _MILLIMETRES_PER_FAULT = 200_000
-_ODD_SPLIT_EFFORT = 600
-"""The public evaluator's split only takes off the unit that led the train in, so prefer that."""
+_ODD_COUPLING_EFFORT = 2 * COUPLING_EFFORT - 100
+"""For what the public evaluator cannot replay: a combine before a task, and a split that takes off
+any but the unit that led the train in. Avoiding these is not worth a recoupling.
+"""
 
 
-@inlined
+@part
 def bit_of(unit: int) -> int:
     """A unit's bit in a step's members. Large nights share bits, which only misleads a change."""
     return 1 << (unit if unit < MEMBER_BITS else unit % MEMBER_BITS)
 
 
-@inlined
+@part
 def outermost(state: State, unit: int, end: int) -> int:
     """The unit at one end of this unit's train."""
     while state.coupled[unit, end]:
@@ -37,7 +39,7 @@ def outermost(state: State, unit: int, end: int) -> int:
     return unit
 
 
-@inlined
+@part
 def gather(state: State, unit: int) -> int:
     """List this unit's train from A to B in `state.train`, and give its size."""
     unit = outermost(state, unit, A)
@@ -50,7 +52,7 @@ def gather(state: State, unit: int) -> int:
     return size
 
 
-@inlined
+@part
 def train_length(units: Array, state: State, size: int) -> int:
     """That of the gathered train."""
     length = 0
@@ -59,7 +61,7 @@ def train_length(units: Array, state: State, size: int) -> int:
     return length
 
 
-@inlined
+@part
 def trains_beyond(state: State, unit: int, end: int) -> int:
     """How many trains stand between the outermost unit of one and that end of its track."""
     trains = 0
@@ -70,7 +72,7 @@ def trains_beyond(state: State, unit: int, end: int) -> int:
     return trains
 
 
-@inlined
+@part
 def lift(state: State, size: int, length: int) -> None:
     """Take the gathered train off its track. It still knows its neighbours there."""
     first = state.train[0]
@@ -81,7 +83,7 @@ def lift(state: State, size: int, length: int) -> None:
     state.lines[state.units[first].track].filled -= length
 
 
-@inlined
+@part
 def turn_round(state: State, size: int) -> None:
     """Reverse the order of the gathered train."""
     for index in range(size // 2):
@@ -90,7 +92,7 @@ def turn_round(state: State, size: int) -> None:
         state.train[size - 1 - index] = unit
 
 
-@inlined
+@part
 def put_after(state: State, size: int, before: int) -> None:
     """Link the gathered train into a track's ring, on the B side of a unit or of its A end."""
     after = state.beside[before, B]
@@ -105,7 +107,7 @@ def put_after(state: State, size: int, before: int) -> None:
     state.beside[after, A] = before
 
 
-@inlined
+@part
 def enter(
     tracks: Array, state: State, step: Record, size: int, length: int, track: int, end: int
 ) -> None:
@@ -121,7 +123,7 @@ def enter(
     put_after(state, size, ring if end == A else state.beside[ring, A])
 
 
-@inlined
+@part
 def occupy(state: State, step: Record, size: int, until: int) -> None:
     """Keep the gathered train busy with a step."""
     for index in range(size):
@@ -130,21 +132,21 @@ def occupy(state: State, step: Record, size: int, until: int) -> None:
     step.end = until
 
 
-@inlined
+@part
 def count_change(timetable: Timetable, step: Record) -> None:
     """When replanning, charge a step that is new, or that is not at its old time."""
     if timetable.facts[0].replanning:
         step.effort += CHANGE_EFFORT * (int(step.start != step.not_before) + (not step.kept))
 
 
-@inlined
+@part
 def note(state: State, kind: int, start: int, end: int, track: int, detail: int, size: int) -> None:
     """Write an action of the gathered train into the journal, if one is kept."""
     if len(state.journal):
         _write(state.journal, state.train, kind, start, end, track, detail, size)
 
 
-@subroutine
+@large_part
 def _write(
     journal: Array,
     train: Array,
@@ -167,13 +169,13 @@ def _write(
     journal[0] += ENTRY_HEAD + size
 
 
-@inlined
+@part
 def _leader(state: State, size: int) -> int:
     """The unit that led the gathered train on its way in."""
     return state.train[size - 1 if state.units[state.train[0]].entered == A else 0]
 
 
-@subroutine
+@large_part
 def split_off(
     units: Array,
     slot_of: Array,
@@ -209,12 +211,12 @@ def split_off(
         step.start = start
         step.effort += COUPLING_EFFORT
         if state.coupled[leader, A] or state.coupled[leader, B]:
-            step.effort += _ODD_SPLIT_EFFORT
+            step.effort += _ODD_COUPLING_EFFORT
         splits += 1
     return splits
 
 
-@inlined
+@part
 def combine(units: Array, state: State, step: Record, unit: int, earliest: int) -> None:
     """Couple the train that ends with this unit to the one on its B side."""
     other = state.beside[unit, B]
@@ -228,9 +230,12 @@ def combine(units: Array, state: State, step: Record, unit: int, earliest: int) 
     state.coupled[unit, B] = True
     state.coupled[other, A] = True
     size = gather(state, unit)
+    owed = 0
     for index in range(size):
-        state.units[state.train[index]].since = since
-        state.units[state.train[index]].entered = entered
+        standing = state.units[state.train[index]]
+        standing.since = since
+        standing.entered = entered
+        owed |= standing.owed
     occupy(state, step, size, start + units[_leader(state, size)].combine)
     note(state, COMBINED, start, step.end, first.track, unit, size)
-    step.effort += COUPLING_EFFORT
+    step.effort += COUPLING_EFFORT + (_ODD_COUPLING_EFFORT if owed else 0)

@@ -1,7 +1,8 @@
-"""Parts of kernels that are compiled once, whatever kind of integer they are given.
+"""Parts for a kernel that has many, which compile faster than those of `kernel`.
 
-Numba compiles a function anew for each width of integer and for each constant argument. The
-annealer's records are narrow, to be copied fast, so that would multiply the time to compile.
+Numba would optimize and assemble each part on its own, and again inside each of its callers. It
+would also compile it anew for each width of integer and each constant that it is given. These
+parts are compiled once, with every integer as int64, and assembled only within their kernel.
 """
 
 from types import SimpleNamespace
@@ -11,12 +12,21 @@ from numba import config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from tusp_rllib import kernel
-from tusp_rllib.kernel import Function
+from tusp_rllib.kernel import Function, inlined, subroutine
+
+
+def part(function: Function) -> Function:
+    """A part that is copied into its callers."""
+    return cast(Function, _lightened(inlined(function)))
+
+
+def large_part(function: Function) -> Function:
+    """A part that is too large for that."""
+    return cast(Function, _lightened(subroutine(function)))
 
 
 class _PartLibrary(JITCodeLibrary):
-    """Code that is only ever linked into a kernel, which is then optimized and assembled whole."""
+    """Code that is only ever linked into a kernel."""
 
     @property
     def codegen(self) -> Any:
@@ -35,26 +45,17 @@ class _PartCompiler(Compiler):
         self.state.library = _PartLibrary(self.state.targetctx.codegen(), "part")
 
 
-def inlined(function: Function) -> Function:
-    """A part that is copied into its callers."""
-    return cast(Function, _widening(kernel.inlined(function)))
-
-
-def subroutine(function: Function) -> Function:
-    """A part that is too large for that."""
-    return cast(Function, _widening(kernel.subroutine(function)))
-
-
-def _widening(dispatcher: Any) -> Any:
+def _lightened(dispatcher: Any) -> Any:
     if config.DISABLE_JIT:
         return dispatcher
-    dispatcher._compiler.pipeline_class = _PartCompiler
     template_for = dispatcher.get_call_template
 
     def widened_template(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        return template_for(tuple(map(_widened, arguments)), keywords)
+        named = {name: _widened(argument) for name, argument in keywords.items()}
+        return template_for(tuple(map(_widened, arguments)), named)
 
     dispatcher.get_call_template = widened_template
+    dispatcher._compiler.pipeline_class = _PartCompiler
     return dispatcher
 
 
