@@ -1,32 +1,35 @@
-description: Makes pretrained:flatland, for both maps, both settings and up to 50 trains.
+description: >-
+  Makes pretrained:flatland, on Flatland's tests 0 to 4 and on the report's maps with up to 50 trains.
 problem:
   name: rescheduling
+  tests: [0, 0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4]
   maps: [medium, big]
-  settings: [A, B]
-  trains: [5, 10, 20, 50, 5, 10, 20, 30]
-  train_maps: 300
-  observation: routes
+  settings: [A, B, B]
+  trains: [7, 10, 20, 50]
+  train_maps: 140
+  observation: forecast
   guard: safe
-  pause: 4
+  longest_detour: 4
+  pause: 2
+  entry_pause: 4
+  patience: 2
   stop_penalty: 0
-  patience: 1
-  entry_pause: 16
   deadline: true
-  toll: 0.1
-network: {width: 64, context: 96, layers: 2}
-env_steps: 18_000_000
-evaluations: 8
-validation_nights: 160
-test_nights: 20
+  blame: 0.5
+network: {width: 48, context: 64, layers: 2}
+env_steps: 2_500_000
+evaluations: 1
+validation_nights: 3
+test_nights: 3
 checkpoint_seconds: 300
 algorithms:
   ppo:
-    envs: 4200
-    steps: 8
-    batch_size: 2048
+    envs: 3600
+    steps: 4
+    batch_size: 1024
     optimizer: muon
-    lr: 0.004
+    lr: 0.006
     gamma: 1
-    gae_lambda: 0.85
+    gae_lambda: 0.9
     value_weight: 3
-    entropy_bonus: 0.002
+    entropy_bonus: 0.01

@@ -20,6 +20,26 @@ def test_the_shipped_policy_brings_more_trains_home_than_the_shortest_path(tusp)
     assert low < greedy["arrived"] < high
 
 
+@pytest.mark.slow
+def test_without_breakdowns_the_compiled_engine_gives_the_same_results(tusp):
+    asked = "flatland", "--episodes=2", "--policy=rule"
+    assert tusp(*asked, "--compiled").out == tusp(*asked).out != ""
+
+
+@pytest.mark.slow
+def test_on_an_official_test_the_planner_beats_the_policy_and_that_beats_the_rule(tusp):
+    asked = "flatland", "--test=3", "--seed=7", "--episodes=2", "--json", "--policy"
+    planner, shipped, rule = (
+        json.loads(tusp(*asked, *policy).out)
+        for policy in (["planner", "--effort=0.1"], ["pretrained:flatland"], ["rule"])
+    )
+    rewards = [results["normalized_reward"] for results in (planner, shipped, rule)]
+    assert rewards[0] > rewards[1] > rewards[2]
+    assert shipped["idle_reward"] == planner["idle_reward"] < 0.8
+    assert 0 < shipped["on_time"] <= shipped["arrived"]
+    assert (shipped["stops"], shipped["stops_served"], shipped["deadlocked"]) == (0, 1, 0)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -36,6 +56,7 @@ def test_the_shipped_policy_brings_more_trains_home_than_the_shortest_path(tusp)
         (["--scenario=env.pkl", "--test=1"], "--test does not go with --scenario"),
         (["--scenario=env.pkl", "--episodes=3"], "--episodes does not go with --scenario"),
         (["--breakdown-interval=540"], "is for --test"),
+        (["--test=1", "--compiled"], "--compiled does not go with --test"),
         (["--effort=2"], "is for --policy planner"),
         (["--test=0", "--policy=planner", "--effort=nan"], "effort: must be from 0"),
         (["--policy=pretrained:paper"], "is a policy for parking"),

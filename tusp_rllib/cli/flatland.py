@@ -54,6 +54,10 @@ def flatland(
     effort: Annotated[
         float | None, typer.Option(help="Scales the planner's search: 1 by default.")
     ] = None,
+    compiled: Annotated[
+        bool,
+        typer.Option("--compiled", help="Play a map in our far faster copy of Flatland's rules."),
+    ] = False,
     as_json: Json = False,
     animation: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Write the first episode here.")
@@ -83,10 +87,17 @@ def flatland(
         "rails": rails,
         "rail_pairs": rail_pairs,
     }
-    of_maps = {"map": site, "setting": setting, "trains": trains} | sizes
+    of_maps = {
+        "map": site,
+        "setting": setting,
+        "trains": trains,
+        "compiled": compiled or None,
+    } | sizes
     of_tests = {"test": test, "breakdown_interval": breakdown_interval}
     if policy != "planner":
         _refuse({"effort": effort}, "is for --policy planner")
+    elif compiled:
+        raise InputError("--compiled does not go with --policy planner")
     refuse_overwriting(animation, policy, scenario)
     contestant = Contestant(name=policy, seed=seed or 0, effort=1.0 if effort is None else effort)
 
@@ -104,7 +115,9 @@ def flatland(
     else:
         _refuse(of_tests, "is for --test")
         wanted = _wanted(site, sizes, setting, trains)
-        results = _play_maps(wanted, episodes or _REPORT_EPISODES, contestant, animation)
+        results = _play_maps(
+            wanted, episodes or _REPORT_EPISODES, contestant, animation, compiled=compiled
+        )
     print(text.as_json(results) if as_json else text.as_text(results))
 
 
@@ -169,12 +182,17 @@ def _wanted(
 
 
 def _play_maps(
-    wanted: "Rescheduling", count: int, contestant: "Contestant", animation: Path | None
+    wanted: "Rescheduling",
+    count: int,
+    contestant: "Contestant",
+    animation: Path | None,
+    *,
+    compiled: bool,
 ) -> "Results":
     from tusp_rllib.batch import random_stream
     from tusp_rllib.views.rescheduling.text import Results
 
-    play = contestant.for_report()
+    play = contestant.for_report(in_flatland=not compiled)
     episodes = wanted.episodes(count, random_stream("file", contestant.seed))
     title = f"{episodes[0].name} trains"
     if animation:

@@ -31,6 +31,14 @@ from tusp_rllib.rescheduling.timekeeping import cells_via, is_platform, soonest_
 _LARGEST_GROUP = 8
 _IDLE_ROUNDS_PER_TRAIN = 100
 """The search ends once so many rounds in a row have found nothing better."""
+_COSTLY_FIRST = 0.8
+"""The share of rounds in which the costly train is routed before those in its way."""
+_LATE_START = 0.5
+"""A free run may start later than suits a train, by this share of its excess cost."""
+_WANDER_CELLS = 6
+"""A free run may take a side that is up to so much longer."""
+_ROUNDING = 1e-6
+"""Costs that differ by less are equal."""
 
 
 class Group(NamedTuple):
@@ -71,7 +79,7 @@ def improve(
         temperature = heat * (end - tally.work) / work
         tolerance = -temperature * np.log(1 - uniform(search))
         gain = _reroute_group(world, plan, search, group, size, tolerance)
-        idle_rounds = 0 if gain > 1e-6 else idle_rounds + 1
+        idle_rounds = 0 if gain > _ROUNDING else idle_rounds + 1
 
 
 @inlined
@@ -99,22 +107,33 @@ def _plan_in_turn(world: World, plan: Plan, search: Search, order: Array) -> Non
 def _reroute(world: World, plan: Plan, search: Search, handle: int, most: float) -> bool:
     """Give a train without a route one that costs at most so much, or cancel it for that."""
     train = world.trains[handle]
-    route = plan.routes[handle]
     failure = failure_cost(world, handle)
     deadline = train.due + int(min(most, failure))
     # To reach its target at all, a train may have to give up calls that it would else serve.
-    hurries = train.next_call < train.call_count and deadline > world.common.horizon
-    for attempt in range(1 + hurries):
-        in_time = hurries and attempt == 0
-        if find_route(world, plan, search, handle, world.common.horizon if in_time else deadline):
-            cost = route_cost(world, plan, handle)
-            if cost <= min(most, failure):
-                route.cost = cost
-                reserve(world, plan, handle)
-                return True
-            route.end = 0
-    route.cost = failure
+    horizon = int(np.int64(world.common.horizon))
+    hurries = train.next_call < train.call_count and deadline > horizon
+    if hurries and _take_route(world, plan, search, handle, horizon, min(most, failure)):
+        return True
+    if _take_route(world, plan, search, handle, deadline, min(most, failure)):
+        return True
+    plan.routes[handle].cost = failure
     return bool(train.node == NONE and failure <= most)
+
+
+@subroutine
+def _take_route(
+    world: World, plan: Plan, search: Search, handle: int, deadline: int, most: float
+) -> bool:
+    """Reserve a route that arrives by the deadline and costs at most so much, if there is one."""
+    if not find_route(world, plan, search, handle, deadline):
+        return False
+    route = plan.routes[handle]
+    route.cost = route_cost(world, plan, handle)
+    if route.cost > most:
+        route.end = 0
+        return False
+    reserve(world, plan, handle)
+    return True
 
 
 @inlined
@@ -122,7 +141,7 @@ def _reroute_group(
     world: World, plan: Plan, search: Search, group: Group, size: int, tolerance: float
 ) -> float:
     """Keep the new routes if they cost at most `tolerance` more. Gives what was gained."""
-    spare = tolerance + 1e-6
+    spare = tolerance + _ROUNDING
     for rank in range(size):
         handle = group.handles[rank]
         route = plan.routes[handle]
@@ -145,7 +164,7 @@ def _reroute_group(
             _restore(world, plan, group, size)
             return 0.0
         spare -= route.cost - route.floor
-    return spare - tolerance - 1e-6
+    return spare - tolerance - _ROUNDING
 
 
 @inlined
@@ -173,7 +192,7 @@ def _choose_group(world: World, plan: Plan, search: Search, handles: Array) -> i
     for rank in range(wanted):
         if rank < size < wanted:
             size = _add_obstacles(world, plan, search, handles[rank], handles[:wanted], size)
-    first_shuffled = 1 if uniform(search) < 0.8 else 0
+    first_shuffled = 1 if uniform(search) < _COSTLY_FIRST else 0
     for rank in range(first_shuffled, size):
         other = rank + int(uniform(search) * (size - rank))
         handles[rank], handles[other] = handles[other], handles[rank]
@@ -185,11 +204,11 @@ def _choose_costly(plan: Plan, search: Search) -> int:
     """By the root of what each costs above its floor, so that hopeless ones do not take over."""
     total = 0.0
     for route in plan.routes:
-        total += np.sqrt(max(route.cost - route.floor - 1e-6, 0))
+        total += np.sqrt(max(route.cost - route.floor - _ROUNDING, 0))
     mark = total * uniform(search)
     for handle in range(len(plan.routes)):
         route = plan.routes[handle]
-        mark -= np.sqrt(max(route.cost - route.floor - 1e-6, 0))
+        mark -= np.sqrt(max(route.cost - route.floor - _ROUNDING, 0))
         if mark < 0:
             return handle
     return NONE
@@ -206,7 +225,9 @@ def _add_obstacles(
     node = train.node
     if node == NONE:
         slack = max(train.due - soonest_arrival(world, handle), 0)
-        time += int(uniform(search) * (slack + 0.5 * (route.cost - route.floor))) + train.period
+        time += (
+            int(uniform(search) * (slack + _LATE_START * (route.cost - route.floor))) + train.period
+        )
         node = train.start
     call = train.next_call
     hit = size
@@ -243,4 +264,4 @@ def _wander(world: World, search: Search, handle: int, call: int, node: int) -> 
         return int(left)
     right = world.onward[node, RIGHT]
     longer_left = cells_via(world, handle, call, left) - cells_via(world, handle, call, right)
-    return int(right if longer_left > 12 * (uniform(search) - 0.5) else left)
+    return int(right if longer_left > 2 * _WANDER_CELLS * (uniform(search) - 0.5) else left)

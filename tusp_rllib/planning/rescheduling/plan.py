@@ -14,6 +14,7 @@ from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.state import State, World
 
 FOREVER = 2**30
+"""A step after all others. NEVER is a distance, and must fit 16 bits."""
 
 VISIT = np.dtype(
     [
@@ -102,12 +103,12 @@ def gap_after(plan: Plan, cell: int, time: int) -> int:
 
 @inlined
 def find(plan: Plan, cell: int, handle: int, index: int) -> int:
-    """Where a visit stands among its cell's reservations."""
+    """Where a visit stands among its cell's reservations. Every visit of a route has one."""
     for slot in range(plan.counts[cell]):
         reservation = plan.reservations[cell, slot]
         if reservation.train == handle and reservation.visit == index:
             return slot
-    return NONE
+    raise AssertionError("a visit has no reservation")
 
 
 @inlined

@@ -14,7 +14,7 @@ from tusp_rllib.planning.rescheduling.running import OFF_PLAN, follow, give_acti
 from tusp_rllib.rescheduling.checker import drive
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.mirror import copy_trains
-from tusp_rllib.rescheduling.model import Episode
+from tusp_rllib.rescheduling.model import STOP, Episode
 from tusp_rllib.rescheduling.scores import score_endings
 from tusp_rllib.rescheduling.state import ACTIVE, lone_state
 
@@ -41,7 +41,7 @@ class Planner:
 
     def __init__(self, episode: Episode, effort: float = 1.0) -> None:
         self._rails = episode.rails
-        self.state = lone_state(episode, np.zeros((len(episode.starts), 3), bool))
+        self.state = lone_state(episode, mask=np.zeros((len(episode.starts), STOP + 1), bool))
         self.plan = new_plan(self.state)
         self._search = new_search(self.state)
         self._group = new_group(self.plan)

@@ -51,12 +51,12 @@ class Contestant(NamedTuple):
 
         return lambda env, film: _play(episode_of(env), env, pilot, film=film)
 
-    def for_report(self) -> Callable[[Sequence[Episode]], list[Ending]]:
-        """A function that plays the report's episodes in Flatland."""
+    def for_report(self, *, in_flatland: bool) -> Callable[[Sequence[Episode]], list[Ending]]:
+        """A function that plays the report's episodes. The planner always plays in Flatland."""
         if self.name == "planner":
             return lambda episodes: [self.play_alone(episode).ending for episode in episodes]
         problem, actor = load_player(self.name, self.seed)
-        return partial(play_episodes, actor=actor, game=problem.game(in_flatland=True))
+        return partial(play_episodes, actor=actor, game=problem.game(in_flatland=in_flatland))
 
     def play_alone(self, episode: Episode, *, film: bool = False) -> Played:
         """Play one of the report's episodes, with random numbers of its own."""
