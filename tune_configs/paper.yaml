@@ -1,6 +1,6 @@
 description: >-
   The method of Peer et al. (2018): their image, network, reward, optimiser and tries, one-step DQN
-  and no mask. It makes a twelfth of their updates, on batches four times the size.
+  and no mask. It makes a ninth of their updates, on batches four times the size.
 problem:
   observation: paper_image
   reward: paper
@@ -21,7 +21,7 @@ algorithms:
     n_step: 1
     retries: random
     batch_size: 128
-    replay_ratio: 12
+    replay_ratio: 16
     replay_size: 125_000
     warm_up: 10_000
     target_every: 10_000

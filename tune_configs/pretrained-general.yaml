@@ -17,4 +17,4 @@ algorithms:
     gae_lambda: 0.8
     value_weight: 3
     entropy_bonus: 0.015
-    bfloat16: true  # Faster on CPUs that have it, much slower on others.
+    bfloat16: true

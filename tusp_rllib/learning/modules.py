@@ -26,6 +26,12 @@ from tusp_rllib.networks.policy import build_network, load_weights
 from tusp_rllib.networks.settings import as_network
 
 
+def _cpu_has_bfloat16() -> bool:
+    """Other CPUs emulate it, at a sixth of the speed of float32."""
+    capabilities = torch.cpu.get_capabilities()
+    return any(capabilities.get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
+
+
 class _Categorical(TorchCategorical):
     """RLlib's categorical distribution, without the cost of building and validating torch's."""
 
@@ -63,7 +69,8 @@ class _NetworkModule(TorchRLModule, InferenceOnlyAPI, TargetNetworkAPI):
         return build_network(self.observation_space, settings)
 
     def _run(self, network: Network, observation: Tensors) -> Judgement:
-        with torch.autocast("cpu", enabled=self.model_config.get("bfloat16", False)):
+        in_bfloat16 = self.model_config.get("bfloat16", False) and _cpu_has_bfloat16()
+        with torch.autocast("cpu", enabled=in_bfloat16):
             judgement = network.forward(observation)
         scale = self.model_config.get("score_scale", 1)
         return judgement if scale == 1 else judgement._replace(scores=judgement.scores * scale)
