@@ -96,7 +96,7 @@ def test_nights_on_their_own_yards_and_their_plans_survive_the_files(tusp, tmp_p
     ("options", "message"),
     [
         (["--kind=servicing", "--plans=plans.jsonl"], "--plans: only for"),
-        (["--kind=paper", "--yard=kleine-binckhorst"], "--yard: only for"),
+        (["--kind=paper", "--yard=kleine-binckhorst"], "has routes"),
         (["--kind=servicing-yards", "--yard=kleine-binckhorst"], "a yard of its own"),
     ],
 )
