@@ -1,8 +1,8 @@
 description: >-
-  What each observation of a yard is worth on the thesis's first stage: three trains, one deciding at
+  What each observation of a yard is worth on the thesis's second stage: four trains, one deciding at
   a time, and its rewards. PPO, at a short and equal budget.
-problem: {name: servicing, trains: 3, most_trains: 3, offer: one, prompt_tasks: false, reward: thesis}
-env_steps: 80_000
+problem: {name: servicing, trains: 4, most_trains: 4, offer: one, prompt_tasks: false, reward: thesis}
+env_steps: 160_000
 seeds: [0]
 evaluations: 2
 validation_nights: 100
