@@ -46,7 +46,7 @@ _COOLINGS = 3
 """Of one chain, in a row."""
 _RISE = {"fault": 1.08, "late": 1.05, "held": 1.05}
 """A unit's price rises so with each run that leaves it in that trouble, and else sinks back."""
-_MOST_RISE = {"fault": 10_000, "late": 5, "held": 100}
+_MOST_RISE = {"fault": 10_000, "late": 40, "held": 100}
 _SINKING = 0.98
 
 
