@@ -4,7 +4,7 @@ import h5py
 import pytest
 import torch
 
-from tusp_rllib import load_policy, read_nights
+from tusp_rllib import generate_nights, load_policy, read_nights
 from tusp_rllib.networks.policy import Policy, build_network
 from tusp_rllib.networks.settings import NetworkSettings
 from tusp_rllib.parking.problem import Parking
@@ -51,3 +51,12 @@ def test_first_weights_have_glorots_bound_for_the_square_kernel():
     bound = (6 / (4 * 4 * (33 + 32))) ** 0.5
     assert first.weight.abs().max().item() == pytest.approx(bound, rel=0.01)
     assert not first.bias.any()
+
+
+@pytest.mark.slow
+def test_the_replica_solves_as_many_nights_as_the_papers_network():
+    replica = load_policy("pretrained:replica")
+    assert replica.settings == SETTINGS
+    assert not replica.problem.masked
+    score = PROBLEM.score(replica, generate_nights(count=500))
+    assert score.metrics["solve_rate"] >= 0.81
