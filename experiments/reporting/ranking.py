@@ -1,6 +1,7 @@
 """Who is ahead on one test set, and whether that is more than noise: as a table and in words."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -35,17 +36,14 @@ class Ranking:
         section = self.section
         metric = section.objective
         mean = shown(metric, section.sample(self.best).tolist(), with_interval=False)
-        verb = "has the highest" if self.leads else "has a"
-        words = [f"On {section.title}, {self.best} {verb} {metric.replace('_', ' ')}: {mean}."]
-        unknown = [label for label, lead in self.leads.items() if math.isinf(lead.low)]
-        behind = [label for label, lead in self.leads.items() if lead.low > 0]
-        close = [label for label in self.leads if label not in unknown + behind]
-        if behind:
-            words.append(f"It is clearly ahead of {_listed(behind)}.")
-        if close:
-            words.append(f"Its lead over {_listed(close)} is within the noise.")
-        if unknown:
-            words.append(f"One seed cannot tell its lead over {_listed(unknown)} from noise.")
+        result = f"{metric.replace('_', ' ')}: {mean}."
+        if not self.leads:
+            words = [f"On {section.title}, {self.best} has a {result}"]
+        elif all(math.isclose(lead.value, 0, abs_tol=1e-12) for lead in self.leads.values()):
+            words = [f"On {section.title}, all arms have the same {result}"]
+        else:
+            words = [f"On {section.title}, {self.best} has the highest {result}"]
+            words += self._leads_in_words()
         if section.references:
             levels = [
                 f"{label} {shown(metric, [score.metrics[metric]])}"
@@ -53,6 +51,17 @@ class Ranking:
             ]
             words.append(f"For reference: {', '.join(levels)}.")
         return " ".join(words)
+
+    def _leads_in_words(self) -> Iterator[str]:
+        unknown = [label for label, lead in self.leads.items() if math.isinf(lead.low)]
+        behind = [label for label, lead in self.leads.items() if lead.low > 0]
+        close = [label for label in self.leads if label not in unknown + behind]
+        if behind:
+            yield f"It is clearly ahead of {_listed(behind)}."
+        if close:
+            yield f"Its lead over {_listed(close)} is within the noise."
+        if unknown:
+            yield f"One seed cannot tell its lead over {_listed(unknown)} from noise."
 
     def exhibits(self) -> list[Exhibit]:
         """The leads as a table, if any has an interval."""

@@ -6,6 +6,9 @@ import shutil
 import pytest
 
 from experiments import report
+from experiments.reporting.comparison import sections_of
+from experiments.reporting.ranking import Ranking
+from experiments.run_folder.storage import Folder
 from tests.helpers import ROOT, in_process
 
 pytestmark = pytest.mark.slow
@@ -45,6 +48,16 @@ def test_the_report_opens_with_who_is_ahead(run_folder, capsys, monkeypatch):
     opening, _, rest = (run_folder / "report.html").read_text().partition("<h2>")
     assert verdict.replace("<weak>", "&lt;weak&gt;") in opening
     assert "Performance profiles" in rest
+
+
+def test_a_tie_has_no_winner(run_folder):
+    trial = run_folder / "trials/easy-0-0/result.json"
+    for other in run_folder.glob("trials/easy-*/result.json"):
+        result = json.loads(other.read_text())
+        other.write_text(json.dumps(result | {"test": json.loads(trial.read_text())["test"]}))
+    easy, _ = sections_of([Folder.at(str(run_folder))])
+    verdict = "On easy nights (200), all arms have the same solve rate: 90.00%."
+    assert Ranking.of(easy).sentences() == verdict
 
 
 def drawn_if_overall(exhibit):
