@@ -48,6 +48,8 @@ def taught(
         if rate > best_rate:
             best = candidate
             best_rate = rate
+    if best is policy:
+        console.say("No epoch gains, so the policy stays as it was.")
     return best
 
 
