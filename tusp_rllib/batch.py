@@ -41,7 +41,13 @@ def random_stream(split: Split, *seed: int) -> np.random.Generator:
 
 def take(observation: Observation, rows: Array | slice | int) -> Observation:
     """Some rows of every column."""
-    return {key: column[rows] for key, column in observation.items()}
+    return {key: rows_of(column, rows) for key, column in observation.items()}
+
+
+def rows_of(column: Array, rows: Array | slice | int) -> Array:
+    """`column[rows]`, which for a list of rows numpy's `take` copies faster."""
+    listed = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return column.take(rows, axis=0) if listed else column[rows]  # type: ignore[arg-type]
 
 
 def with_mask(boxes: "Mapping[str, spaces.Space[Array]]", actions: int) -> "spaces.Dict":

@@ -40,4 +40,5 @@ def pasted(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A part that is too large to copy into each of its callers."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    # Unless it is told, numba takes `forceinline` over from the caller.
+    return cast(Function, njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -12,17 +12,12 @@ from numba import config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from tusp_rllib.kernel import Function, inlined, subroutine
+from tusp_rllib.kernel import Function, inlined
 
 
 def part(function: Function) -> Function:
     """A part that is copied into its callers."""
     return cast(Function, _lightened(inlined(function)))
-
-
-def large_part(function: Function) -> Function:
-    """A part that is too large for that."""
-    return cast(Function, _lightened(subroutine(function)))
 
 
 class _PartLibrary(JITCodeLibrary):

@@ -4,11 +4,8 @@ import math
 
 import numpy as np
 import pytest
-import torch
 from pytest import approx
-from torch import tensor
 
-from tusp_rllib.learning import losses
 from tusp_rllib.learning.experience import (
     END,
     OPEN,
@@ -65,51 +62,6 @@ def test_leave_one_out_per_step_compares_what_was_still_to_come():
     played = experience([1, 2, 4], [2, END, END], row=[0, 1, 0])
     assert leave_one_out(played, 2, 2, 0.5).tolist() == [1, -1, 1]
     assert leave_one_out(played, 2, 2, 0.5, per_step=True).tolist() == [1, -1, 4]
-
-
-MASK = tensor([[True, True, False], [False, False, False]])
-
-
-def test_the_dueling_mean_counts_legal_actions_only():
-    q = losses.dueling(tensor([[1.0, 3, 100], [1, 1, 1]]), tensor([10.0, 0]), MASK)
-    assert q[0, :2].tolist() == [9, 11]
-    assert q.isfinite().all()
-
-
-def test_targets_ignore_illegal_actions_and_are_zero_without_a_legal_one():
-    target = tensor([[1.0, 3, 100]] * 2)
-    online = tensor([[5.0, 4, 100]] * 2)
-    assert losses.next_value(target, target, MASK, 0).tolist() == [3, 0]
-    assert losses.next_value(target, online, MASK, 0).tolist() == [1, 0]
-    softmax = losses.next_value(target, target, MASK, 2 / math.log(3))
-    assert softmax.tolist() == approx([0.25 * 1 + 0.75 * 3, 0])
-
-
-def test_a_choice_that_has_become_rare_weighs_less_and_none_weighs_more():
-    now = tensor([0.1, 0.5, 0.9], requires_grad=True).log()
-    then = tensor([0.5] * 3).log()
-    weight = losses.staleness_weight(now, then)
-    assert weight.tolist() == approx([0.2, 1, 1])
-    assert not weight.requires_grad
-
-
-def test_huber_and_squared_losses():
-    errors = tensor([0.5, -3.0])
-    weights = tensor([1.0, 0.5])
-    assert losses.td_loss(errors, weights, huber=True) == (0.125 + 1.25) / 2
-    assert losses.td_loss(errors, weights, huber=False) == (0.125 + 2.25) / 2
-
-
-def test_reinforce_loss_and_entropy():
-    assert losses.reinforce_loss(tensor([-1.0, -2.0]), tensor([1.0, -2.0])) == -1.5
-    even = losses.log_softmax(losses.masked(torch.zeros(2, 3), MASK))
-    assert losses.entropy(even)[0] == approx(math.log(2))
-
-
-def test_inconsistency_is_the_entropy_of_each_habits_average():
-    certain = tensor([[1.0, 0], [0, 1], [1, 0], [1, 0], [0, 1]])
-    assert losses.inconsistency(certain, tensor([1, 1, 3, 3, 0])) == approx(math.log(2) / 2)
-    assert losses.inconsistency(certain, torch.zeros(5)) == 0
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """DQN, with switches for double and dueling.
 
 The mask acts in five places: the greedy and the random choice (`exploration.select`), the double-Q
-argmax and the target's max (`losses.next_value`), and the dueling mean (`losses.dueling`).
+argmax and the target's max (`losses.next_value`), and the dueling mean (`masking.dueling`).
 """
 
 from collections.abc import Iterator
@@ -17,12 +17,13 @@ from ray.rllib.core.columns import Columns
 
 from tusp_rllib.batch import MASK, Array
 from tusp_rllib.errors import InputError
-from tusp_rllib.learning import losses
+from tusp_rllib.learning import losses, masking
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
 from tusp_rllib.learning.configs import BATCH_SIZES, Change, RecipeConfig
 from tusp_rllib.learning.experience import n_step
 from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner
+from tusp_rllib.learning.losses import as_array
 from tusp_rllib.learning.modules import MaskedQModule
 from tusp_rllib.learning.optimizers import EPSILON
 from tusp_rllib.learning.recipe import Recipe
@@ -55,20 +56,24 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
     ) -> torch.Tensor:
         training = _training(self.recipe)
         q_values = fwd_out[QF_PREDS]
-        errors = losses.chosen(q_values, batch[Columns.ACTIONS]) - self._targets(batch, fwd_out)
-        self.errors.append(errors.detach().numpy())
-        loss = losses.td_loss(errors, batch["weights"], huber=training.loss == "huber")
+        action = batch[Columns.ACTIONS].numpy()
+        errors = as_array(q_values)[np.arange(len(action)), action] - self._targets(batch, fwd_out)
+        self.errors.append(errors)
+        weights = batch["weights"].numpy()
+        huber = training.loss == "huber"
+        loss = losses.td_loss(errors, weights, action, q_values.shape[1], huber=huber)
         # Read as a softmax policy, Q-values have an entropy, and near-ties can lean to a habit.
-        logits = losses.masked(q_values / training.temperature, batch[Columns.OBS][MASK])
-        return self.finish_loss(loss, logits, batch)
+        logits = masking.masked(q_values / training.temperature, batch[Columns.OBS][MASK])
+        return self.finish_loss(loss.of(q_values), logits, batch)
 
-    def _targets(self, batch: dict[str, Any], fwd_out: dict[str, Any]) -> torch.Tensor:
+    def _targets(self, batch: dict[str, Any], fwd_out: dict[str, Any]) -> Array:
         training = _training(self.recipe)
-        target_q = fwd_out[QF_TARGET_NEXT_PREDS]
-        choosing_q = fwd_out[QF_NEXT_PREDS] if training.double else target_q
+        target_q = as_array(fwd_out[QF_TARGET_NEXT_PREDS])
+        choosing_q = as_array(fwd_out[QF_NEXT_PREDS]) if training.double else target_q
         temperature = training.temperature if training.bellman == "softmax" else 0
-        future = losses.next_value(target_q, choosing_q, batch[Columns.NEXT_OBS][MASK], temperature)
-        return batch[Columns.REWARDS] + batch["discounts"] * future
+        mask = as_array(batch[Columns.NEXT_OBS][MASK])
+        future = losses.next_value(target_q, choosing_q, mask, temperature)
+        return batch[Columns.REWARDS].numpy() + batch["discounts"].numpy() * future
 
     def snapshot(self) -> dict[str, Array]:
         updated = self.last_update_ts_by_mid[DEFAULT_MODULE_ID]

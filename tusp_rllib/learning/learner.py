@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import torch
-import tree
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 from ray.rllib.core.learner.torch.torch_learner import TorchLearner
 from ray.rllib.policy.sample_batch import MultiAgentBatch
 from torch import Tensor
 
-from tusp_rllib.batch import HABIT, MASK, Array
-from tusp_rllib.learning import losses
+from tusp_rllib.batch import HABIT, MASK, Array, rows_of
+from tusp_rllib.learning import losses, masking
 from tusp_rllib.learning.experience import Experience
-from tusp_rllib.learning.optimizers import build_optimizers
+from tusp_rllib.learning.losses import Softmax, as_array
+from tusp_rllib.learning.optimizers import build_optimizers, gradient_norm
 from tusp_rllib.learning.runner import START, recipe_of
 from tusp_rllib.learning.snapshots import prefixed, under
 from tusp_rllib.learning.tally import Tally
@@ -34,8 +33,14 @@ class _Minibatch(MultiAgentBatch):
         self.count = rows
 
 
-def _rows_as_tensor(rows: Array | slice, column: Array) -> Tensor:
-    return torch.from_numpy(column[rows])
+def _as_tensors(columns: dict[str, Any], rows: Array | slice) -> dict[str, Any]:
+    """Some rows of each column, and of those in a nested mapping."""
+    return {
+        key: _as_tensors(column, rows)
+        if isinstance(column, dict)
+        else torch.from_numpy(rows_of(column, rows))
+        for key, column in columns.items()
+    }
 
 
 class ArrayLearner(TorchLearner):
@@ -99,36 +104,47 @@ class ArrayLearner(TorchLearner):
         """`order` gives the rows of each minibatch."""
         columns = dict(training_data.batch[DEFAULT_MODULE_ID])
         for rows in order:
-            minibatch = tree.map_structure(partial(_rows_as_tensor, rows), columns)
+            minibatch = _as_tensors(columns, rows)
             yield _Minibatch(minibatch, len(minibatch[Columns.ACTIONS]))
 
     def finish_loss(self, loss: Tensor, logits: Tensor, batch: dict[str, Any]) -> Tensor:
         """Add the consistency term, and note the metrics of this minibatch."""
         training = self.recipe.training
         weight = ramp(0, training.consistency, self.progress, training.consistency_ramp)
+        sums = self._tally.sums
         if weight:
-            probabilities = losses.log_softmax(logits).exp()
-            spread = losses.inconsistency(probabilities, batch[Columns.OBS][HABIT])
-            loss = loss + weight * spread
+            policy = Softmax.of(as_array(logits))
+            spread = losses.inconsistency(policy.probabilities, batch[Columns.OBS][HABIT].numpy())
+            loss = loss.add(spread.of(logits), alpha=weight)
         if self._entropy_due:  # Once per sample is enough.
             self._entropy_due = False
-            entropy = losses.entropy(losses.log_softmax(logits.detach())).mean()
-            self._tally.add(Tally({"policy_entropy": entropy.item(), "entropy_readings": 1}))
-        self._tally.add(Tally({"loss": loss.item(), "updates": 1}))
+            sums["policy_entropy"] += float(Softmax.of(as_array(logits)).entropy.mean())
+            sums["entropy_readings"] += 1
+        sums["loss"] += loss.item()
+        sums["updates"] += 1
         return loss
+
+    def compute_gradients(self, loss_per_module: dict[str, Tensor], **_: Any) -> dict[Any, Any]:
+        """As RLlib's, without its detours for many modules and for scaled gradients."""
+        for weight in self._trained.values():
+            weight.grad = None
+        loss = loss_per_module[DEFAULT_MODULE_ID]
+        if loss.requires_grad:
+            loss.backward()
+        return {weight: weight.grad for weight in self._trained.values()}
 
     def postprocess_gradients(self, gradients_dict: dict[Any, Any]) -> dict[Any, Any]:
         """Nothing: `apply_gradients` clips, in one pass over all optimizers' weights."""
         return gradients_dict
 
     def apply_gradients(self, gradients_dict: dict[Any, Any]) -> None:
-        limit = self.recipe.training.max_gradient_norm or math.inf
-        norm = torch.nn.utils.clip_grad_norm_(self._trained.values(), limit, foreach=True)
-        if not norm.isfinite():
+        norm = gradient_norm(self._trained.values())
+        if not math.isfinite(norm):
             # RLlib would replace the gradient by zeros and go on.
             raise FloatingPointError("training diverged: a gradient is not finite; try a lower lr")
+        limit = self.recipe.training.max_gradient_norm or math.inf
         for optimizer in self._optimizers.values():
-            optimizer.step()
+            optimizer.descend(min(1.0, limit / (norm + 1e-6)))
 
     def take_tally(self) -> Tally:
         """What was counted since the last call."""
@@ -172,11 +188,10 @@ class ArrayLearner(TorchLearner):
 def played_columns(experience: Experience) -> dict[str, Any]:
     """What a stochastic policy saw and chose, and how likely that was when it played."""
     mask = torch.from_numpy(experience.observation[MASK])
-    logits = losses.masked(torch.from_numpy(experience.scores), mask)
-    action = torch.from_numpy(experience.action)
+    logits = masking.masked(torch.from_numpy(experience.scores), mask).numpy()
     return {
         Columns.OBS: experience.observation,
         Columns.ACTIONS: experience.action,
-        Columns.ACTION_DIST_INPUTS: logits.numpy(),
-        Columns.ACTION_LOGP: losses.chosen(losses.log_softmax(logits), action).numpy(),
+        Columns.ACTION_DIST_INPUTS: logits,
+        Columns.ACTION_LOGP: Softmax.of(logits).log_of(experience.action),
     }

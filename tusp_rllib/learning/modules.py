@@ -1,7 +1,8 @@
 """RLModules that take boolean masks. They serve our algorithms and stock RLlib's alike."""
 
 import copy
-from typing import Any
+from contextlib import nullcontext
+from typing import Any, Self
 
 import torch
 from ray.rllib.algorithms.dqn.dqn_learner import QF_NEXT_PREDS, QF_PREDS, QF_TARGET_NEXT_PREDS
@@ -20,7 +21,7 @@ from torch import Tensor
 
 from tusp_rllib.batch import MASK, Array
 from tusp_rllib.errors import InputError, at
-from tusp_rllib.learning import losses
+from tusp_rllib.learning import masking
 from tusp_rllib.networks.base import Judgement, Network, Tensors
 from tusp_rllib.networks.policy import build_network, load_weights
 from tusp_rllib.networks.settings import as_network
@@ -43,7 +44,7 @@ class _Categorical(TorchCategorical):
     @property
     def log_probabilities(self) -> Tensor:
         if self._log_probabilities is None:
-            self._log_probabilities = losses.log_softmax(self.logits)
+            self._log_probabilities = masking.log_softmax(self.logits)
         return self._log_probabilities
 
     @property
@@ -51,10 +52,10 @@ class _Categorical(TorchCategorical):
         return torch.distributions.Categorical(logits=self.logits, validate_args=False)
 
     def logp(self, value: Tensor, **kwargs: Any) -> Tensor:
-        return losses.chosen(self.log_probabilities, value)
+        return masking.chosen(self.log_probabilities, value)
 
     def entropy(self) -> Tensor:
-        return losses.entropy(self.log_probabilities)
+        return masking.entropy(self.log_probabilities)
 
 
 class _NetworkModule(TorchRLModule, InferenceOnlyAPI, TargetNetworkAPI):
@@ -63,6 +64,10 @@ class _NetworkModule(TorchRLModule, InferenceOnlyAPI, TargetNetworkAPI):
     def setup(self) -> None:
         self.network = self._new_network()
 
+    def train(self, mode: bool = True) -> Self:
+        """RLlib asks for this at every update, and torch would visit every layer."""
+        return self if mode == self.training else super().train(mode)
+
     def _new_network(self) -> Network:
         with at("network"):
             settings = as_network(self.model_config.get("network", {}))
@@ -70,7 +75,7 @@ class _NetworkModule(TorchRLModule, InferenceOnlyAPI, TargetNetworkAPI):
 
     def _run(self, network: Network, observation: Tensors) -> Judgement:
         in_bfloat16 = self.model_config.get("bfloat16", False) and _cpu_has_bfloat16()
-        with torch.autocast("cpu", enabled=in_bfloat16):
+        with torch.autocast("cpu") if in_bfloat16 else nullcontext():
             judgement = network.forward(observation)
         scale = self.model_config.get("score_scale", 1)
         return judgement if scale == 1 else judgement._replace(scores=judgement.scores * scale)
@@ -114,7 +119,7 @@ class MaskedPolicyModule(_NetworkModule, ValueFunctionAPI):
     def _forward(self, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         observation = batch[Columns.OBS]
         scores, value = self.judge(observation)
-        logits = losses.masked(scores, observation[MASK].bool())
+        logits = masking.masked(scores, observation[MASK].bool())
         # RLlib hands the embeddings back to `compute_values`, which saves a second pass.
         return {Columns.ACTION_DIST_INPUTS: logits, Columns.EMBEDDINGS: value}
 
@@ -124,7 +129,7 @@ class MaskedPolicyModule(_NetworkModule, ValueFunctionAPI):
     def forward_target(self, batch: dict[str, Any]) -> dict[str, Tensor]:
         observation = batch[Columns.OBS]
         scores = self._run(self.target, observation).scores
-        return {TARGET_NETWORK_ACTION_DIST_INPUTS: losses.masked(scores, observation[MASK].bool())}
+        return {TARGET_NETWORK_ACTION_DIST_INPUTS: masking.masked(scores, observation[MASK].bool())}
 
 
 class MaskedQModule(_NetworkModule, QNetAPI):
@@ -139,7 +144,7 @@ class MaskedQModule(_NetworkModule, QNetAPI):
         """Unmasked, from the trained network or from its `target` copy."""
         scores, value = self._run(self.target if target else self.network, observation)
         if self.model_config.get("dueling"):
-            return losses.dueling(scores, value, observation[MASK].bool())
+            return masking.dueling(scores, value, observation[MASK].bool())
         return scores
 
     def compute_q_values(self, batch: dict[str, Any]) -> dict[str, Tensor]:
@@ -150,14 +155,14 @@ class MaskedQModule(_NetworkModule, QNetAPI):
 
     def _forward(self, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         observation = batch[Columns.OBS]
-        best = losses.masked(self.q_values(observation), observation[MASK].bool()).argmax(-1)
+        best = masking.masked(self.q_values(observation), observation[MASK].bool()).argmax(-1)
         return {Columns.ACTIONS: best}
 
     def _forward_exploration(self, batch: dict[str, Any], t: int = 0, **_: Any) -> dict[str, Any]:
         """For RLlib's own runner, which gives the lifetime count of steps as `t`."""
         epsilon = Scheduler(self.model_config.get("epsilon", 0.0), framework="torch").update(t)
         mask = batch[Columns.OBS][MASK].bool()
-        by_chance = losses.masked(torch.rand(mask.shape), mask).argmax(-1)
+        by_chance = masking.masked(torch.rand(mask.shape), mask).argmax(-1)
         best = self._forward(batch)[Columns.ACTIONS]
         return {Columns.ACTIONS: by_chance.where(torch.rand(len(mask)) < epsilon, best)}
 
@@ -173,5 +178,5 @@ class MaskedQModule(_NetworkModule, QNetAPI):
     def _next_q_values(self, observation: Tensors, *, target: bool) -> Tensor:
         """Masked, since RLlib's loss knows no mask. With no legal action, they are all 0."""
         mask = observation[MASK].bool()
-        q_values = losses.masked(self.q_values(observation, target=target), mask)
+        q_values = masking.masked(self.q_values(observation, target=target), mask)
         return q_values * mask.any(-1, keepdim=True)

@@ -1,22 +1,34 @@
-"""PPO: RLlib's own loss, on advantages that are computed from arrays."""
+"""PPO: RLlib's loss and schedules, computed from arrays."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import torch
 from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.algorithms.ppo.ppo import (
+    LEARNER_RESULTS_KL_KEY,
+    LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY,
+    LEARNER_RESULTS_VF_LOSS_UNCLIPPED_KEY,
+)
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
+from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
+from ray.rllib.core.learner.learner import ENTROPY_KEY, POLICY_LOSS_KEY, VF_LOSS_KEY
 from ray.rllib.utils.metrics import NUM_ENV_STEPS_SAMPLED_LIFETIME
 
+from tusp_rllib.batch import Array
+from tusp_rllib.learning import losses
 from tusp_rllib.learning.algorithm import ArrayAlgorithm
 from tusp_rllib.learning.configs import RecipeConfig
 from tusp_rllib.learning.experience import advantages, merge
 from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner, played_columns
+from tusp_rllib.learning.losses import Loss, Softmax, as_array
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import Request
 from tusp_rllib.learning.training import PPOTraining
+
+_PLAYED = (Columns.ACTIONS, Columns.ACTION_LOGP, Columns.ADVANTAGES)
 
 
 def _training(recipe: Recipe) -> PPOTraining:
@@ -24,23 +36,69 @@ def _training(recipe: Recipe) -> PPOTraining:
     return recipe.training
 
 
+class _Parts(NamedTuple):
+    """Of a minibatch's loss. RLlib reports those of an update's last."""
+
+    actor: float
+    critic: float
+    divergence: float
+    bonus: float
+    policy: Softmax
+    value: torch.Tensor
+    targets: Array
+
+    def metrics(self) -> dict[str, float]:
+        entropy = self.policy.entropy.mean()
+        errors = as_array(self.value) - self.targets
+        metrics = {
+            POLICY_LOSS_KEY: self.actor + self.bonus * entropy,
+            VF_LOSS_KEY: self.critic,
+            LEARNER_RESULTS_VF_LOSS_UNCLIPPED_KEY: np.square(errors).mean(),
+            LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY: max(
+                -1, 1 - errors.var() / (self.targets.var() + 1e-6)
+            ),
+            ENTROPY_KEY: entropy,
+            LEARNER_RESULTS_KL_KEY: self.divergence,
+        }
+        return {name: float(metric) for name, metric in metrics.items()}
+
+
 class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
-    """RLlib's PPO loss, with the consistency term."""
+    """The same loss and metrics as RLlib's own learner gives, with the consistency term."""
 
     def compute_loss_for_module(
-        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
+        self, *, module_id: str, config: PPOConfig, batch: dict[str, Any], fwd_out: dict[str, Any]
     ) -> torch.Tensor:
-        loss = PPOTorchLearner.compute_loss_for_module(self, batch=batch, fwd_out=fwd_out, **kwargs)
-        return self.finish_loss(loss, fwd_out[Columns.ACTION_DIST_INPUTS], batch)
+        logits = fwd_out[Columns.ACTION_DIST_INPUTS]
+        value = fwd_out[Columns.EMBEDDINGS]
+        policy = Softmax.of(as_array(logits))
+        bonus = float(self.entropy_coeff_schedulers_per_module[module_id].get_current_value())
+        played = (batch[key].numpy() for key in _PLAYED)
+        actor = losses.clipped_surrogate(policy, *played, config.clip_param, bonus)
+        targets = batch[Columns.VALUE_TARGETS].numpy()
+        critic = losses.squared_error(as_array(value), targets, config.vf_clip_param)
+        weight = config.vf_loss_coeff
+        both = Loss(
+            actor.value + weight * critic.value, (*actor.gradients, weight * critic.gradients[0])
+        )
+        loss = both.of(logits, value)
+        divergence = 0.0
+        if config.use_kl_loss:
+            kl = losses.divergence(Softmax.of(as_array(batch[Columns.ACTION_DIST_INPUTS])), policy)
+            loss = loss + self.curr_kl_coeffs_per_module[module_id].item() * kl.of(logits)
+            divergence = kl.value
+        self._last = _Parts(actor.value, critic.value, divergence, bonus, policy, value, targets)
+        return self.finish_loss(loss, logits, batch)
 
     def after_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
+        self.metrics.log_dict(self._last.metrics(), key=DEFAULT_MODULE_ID, window=1)
         if self.recipe.cpu_seconds:  # RLlib's entropy schedule knows only steps.
             timesteps = {NUM_ENV_STEPS_SAMPLED_LIFETIME: int(self.progress * self.recipe.env_steps)}
         super().after_gradient_based_update(timesteps=timesteps)
 
 
 class MaskedPPOConfig(RecipeConfig, PPOConfig):
-    """RLlib's settings of PPO. Those of its loss act through RLlib's own learner."""
+    """RLlib's settings of PPO. Those of its loss act as in RLlib's own learner."""
 
     mirrors: ClassVar[dict[str, str]] = RecipeConfig.mirrors | {
         "lambda_": "gae_lambda",

@@ -12,6 +12,7 @@ from tusp_rllib.learning.configs import RecipeConfig
 from tusp_rllib.learning.experience import leave_one_out, merge
 from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner, played_columns
+from tusp_rllib.learning.losses import Softmax, as_array
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import Request
 from tusp_rllib.learning.training import ReinforceTraining, ramp
@@ -23,16 +24,14 @@ class ReinforceLearner(ArrayLearner):
     def loss(self, batch: dict[str, Any], logits: Tensor, value: Tensor) -> Tensor:
         training = self.recipe.training
         assert isinstance(training, ReinforceTraining)
-        log_probabilities = losses.log_softmax(logits)
-        taken = losses.chosen(log_probabilities, batch[Columns.ACTIONS])
-        advantage = batch[Columns.ADVANTAGES]
+        policy = Softmax.of(as_array(logits))
+        action = batch[Columns.ACTIONS].numpy()
+        advantage = batch[Columns.ADVANTAGES].numpy()
         if training.reweight:
-            advantage = advantage * losses.staleness_weight(taken, batch[Columns.ACTION_LOGP])
-        loss = losses.reinforce_loss(taken, advantage)
+            when_played = batch[Columns.ACTION_LOGP].numpy()
+            advantage = advantage * losses.staleness_weight(policy.log_of(action), when_played)
         bonus = ramp(training.entropy_bonus, 0, self.progress)
-        if bonus:
-            loss = loss - bonus * losses.entropy(log_probabilities).mean()
-        return loss
+        return losses.reinforce(policy, action, advantage, bonus).of(logits)
 
 
 class ReinforceConfig(RecipeConfig):

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import HABIT
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
+from tusp_rllib.networks.fused_items import Judge
 from tusp_rllib.networks.settings import NetworkSettings
 
 
@@ -20,7 +21,8 @@ class ItemNetwork(Network):
         super().__init__()
         item_count, features = shape_of(space, "items")
         (context_features,) = shape_of(space, "context")
-        layer = AttentionLayer if settings.kind == "attention" else _PoolingLayer
+        self.pools = settings.kind != "attention"
+        layer = _PoolingLayer if self.pools else AttentionLayer
         self.embed = nn.Linear(features, settings.width, bias=False)
         self.layers = nn.ModuleList(
             layer(settings, settings.context if depth else context_features, first=not depth)
@@ -35,6 +37,20 @@ class ItemNetwork(Network):
             self.habits = nn.Parameter(torch.zeros(int(habits.high.max()) + 1, item_count))
 
     def forward(self, observation: Tensors) -> Judgement:
+        items = observation["items"]
+        context = observation["context"]
+        if not (self.pools and suits_kernels(items) and suits_kernels(context)):
+            return self.layer_by_layer(observation)
+        habits = self.habits
+        value = self.value
+        weights = [self.embed.weight, self.score, value.weight, value.bias, habits]
+        for layer in self.layers:
+            weights += layer.weights()
+        habit = None if habits is None else observation[HABIT]
+        return Judgement(*Judge.apply(items, context, habit, *weights))
+
+    def layer_by_layer(self, observation: Tensors) -> Judgement:
+        """The same by torch's own operations, for whatever the kernels do not cover."""
         present = observation["items"][..., :1]
         items = self.embed(observation["items"]).relu_()
         context = observation["context"]
@@ -46,6 +62,13 @@ class ItemNetwork(Network):
         return Judgement(scores=scores.float(), value=self.value(context).squeeze(-1).float())
 
 
+def suits_kernels(inputs: Tensor) -> bool:
+    """Whether these are plain float32 numbers on the CPU, which need no gradient of their own."""
+    recorded = torch.jit.is_tracing() or torch.compiler.is_compiling()
+    special = recorded or inputs.requires_grad or torch.is_autocast_enabled("cpu")
+    return inputs.is_cpu and inputs.dtype == torch.float32 and not special
+
+
 class _PoolingLayer(nn.Module):
     """Takes and gives items and a context. `present` is 1 for an item, and 0 for padding."""
 
@@ -55,6 +78,13 @@ class _PoolingLayer(nn.Module):
         self.gather = nn.Linear(settings.width + context, settings.context)
         self.spread = nn.Linear(settings.context, settings.width)
         self.mix = nn.Identity() if first else nn.Linear(settings.width, settings.width, bias=False)
+
+    def weights(self) -> list[Tensor | None]:
+        """In the order of `item_kernels.Layer`."""
+        gather = self.gather
+        spread = self.spread
+        mix = None if self.first else self.mix.weight
+        return [gather.weight, gather.bias, spread.weight, spread.bias, mix]
 
     def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:
         # Before the first layer padding is still zero, which saves a pass over all items.

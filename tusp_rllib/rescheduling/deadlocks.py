@@ -1,13 +1,13 @@
 """Finding deadlocks, and the two deadlock masks that keep trains out of them."""
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, UNMASKED, Rules
 from tusp_rllib.rescheduling.paths import cell_of, held_node, holder, is_fork, oncoming
 from tusp_rllib.rescheduling.state import ACTIVE, DEADLOCKED, World
 
 
-@subroutine
+@inlined
 def find_deadlocked(world: World) -> None:
     """Make obstacles of the largest set of trains that have only one another in front of them."""
     for train in world.trains:
@@ -59,7 +59,7 @@ def allows(world: World, rules: Rules, handle: int, node: int) -> bool:
     return allowed
 
 
-@subroutine
+@inlined
 def _meets_head_on(world: World, handle: int) -> bool:
     """Whether this train and the next one on its way must each run into the other."""
     other = _runs_into(world, handle)
@@ -82,7 +82,7 @@ def _runs_into(world: World, handle: int) -> int:
     return NONE
 
 
-@subroutine
+@inlined
 def _is_safe(world: World, mover: int, longest_detour: int) -> bool:
     """The banker's test: the trains can still run to their targets one by one, the rest standing.
 
@@ -122,7 +122,7 @@ def _bit(handle: int) -> int:
     return 1 << handle % 63
 
 
-@subroutine
+@inlined
 def _has_way(world: World, handle: int, search: int, longest_detour: int) -> bool:
     """Depth first and the shorter side first, past no obstacle and by no long detour."""
     last_search = world.marks

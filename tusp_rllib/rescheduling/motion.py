@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.rescheduling.graph import DO_NOTHING, NONE, STOP_MOVING
 from tusp_rllib.rescheduling.model import RIGHT
 from tusp_rllib.rescheduling.paths import cell_of
@@ -30,7 +30,7 @@ def flatland_action(world: World, train: Any) -> int:
     return int(world.nodes[train.node].left_action)
 
 
-@subroutine
+@inlined
 def move(world: World) -> None:
     """Let trains break down, drive within their cells, and enter the cells that they claim."""
     for handle in range(len(world.trains)):

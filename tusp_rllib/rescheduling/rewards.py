@@ -4,7 +4,7 @@ With a timetable, a train's rewards sum to Flatland's default reward. Without on
 report's. The toll and the blame come on top of either.
 """
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, Rules
 from tusp_rllib.rescheduling.paths import ahead
@@ -15,7 +15,7 @@ _DEADLOCK_COST = 1
 _LONGEST_QUEUE = 8
 
 
-@subroutine
+@inlined
 def pay_step(world: World, rules: Rules) -> None:
     """Charge the active trains for the step that has just been played."""
     common = world.common
@@ -72,7 +72,7 @@ def pay_stop(world: World, rules: Rules, handle: int) -> None:
     train.reward -= min(rules.stop_penalty * train.stops * longest / world.common.horizon, 1)
 
 
-@subroutine
+@inlined
 def pay_ending(world: World, rules: Rules, handle: int) -> None:
     """Settle with a train whose status has just become final."""
     train = world.trains[handle]

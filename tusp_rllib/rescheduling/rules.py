@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling import rewards
 from tusp_rllib.rescheduling.deadlocks import allows, find_deadlocked
 from tusp_rllib.rescheduling.graph import NONE
@@ -85,7 +85,7 @@ def restart(state: State, index: int) -> None:
             count_path(world, handle, 1)
 
 
-@subroutine
+@inlined
 def _next_turn(world: World, rules: Rules) -> bool:
     """Make the forced moves of this step. True if a train then has a real choice.
 
@@ -206,7 +206,7 @@ def _stop(world: World, rules: Rules, handle: int) -> None:
     rewards.pay_stop(world, rules, handle)
 
 
-@subroutine
+@inlined
 def _settle(world: World, rules: Rules) -> None:
     """After a step: pay the rewards, end the episodes that are over, and get ready for the next."""
     common = world.common

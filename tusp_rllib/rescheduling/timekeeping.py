@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
 from tusp_rllib.rescheduling.paths import is_fork
@@ -99,7 +99,7 @@ def projected_penalty(world: World, handle: int) -> float:
     return float(min(lateness, world.common.horizon))
 
 
-@subroutine
+@inlined
 def final_penalty(world: World, handle: int) -> float:
     """What a train pays that has arrived, or that stays where it is until the horizon."""
     train = world.trains[handle]
@@ -128,7 +128,7 @@ def idle_penalty(state: State, index: int) -> float:
     return total
 
 
-@subroutine
+@inlined
 def keep_calls(world: World, handle: int) -> None:
     """After a step: note what a train has served, and move on from the calls that it is past."""
     train = world.trains[handle]

@@ -1,6 +1,6 @@
 """Carrying out an option, and writing it to the log that journal.py reads."""
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.closures import hold_link, hold_track
 from tusp_rllib.servicing.departures import assign_departure
 from tusp_rllib.servicing.layout import YardArrays
@@ -13,7 +13,7 @@ from tusp_rllib.servicing.state import COMBINE, DEPART, SPLIT, TASK, WAIT, State
 from tusp_rllib.servicing.trains import lift, put, sum_up, units_of
 
 
-@subroutine
+@inlined
 def perform(
     yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
 ) -> float:
@@ -55,7 +55,7 @@ def _log(state: State, value: int) -> None:
         state.night.logged += 1
 
 
-@subroutine
+@inlined
 def open_entry(state: State, kind: int, start: int, end: int, slot: int) -> None:
     """Log what every action has. Its own details follow."""
     _log(state, kind)

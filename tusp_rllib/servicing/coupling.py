@@ -1,6 +1,6 @@
 """The options to split and to combine."""
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.offers import add_option
 from tusp_rllib.servicing.records import Record
@@ -52,7 +52,7 @@ def _seconds(state: State, slot: int, kind: int) -> int:
     return seconds
 
 
-@subroutine
+@inlined
 def _worth_joining(yard: YardArrays, state: State, first: int, second: int) -> bool:
     """Some request holds their units in this order, and they need not part again to be served."""
     one = state.trains[first]

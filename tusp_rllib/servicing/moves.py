@@ -1,7 +1,7 @@
 """The options to move a train: to another track, or to the gateway for its departure."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.departures import LONGEST_ON_GATEWAY, seconds_to_spare
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A, B
@@ -12,7 +12,7 @@ from tusp_rllib.servicing.state import DEPART, MOVE, State
 from tusp_rllib.servicing.trains import is_idle, outermost
 
 
-@subroutine
+@inlined
 def route_train(
     yard: YardArrays, state: State, rules: Rules, slot: int, end: int, search: RouteSearch
 ) -> int:

@@ -1,7 +1,7 @@
 """What can be done now. Option 0 is always to wait for the next event."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.coupling import offer_coupling
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.moves import offer_moves
@@ -18,7 +18,7 @@ _LONGEST_ROUND = 300
 """If all trains pass, they are asked again after so long."""
 
 
-@subroutine
+@inlined
 def offer(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> None:
     """List the options. If waiting is not among them, option 0 has the kind NONE."""
     night = state.night

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
 
@@ -60,7 +60,7 @@ def new_route_search(tracks: int) -> RouteSearch:
     )
 
 
-@subroutine
+@inlined
 def find_routes(
     yard: YardArrays, occupancy: Array, links: Array, trip: Trip, search: RouteSearch
 ) -> None:

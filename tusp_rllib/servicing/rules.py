@@ -1,7 +1,7 @@
 """How a night goes on: options are carried out, and time runs from event to event."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.servicing.actions import close_entry, open_entry, perform
 from tusp_rllib.servicing.closures import expect_closures, is_closed, overstayed
 from tusp_rllib.servicing.departures import assign_waiting_trains
@@ -109,7 +109,7 @@ def _expect_departure(state: State, track: int) -> None:
             return
 
 
-@subroutine
+@inlined
 def _pass_time(yard: YardArrays, state: State) -> None:
     """Let the trains come and go whose time it is, and see whether the night is over."""
     night = state.night

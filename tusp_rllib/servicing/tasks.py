@@ -1,6 +1,6 @@
 """The options to start a task."""
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.offers import add_option
 from tusp_rllib.servicing.records import NONE
@@ -49,7 +49,7 @@ def offer_tasks(yard: YardArrays, state: State, slot: int) -> None:
                 option.task = task
 
 
-@subroutine
+@inlined
 def _can_be_staffed(
     yard: YardArrays, state: State, slot: int, facility: int, task: int, end: int
 ) -> bool:

@@ -1,7 +1,7 @@
 """Trains in their slots: what they add up to, and where they stand."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, pasted, subroutine
+from tusp_rllib.kernel import inlined, pasted
 from tusp_rllib.servicing.state import State, extended
 
 
@@ -49,7 +49,7 @@ def task_seconds(state: State, slot: int, task: int, side_by_side: bool) -> int:
     return seconds
 
 
-@subroutine
+@inlined
 def sum_up(state: State, slot: int) -> None:
     """Work out a train's sums from its units."""
     train = state.trains[slot]

@@ -5,7 +5,7 @@ for a late arrival. Here a call is worth CALL_WORTH, and an arrival a share of t
 arrival shortly before it is due also costs a little, since one breakdown would make it late.
 """
 
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.planning.rescheduling.plan import Plan
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.state import CALL_WORTH, World
@@ -42,14 +42,14 @@ def failure_cost(world: World, handle: int) -> float:
     return float(calls + cancellation(world, handle) + margin + _ARRIVAL_WORTH * horizon)
 
 
-@subroutine
+@inlined
 def floor_cost(world: World, handle: int) -> float:
     """The cost if nothing were in a train's way."""
     free_run = arrival_cost(world, handle, soonest_arrival(world, handle))
     return min(free_run, failure_cost(world, handle))
 
 
-@subroutine
+@inlined
 def route_cost(world: World, plan: Plan, handle: int) -> float:
     """The cost of what is left of a train's route."""
     route = plan.routes[handle]

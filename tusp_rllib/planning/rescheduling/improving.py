@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.planning.rescheduling.costs import failure_cost, floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -103,7 +103,7 @@ def _plan_in_turn(world: World, plan: Plan, search: Search, order: Array) -> Non
             park(world, plan, handle, FOREVER)
 
 
-@subroutine
+@inlined
 def _reroute(world: World, plan: Plan, search: Search, handle: int, most: float) -> bool:
     """Give a train without a route one that costs at most so much, or cancel it for that."""
     train = world.trains[handle]
@@ -120,7 +120,7 @@ def _reroute(world: World, plan: Plan, search: Search, handle: int, most: float)
     return bool(train.node == NONE and failure <= most)
 
 
-@subroutine
+@inlined
 def _take_route(
     world: World, plan: Plan, search: Search, handle: int, deadline: int, most: float
 ) -> bool:
@@ -214,7 +214,7 @@ def _choose_costly(plan: Plan, search: Search) -> int:
     return NONE
 
 
-@subroutine
+@inlined
 def _add_obstacles(
     world: World, plan: Plan, search: Search, handle: int, handles: Array, size: int
 ) -> int:

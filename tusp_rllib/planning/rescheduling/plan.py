@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.state import State, World
 
@@ -138,14 +138,14 @@ def release_visit(world: World, plan: Plan, handle: int, index: int) -> None:
     plan.counts[cell] -= 1
 
 
-@subroutine
+@inlined
 def reserve(world: World, plan: Plan, handle: int) -> None:
     """Enter a train's whole route in the cells."""
     for index in range(plan.routes[handle].first, plan.routes[handle].end):
         reserve_visit(world, plan, handle, index, leave_time(world, plan, handle, index))
 
 
-@subroutine
+@inlined
 def release(world: World, plan: Plan, handle: int) -> None:
     """Take a train's route out of the cells, and leave it with none."""
     route = plan.routes[handle]
@@ -154,7 +154,7 @@ def release(world: World, plan: Plan, handle: int) -> None:
     route.first = route.end = 0
 
 
-@subroutine
+@inlined
 def park(world: World, plan: Plan, handle: int, until: int) -> None:
     """Give a train that is on the map, and has no route, the cell that it stands in."""
     visit = plan.visits[handle, 0]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.planning.rescheduling.plan import Plan, gap_after, gap_end, gap_start
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.heap import ENTRY, pop, push
@@ -77,7 +77,7 @@ def earliest_move(world: World, handle: int) -> int:
     return int(max(next_move(world, train), train.held_until))
 
 
-@subroutine
+@inlined
 def find_route(world: World, plan: Plan, search: Search, handle: int, deadline: int) -> bool:
     """Write a route that arrives by the deadline, if there is one. It is not yet reserved."""
     tally = search.tally[0]

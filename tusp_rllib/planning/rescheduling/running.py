@@ -3,7 +3,7 @@
 The order is that of a valid plan, so a breakdown can make trains late but never deadlock them.
 """
 
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.planning.rescheduling.costs import floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -131,7 +131,7 @@ def _pass_on(world: World, plan: Plan, handle: int) -> float:
     return float(max(route.cost - earlier, 0))
 
 
-@subroutine
+@inlined
 def _update_reservation(world: World, plan: Plan, handle: int, index: int) -> None:
     visit = plan.visits[handle, index]
     visit.reserved = visit.enter

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
@@ -147,7 +147,7 @@ def _observe(
         _count_others(world, handle, contexts[index])
 
 
-@subroutine
+@inlined
 def _describe_sides(
     world: World, handle: int, traffic: Traffic, stretches: Array, choices: Array
 ) -> None:
@@ -201,7 +201,7 @@ def _put_up_signposts(world: World, handle: int, cells: int, is_best: bool) -> N
             world.signposts[handle, node] = RIGHT if goes_right else LEFT
 
 
-@subroutine
+@inlined
 def _describe_route(
     world: World, handle: int, length: int, traffic: Traffic, stretches: Array, choice: Any
 ) -> None:
@@ -266,7 +266,7 @@ def _add_stalled(world: World, handle: int, distance: int, choice: Any) -> None:
         choice.stalled += weight
 
 
-@subroutine
+@inlined
 def _judge(world: World, handle: int, other: int, stretch: Any, choice: Any) -> None:
     """Add who would wait for whom on a stretch, and for how long."""
     met = world.trains[other]
@@ -303,7 +303,7 @@ def _judge(world: World, handle: int, other: int, stretch: Any, choice: Any) -> 
         meetings.yielding_near = max(meetings.yielding_near, near * own_wait / _STEPS)
 
 
-@subroutine
+@inlined
 def _describe_train(world: World, handle: int, traffic: Traffic, context: Any) -> None:
     train = world.trains[handle]
     common = world.common
@@ -339,7 +339,7 @@ def _pressure(traffic: Traffic, node: int) -> float:
     return pressure
 
 
-@subroutine
+@inlined
 def _count_others(world: World, handle: int, context: Any) -> None:
     own_arrival = soonest_arrival(world, handle)
     running = 0

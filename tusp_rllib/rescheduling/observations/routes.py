@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
@@ -126,7 +126,7 @@ def _observe(state: State, worlds: Array, rows: Array, choices: Array, contexts:
         count_path(world, handle, 1)
 
 
-@subroutine
+@inlined
 def _describe_side(world: World, handle: int, first: int, least: int, choice: Any) -> None:
     length = _find_shortest_way(world, handle, first)
     choice.detour = choice.clear_detour = (length - 1 - least) / CELLS
@@ -189,7 +189,7 @@ def _trace_back(before: Array, first: int, last: int, way: Array) -> int:
     return length
 
 
-@subroutine
+@inlined
 def _describe_way(world: World, handle: int, length: int, seen: Any) -> None:
     for distance in range(length):
         node = world.way[distance]

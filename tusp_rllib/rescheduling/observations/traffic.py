@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.heap import ENTRY, pop, push
 from tusp_rllib.rescheduling.paths import held_node
@@ -80,7 +80,7 @@ def is_expected(world: World, handle: int) -> bool:
     return bool(is_due and soonest_arrival(world, handle) - train.due < cancellation(world, handle))
 
 
-@subroutine
+@inlined
 def forecast_others(world: World, handle: int, traffic: Traffic) -> None:
     """List the passages of all trains but this one."""
     traffic.first_passage[: world.common.node_count] = NONE
@@ -107,7 +107,7 @@ def forecast_others(world: World, handle: int, traffic: Traffic) -> None:
             node = on_route(world, other, node)
 
 
-@subroutine
+@inlined
 def find_route(world: World, handle: int, first: int, traffic: Traffic) -> int:
     """A* from a node to the end of a train's leg. Gives that end; `reached` holds the way back.
 

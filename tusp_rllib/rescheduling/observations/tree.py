@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel, subroutine
+from tusp_rllib.kernel import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR
 from tusp_rllib.rescheduling.observations.base import (
@@ -91,7 +91,7 @@ def _observe(
         grow(world, row - world.common.first_row, depth, walks[0], trees[row])
 
 
-@subroutine
+@inlined
 def grow(world: World, handle: int, depth: int, walk: Any, tree: Array) -> None:
     """Fill one train's tree, which holds zeros."""
     count_path(world, handle, -1)  # A train's own path is no traffic to it.

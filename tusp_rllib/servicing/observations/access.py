@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.routes import RouteSearch, Trip, find_routes, new_route_search
@@ -73,7 +73,7 @@ def gateway_node(state: State) -> int:
     return int(2 * train.track + 1 - train.entered)
 
 
-@subroutine
+@inlined
 def survey_after(
     yard: YardArrays, state: State, tasks: int, emptied: int, filled: int, access: Access
 ) -> int:

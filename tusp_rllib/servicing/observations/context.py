@@ -3,7 +3,7 @@
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.observations import names
 from tusp_rllib.servicing.observations.access import DETOUR
@@ -19,7 +19,7 @@ _FIRST_ARRIVAL = len(names.NIGHT_FEATURES)
 _FIRST_REQUEST = _FIRST_ARRIVAL + names.ARRIVALS_SHOWN * len(names.ARRIVAL_FEATURES)
 
 
-@subroutine
+@inlined
 def summarise(yard: YardArrays, state: State, situation: Situation, cells: Array) -> None:
     """Fill one night's `context`, which must hold zeros."""
     night = state.night

@@ -6,7 +6,7 @@ names.py says what each feature means.
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
 from tusp_rllib.servicing.model import A
 from tusp_rllib.servicing.observations.access import DETOUR, gateway_node, survey_after
@@ -28,7 +28,7 @@ from tusp_rllib.servicing.trains import outermost, position_of, slots_on
 _FEATURES = record_of(OPTION_FEATURES, np.int8)
 
 
-@subroutine
+@inlined
 def describe(yard: YardArrays, state: State, situation: Situation, cells: Array) -> None:
     """Fill one night's `options`, which must hold zeros."""
     for index in range(state.night.options):

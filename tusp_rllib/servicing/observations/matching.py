@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, subroutine
+from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.observations.access import DETOUR
 from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.state import State
@@ -62,7 +62,7 @@ def new_matching(units: int) -> Matching:
     )
 
 
-@subroutine
+@inlined
 def match(state: State, seconds: Array, matching: Matching) -> None:
     """In order of time, each request takes the train that is ready soonest; failing that, units.
 

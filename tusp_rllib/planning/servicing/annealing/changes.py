@@ -4,7 +4,7 @@ A change marks the steps that it touches. It need not keep the draft sensible: p
 """
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.kernel_random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import any_direction, next_of
 from tusp_rllib.planning.servicing.annealing.records import (
@@ -110,7 +110,7 @@ def _a_cause(draft: Draft, random: Array, place: int, units: int) -> tuple[int, 
     return max(place, 0), unit
 
 
-@large_part
+@part
 def _any_member(random: Array, members: int, units: int) -> int:
     """One of the units of a step, or any if it has none."""
     chosen = random_below(random, units)

@@ -1,7 +1,7 @@
 """The kernel part that moves a train: it picks the route, and the earliest time for it."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.records import (
     AWAITS_EXIT,
     AWAITS_TASK,
@@ -46,7 +46,7 @@ def check_closures(closures: Array, step: Record, track: int, since: int, until:
             step.faults += FAULT
 
 
-@large_part
+@part
 def _after_closures(
     closures: Array, locks: Array, route: Record, goal: int, start: int, seconds: int
 ) -> int:
@@ -62,7 +62,7 @@ def _after_closures(
     return start
 
 
-@large_part
+@part
 def drive(
     ways: Ways,
     units: Array,

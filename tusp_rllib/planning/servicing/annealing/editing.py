@@ -1,7 +1,7 @@
 """Kernel parts that find, move, add and remove the steps of a draft."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.kernel_random import random_below
 from tusp_rllib.planning.servicing.annealing.records import (
     EARLIER,
@@ -35,7 +35,7 @@ def touch(draft: Draft, first: int, last: int) -> None:
     summary.tail = min(summary.tail, summary.steps_used - 1 - last)
 
 
-@large_part
+@part
 def _rotate(steps: Array, source: int, target: int) -> None:
     aside = len(steps) - 1
     steps[aside] = steps[source]

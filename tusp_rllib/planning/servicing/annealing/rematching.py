@@ -1,7 +1,7 @@
 """The change that lets units of one type swap their departures."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.kernel_random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (
     find,
@@ -81,7 +81,7 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
     _swap_slots(timetable, draft, unit, other, handover)
 
 
-@large_part
+@part
 def _swap_slots(timetable: Timetable, draft: Draft, unit: int, other: int, handover: int) -> None:
     slot = draft.slot_of[unit]
     draft.slot_of[unit] = draft.slot_of[other]

@@ -1,7 +1,7 @@
 """The changes that put the steps of a draft in another order."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.kernel_random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (
     any_direction,
@@ -30,7 +30,7 @@ _WAITS_FOR_CULPRIT = 0.6
 _ONLY_TRACKS = 0.25
 
 
-@large_part
+@part
 def _carry(draft: Draft, place: int, past: int, with_events: bool) -> None:
     """Move a step past another, with the steps of its train that lie between.
 

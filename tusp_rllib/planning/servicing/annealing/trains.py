@@ -1,7 +1,7 @@
 """Kernel parts that find, lift, place, split and combine the trains of a state."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import large_part, part
+from tusp_rllib.kernel_parts import part
 from tusp_rllib.planning.servicing.annealing.records import (
     CHANGE_EFFORT,
     COMBINED,
@@ -146,7 +146,7 @@ def note(state: State, kind: int, start: int, end: int, track: int, detail: int,
         _write(state.journal, state.train, kind, start, end, track, detail, size)
 
 
-@large_part
+@part
 def _write(
     journal: Array,
     train: Array,
@@ -175,7 +175,7 @@ def _leader(state: State, size: int) -> int:
     return state.train[size - 1 if state.units[state.train[0]].entered == A else 0]
 
 
-@large_part
+@part
 def split_off(
     units: Array,
     slot_of: Array,
