@@ -4,6 +4,8 @@ import signal
 import time
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 
@@ -47,7 +49,7 @@ def run_sweep(prepared: Prepared, *, address: str | None, wandb_mode: str) -> di
     console.say(f"Study {sweep.manifest.name}, in {sweep.folder.shown}")
     with Tracker(sweep.folder, wandb_mode) as tracker:
         try:
-            start_ray(cpus=sweep.study.cpus)
+            _start_ray_and_import_tune(sweep.study.cpus)
             # Ray has set its own handler, and a job is stopped by SIGTERM.
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, signal.default_int_handler)
@@ -60,6 +62,14 @@ def run_sweep(prepared: Prepared, *, address: str | None, wandb_mode: str) -> di
             write_results([sweep.folder], sweep.folder)
             raise
     return failures
+
+
+def _start_ray_and_import_tune(cpus: int | None) -> None:
+    """Ray's start is mostly waiting, and the import takes seconds."""
+    import_module("ray")  # Two threads must not begin this import at once.
+    with ThreadPoolExecutor(1) as beside:
+        beside.submit(import_module, "ray.tune")
+        start_ray(cpus=cpus)
 
 
 def _tune_and_train(prepared: Prepared, tracker: Tracker, at_once: int) -> dict[str, str]:
@@ -100,5 +110,6 @@ def _score_references(sweep: Sweep) -> None:
         console.say(f"Scoring the baselines on {results[0].test_title}")
         problem = as_problem(sweep.inputs().localised(results[0].job.recipe["problem"]))
         solved_by_any = np.any([result.test.solved for result in results], axis=0).tolist()
-        scores = problem.references(sweep.test_episodes(problem), solved_by_any)
+        episodes = sweep.test_episodes(problem, results[0].job.case)
+        scores = problem.references(episodes, solved_by_any)
         References(scores=scores).write(folder, f"{test_set}.json")

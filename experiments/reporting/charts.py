@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from experiments.reporting.comparison import Section
+from experiments.reporting.costs import UNITS
 from experiments.run_folder.records import Result
 from tusp_rllib.batch import Array
 from tusp_rllib.views.exhibits import Exhibit, is_share, legend, new_figure, style
 
-_X_LABELS = {"env_steps": "env steps", "cpu_seconds": "CPU seconds"}
 _BAND = "Lines are means over seeds, and bands span the seeds."
 
 
@@ -43,8 +43,8 @@ def training_charts(section: Section) -> list[Exhibit]:
 
 def _learning_curves(section: Section) -> Figure:
     figure, panels = new_figure(2)
-    for axes, x in zip(panels, _X_LABELS, strict=True):
-        _plot_arms(axes, section, x, section.objective)
+    for axes, x in zip(panels, UNITS, strict=True):
+        plot_arms(axes, section, x, section.objective)
         for index, (label, score) in enumerate(section.references.items()):
             dashes = (0, (3 * index + 1, 2))
             level = score.metrics[section.objective]
@@ -55,7 +55,7 @@ def _learning_curves(section: Section) -> Figure:
 def _metrics_by_steps(section: Section, metrics: list[str]) -> Figure:
     figure, panels = new_figure(len(metrics))
     for axes, metric in zip(panels, metrics, strict=True):
-        _plot_arms(axes, section, "env_steps", metric)
+        plot_arms(axes, section, "env_steps", metric)
     return legend(figure)
 
 
@@ -69,16 +69,21 @@ def _training_returns(section: Section) -> Figure:
     return legend(figure)
 
 
-def _plot_arms(axes: Axes, section: Section, x: str, y: str) -> None:
-    """Draw `y` against `x`, both keys of a trial's history, with a line and a band per arm."""
+def plot_arms(axes: Axes, section: Section, x: str, y: str, *, untrained: bool = True) -> None:
+    """Draw `y` against `x`, both keys of a trial's history, with a line and a band per arm.
+
+    Leaving out the `untrained` policy's point makes room for the differences between arms.
+    """
+    first = 0 if untrained else 1
     for index, (label, results) in enumerate(section.arms.items()):
-        curves = [curve for result in results if (curve := _curve(result, x, y)).size]
+        whole = (_curve(result, x, y) for result in results)
+        curves = [curve[first:] for curve in whole if len(curve) > first]
         if not curves:
             continue
         grid, values = _on_one_grid(curves)
         [line] = axes.plot(grid, values.mean(0), label=label, **style(index))
         axes.fill_between(grid, values.min(0), values.max(0), color=line.get_color(), alpha=0.15)
-    axes.set(xlabel=_X_LABELS[x], ylabel=y.replace("_", " "))
+    axes.set(xlabel=UNITS[x], ylabel=y.replace("_", " "))
     if x == "env_steps":
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     if is_share(y):

@@ -5,7 +5,9 @@ from pkgutil import resolve_name
 
 from experiments.reporting.charts import training_charts
 from experiments.reporting.comparison import Section, sections_of
+from experiments.reporting.costs import EqualCost
 from experiments.reporting.overall import Overall
+from experiments.reporting.overview import overview, overview_table
 from experiments.reporting.ranking import Ranking
 from experiments.reporting.results import write_results
 from experiments.run_folder.records import read_failures, read_manifest
@@ -22,7 +24,7 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
     write_results(runs, out)
     parts = [(f"Test: {section.title}", _exhibits(section)) for section in sections]
     if overall := Overall.of(sections):
-        parts.append(("Across the test sets", overall.exhibits()))
+        parts.insert(0, ("Across the test sets", [*overview(sections), *overall.exhibits()]))
     paragraphs = verdict(sections)
     page = render(
         "experiments.reporting",
@@ -35,6 +37,8 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
     out.write("report.html", page)
     for section in sections:
         print(f"\nTest: {section.title}\n{console.text_table(section.table())}")
+    if overall:
+        print(f"\n{console.text_table(overview_table(sections))}")
     for paragraph in paragraphs:
         print(f"\n{paragraph}")
     print(f"\nReport: {out.show('report.html')}")
@@ -43,8 +47,13 @@ def write_report(runs: Sequence[Folder], out: Folder) -> None:
 def verdict(sections: Sequence[Section]) -> list[str]:
     """Who is ahead: a paragraph across the test sets, if there are several, and one for each."""
     overall = Overall.of(sections)
-    rankings = [Ranking.of(section).sentences() for section in sections]
+    rankings = [_paragraph(section) for section in sections]
     return [overall.sentences(), *rankings] if overall else rankings
+
+
+def _paragraph(section: Section) -> str:
+    equal = EqualCost.of(section)
+    return f"{Ranking.of(section).sentences()} {equal.sentences() if equal else ''}".strip()
 
 
 def _exhibits(section: Section) -> list[Exhibit]:

@@ -25,11 +25,7 @@ class Ranking:
 
     @staticmethod
     def of(section: Section) -> "Ranking":
-        scores = _by_seed_and_episode(section)
-        best, *others = sorted(scores, key=lambda label: -scores[label].mean())
-        pairs = math.comb(len(scores), 2)  # Any pair could have come out as the one that is shown.
-        leads = {label: difference(scores[best], scores[label], pairs) for label in others}
-        return Ranking(section=section, best=best, leads=leads)
+        return Ranking(section, *leads_of_best(by_seed_and_episode(section)))
 
     def sentences(self) -> str:
         """The verdict in plain words."""
@@ -43,7 +39,7 @@ class Ranking:
             words = [f"On {section.title}, all arms have the same {result}"]
         else:
             words = [f"On {section.title}, {self.best} has the highest {result}"]
-            words += self._leads_in_words()
+            words += leads_in_words(self.leads)
         if section.references:
             levels = [
                 f"{label} {shown(metric, [score.metrics[metric]])}"
@@ -51,17 +47,6 @@ class Ranking:
             ]
             words.append(f"For reference: {', '.join(levels)}.")
         return " ".join(words)
-
-    def _leads_in_words(self) -> Iterator[str]:
-        unknown = [label for label, lead in self.leads.items() if math.isinf(lead.low)]
-        behind = [label for label, lead in self.leads.items() if lead.low > 0]
-        close = [label for label in self.leads if label not in unknown + behind]
-        if behind:
-            yield f"It is clearly ahead of {_listed(behind)}."
-        if close:
-            yield f"Its lead over {_listed(close)} is within the noise."
-        if unknown:
-            yield f"One seed cannot tell its lead over {_listed(unknown)} from noise."
 
     def exhibits(self) -> list[Exhibit]:
         """The leads as a table, if any has an interval."""
@@ -83,13 +68,33 @@ class Ranking:
         return [Exhibit(f"The lead of {self.best}", caption, table=rows)]
 
 
+def leads_of_best(scores: dict[str, Array]) -> tuple[str, dict[str, Estimate]]:
+    """The best arm, and its leads, the smallest first. Each arm has a row per seed."""
+    best, *others = sorted(scores, key=lambda label: -scores[label].mean())
+    pairs = math.comb(len(scores), 2)  # Any pair could have come out as the one that is shown.
+    return best, {label: difference(scores[best], scores[label], pairs) for label in others}
+
+
+def leads_in_words(leads: dict[str, Estimate]) -> Iterator[str]:
+    """Sentences on the best arm's leads."""
+    unknown = [label for label, lead in leads.items() if math.isinf(lead.low)]
+    behind = [label for label, lead in leads.items() if lead.low > 0]
+    close = [label for label in leads if label not in unknown + behind]
+    if behind:
+        yield f"It is clearly ahead of {_listed(behind)}."
+    if close:
+        yield f"Its lead over {_listed(close)} is within the noise."
+    if unknown:
+        yield f"One seed cannot tell its lead over {_listed(unknown)} from noise."
+
+
 def estimate_text(estimate: Estimate, scale: float = 1) -> str:
     """Such as `0.80 [0.71, 0.89]`."""
     value, low, high = (f"{scale * number:.2f}" for number in estimate)
     return value if math.isinf(estimate.low) else f"{value} [{low}, {high}]"
 
 
-def _by_seed_and_episode(section: Section) -> dict[str, Array]:
+def by_seed_and_episode(section: Section) -> dict[str, Array]:
     """Each arm's objective. Only a solve rate is known per episode; others get one column."""
     tests = [result.test for results in section.arms.values() for result in results]
     if section.objective == "solve_rate" and all(

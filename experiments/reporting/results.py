@@ -44,7 +44,9 @@ def write_results(runs: Sequence[Folder], out: Folder) -> None:
     for run in runs:
         origin = {"run": run.shown} if len(runs) > 1 else {}
         for row in map(result_row, read_results(run)):
-            rows.append(row | {"policy": _seen_from(out, run, row["policy"])} | origin)
+            # A file of scores holds no policies.
+            policy = _seen_from(out, run, row["policy"]) if run.has(row["policy"]) else ""
+            rows.append(row | {"policy": policy} | origin)
     out.write("results.csv", csv_text(rows, first=_FIRST_COLUMNS))
 
 

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from tusp_rllib.versions import check_version
 VERSION = 1
 _KEPT = 2
 """The one before the last is the fallback."""
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, OSError, RuntimeError)
 
 
 class Checkpoint(NamedTuple):
@@ -33,7 +35,12 @@ def save(folder: Folder, checkpoint: Checkpoint) -> None:
     """Write a checkpoint, named by its env steps, and delete the old ones."""
     notes = json.dumps({"version": VERSION, "progress": checkpoint.progress}).encode()
     content = io.BytesIO()
-    np.savez(content, notes=np.frombuffer(notes, np.uint8), **checkpoint.snapshot)
+    arrays = {"notes": np.frombuffer(notes, np.uint8)} | checkpoint.snapshot
+    # A replay buffer is mostly zeros. Numpy's own compression takes several times as long.
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                np.save(entry, array, allow_pickle=False)
     folder.write(f"checkpoint-{int(checkpoint.snapshot['env_steps']):015}.npz", content.getbuffer())
     prune(folder, _KEPT)
 
@@ -54,7 +61,7 @@ def latest(folder: Folder) -> tuple[Checkpoint | None, list[str]]:
             with np.load(content) as file:
                 snapshot = dict(file)
             notes = json.loads(snapshot.pop("notes").tobytes())
-        except (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, RuntimeError):
+        except _DAMAGE:
             warnings.append(f"{folder.show(name)} is damaged; falling back to what came before")
             folder.filesystem.move(f"{folder.path}/{name}", f"{folder.path}/damaged-{name}")
             continue

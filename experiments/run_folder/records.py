@@ -81,6 +81,8 @@ class Job(BaseModel):
     """Tuning trials see no test night and leave no result."""
     arm_name: str = ""
     """The name that the study gives its arm, if it gives one."""
+    case: str = ""
+    """Its key in the study's `cases`, if that has any."""
 
     @property
     def algorithm(self) -> str:

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,13 @@ class Arm:
     document: Document
     """A recipe without its seed. It holds ranges if the arm is still to be tuned."""
     variant: str = ""
-    """The values from grids and draws, in words."""
+    """Its case, and the values from grids and draws, in words."""
     order: int = 0
     """Its place in the study."""
     given_name: str = ""
     """Its key in the study's `algorithms`, if that is not the algorithm."""
+    case: str = ""
+    """Its key in the study's `cases`, if that has any."""
     inputs: Inputs = field(default_factory=Inputs)
 
     @property
@@ -85,6 +88,7 @@ class Arm:
             order=self.order,
             arm_name=self.given_name,
             recipe=settings | budget | {"seed": seed},
+            case=self.case,
             tuning=tuning,
         )
 
@@ -97,11 +101,12 @@ def _plain(text: str) -> str:
 def arms_of(study: Study, place: str, inputs: Inputs) -> list[Arm]:
     """Grids make arms. So do draws from ranges, unless the study tunes them."""
     arms: list[Arm] = []
-    for name, own_settings in study.algorithms.items():
-        document = _recipe_document(study, name, own_settings)
+    for case, name in itertools.product(study.cases or [""], study.algorithms):
+        document = _recipe_document(study, case, name)
+        within = f"{place}: {case}" if case else place
         given_name = "" if name == document["algorithm"] else name
-        whole = Arm(document=document, given_name=given_name, inputs=inputs)
-        found = ranges(whole.document, f"{place}: {name}")
+        whole = Arm(document=document, given_name=given_name, case=case, inputs=inputs)
+        found = ranges(whole.document, f"{within}: {name}")
         grids = {key: span.values for key, span in found.items() if span.kind == "grid"}
         drawn = {key: span for key, span in found.items() if key not in grids and not study.tuning}
         samples = study.samples if drawn else 1
@@ -110,10 +115,11 @@ def arms_of(study: Study, place: str, inputs: Inputs) -> list[Arm]:
             raise InputError(f"{place}: more than the limit of {MOST_TRIALS:,} trials")
         for point in itertools.product(*grids.values()):
             grid_values = dict(zip(grids, point, strict=True))
-            whole.having(grid_values).extremes(place)  # Refuses a range with a bad end.
-            for variant, values in _variants(grid_values, drawn, samples).items():
+            whole.having(grid_values).extremes(within)  # Refuses a range with a bad end.
+            for described, values in _variants(grid_values, drawn, samples).items():
+                variant = ", ".join(filter(None, (case, described)))
                 arm = replace(whole.having(values), variant=variant, order=len(arms))
-                arm.extremes(place)  # Refuses drawn values that do not fit together.
+                arm.extremes(within)  # Refuses drawn values that do not fit together.
                 arms.append(arm)
     return arms
 
@@ -129,15 +135,17 @@ def _variants(
     return {describe(values): values for values in draws}
 
 
-def _recipe_document(study: Study, name: str, own_settings: Document) -> Document:
-    """The study's shared settings, with the algorithm's own laid over them."""
+def _recipe_document(study: Study, case: str, name: str) -> Document:
+    """The study's shared settings, with the case's and then the algorithm's laid over them."""
+    own_settings = study.algorithms[name]
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
+    of_case = study.cases[case].model_dump(include=set(document)) if study.cases else {}
     changes = {key: value for key, value in own_settings.items() if key in _RECIPE_KEYS}
     not_training = ("algorithm", *_RECIPE_KEYS, *BUDGETS)
     training = {key: value for key, value in own_settings.items() if key not in not_training}
     if training:
         changes["training"] = training
-    for key, value in changes.items():
+    for key, value in [*filter(itemgetter(1), of_case.items()), *changes.items()]:
         mergeable = _is_mapping(document[key]) and _is_mapping(value)
         document[key] = document[key] | value if mergeable else value
     if document["start_from"] is None:

@@ -20,7 +20,7 @@ from experiments.studies.study import Study
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_bytes
 
-_KEYS = {"problem", "curriculum", "network", "training", "algorithms", "start_from"}
+_KEYS = {"problem", "curriculum", "network", "training", "cases", "algorithms", "start_from"}
 _MOST_MEGABYTES = 1000
 
 

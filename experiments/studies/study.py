@@ -14,6 +14,7 @@ MOST_TRIALS = 10_000
 BUDGETS = ("env_steps", "cpu_seconds")
 """A trial has one of these."""
 _USUAL_STEPS = 1_000_000
+_Count = Annotated[int, Field(ge=1, le=100_000)]
 
 
 def budget_in(settings: Document) -> Document:
@@ -40,6 +41,16 @@ class Tuning(Settings):
         return self
 
 
+class Case(Settings):
+    """Something that every algorithm is run on. Its settings are laid over the study's."""
+
+    problem: Document = Field(default_factory=dict)
+    network: Document = Field(default_factory=dict)
+    training: Document = Field(default_factory=dict)
+    validation_nights: _Count | None = None
+    test_nights: _Count | None = None
+
+
 class Study(Settings):
     """A study file. The keys that may hold ranges are validated later, as each arm's `Recipe`."""
 
@@ -49,6 +60,7 @@ class Study(Settings):
     curriculum: Any = Field(default_factory=list)
     network: Document = Field(default_factory=dict)
     training: Document = Field(default_factory=dict)
+    cases: dict[str, Case] = Field(default_factory=dict)
     algorithms: dict[str, Document] = Field(min_length=1)
     start_from: Any = None
     env_steps: Any = None
@@ -57,8 +69,8 @@ class Study(Settings):
     samples: PositiveInt = 1
     tuning: Tuning | None = None
     evaluations: int = Field(10, ge=1, le=1000)
-    validation_nights: int = Field(1000, ge=1, le=100_000)
-    test_nights: int = Field(3000, ge=1, le=100_000)
+    validation_nights: _Count = 1000
+    test_nights: _Count = 3000
     checkpoint_seconds: PositiveFloat = 60
     cpus: PositiveInt | None = None
 
@@ -68,6 +80,10 @@ class Study(Settings):
         if isinstance(document, dict):
             check_version(document.get("version"), VERSION, place)
         return cls.parse(document, place)
+
+    def nights(self, key: Literal["validation_nights", "test_nights"], case: str) -> int:
+        """How many episodes to generate for a trial of this case, or of none."""
+        return int(getattr(self.cases.get(case), key, None) or getattr(self, key))
 
     @model_validator(mode="before")
     @classmethod

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import time
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -24,7 +23,6 @@ from experiments.run_folder.records import (
 from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import strings
 from experiments.studies.sweep import Sweep
-from tusp_rllib.batch import random_stream
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.algorithms import algorithm_config
 from tusp_rllib.learning.recipe import Recipe
@@ -48,9 +46,7 @@ class TrialTraining:
         self._sweep = sweep
         self._study = sweep.study
         self.algorithm = algorithm_config(self.recipe).build_algo()
-        self._validation: Sequence[Any] = self.recipe.problem.episodes(
-            self._study.validation_nights, random_stream("validation")
-        )
+        self._validation = sweep.validation_episodes(self.recipe.problem, job.case)
         self.history: list[Row] = []
         self._recorded_rows = 0
         self._returns: list[tuple[int, float]] = []
@@ -141,7 +137,7 @@ class TrialTraining:
         """Write the policy and its result, and delete the checkpoints."""
         policy = self.algorithm.policy()
         problem = self.recipe.problem
-        episodes = self._sweep.test_episodes(problem)
+        episodes = self._sweep.test_episodes(problem, self._job.case)
         folder.write(POLICY, policy.to_bytes())
         result = Result(
             job=self._job,

@@ -54,6 +54,8 @@ class ArrayLearner(TorchLearner):
         self._tally = Tally()
         self.progress = 0.0
         super().build()
+        # With a seed, RLlib has torch fill every new tensor before it is overwritten.
+        torch.utils.deterministic.fill_uninitialized_memory = False  # type: ignore[attr-defined]
         start = self.config.learner_config_dict.get(START)
         if start:
             self.only_module.start_from(start.weights)

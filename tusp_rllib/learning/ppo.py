@@ -67,14 +67,18 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
     """The same loss and metrics as RLlib's own learner gives, with the consistency term."""
 
     def compute_loss_for_module(
-        self, *, module_id: str, config: PPOConfig, batch: dict[str, Any], fwd_out: dict[str, Any]
+        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
     ) -> torch.Tensor:
+        module_id = kwargs["module_id"]
+        config = kwargs["config"]
         logits = fwd_out[Columns.ACTION_DIST_INPUTS]
         value = fwd_out[Columns.EMBEDDINGS]
         policy = Softmax.of(as_array(logits))
         bonus = float(self.entropy_coeff_schedulers_per_module[module_id].get_current_value())
-        played = (batch[key].numpy() for key in _PLAYED)
-        actor = losses.clipped_surrogate(policy, *played, config.clip_param, bonus)
+        action, when_played, advantage = (batch[key].numpy() for key in _PLAYED)
+        actor = losses.clipped_surrogate(
+            policy, action, when_played, advantage, config.clip_param, bonus
+        )
         targets = batch[Columns.VALUE_TARGETS].numpy()
         critic = losses.squared_error(as_array(value), targets, config.vf_clip_param)
         weight = config.vf_loss_coeff

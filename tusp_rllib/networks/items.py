@@ -4,6 +4,8 @@ They read `items` (item, feature) and `context`. An item's first feature is 1; p
 Action i is the choice of item i.
 """
 
+from typing import cast
+
 import torch
 from gymnasium import spaces
 from torch import Tensor, nn
@@ -45,7 +47,7 @@ class ItemNetwork(Network):
         value = self.value
         weights = [self.embed.weight, self.score, value.weight, value.bias, habits]
         for layer in self.layers:
-            weights += layer.weights()
+            weights += cast(_PoolingLayer, layer).weights()
         habit = None if habits is None else observation[HABIT]
         return Judgement(*Judge.apply(items, context, habit, *weights))
 
@@ -83,7 +85,7 @@ class _PoolingLayer(nn.Module):
         """In the order of `item_kernels.Layer`."""
         gather = self.gather
         spread = self.spread
-        mix = None if self.first else self.mix.weight
+        mix = getattr(self.mix, "weight", None)
         return [gather.weight, gather.bias, spread.weight, spread.bias, mix]
 
     def forward(self, items: Tensor, context: Tensor, present: Tensor) -> tuple[Tensor, Tensor]:

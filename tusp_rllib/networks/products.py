@@ -30,6 +30,7 @@ def multiply(left: Array, right: Array, start: Array, floor: float, out: Array) 
 
     `start` may be one row for all, or `out` itself. No shape is checked.
     """
+    # The casts keep numba from compiling it again for each constant.
     _multiply(left, (left.shape[1], np.int64(1)), right, start, np.float64(floor), out)
 
 
@@ -41,7 +42,7 @@ def add_product_of_turned(left: Array, right: Array, out: Array) -> None:
 
 @subroutine
 def _multiply(
-    left: Array, strides: tuple[int, int], right: Array, start: Array, floor: float, out: Array
+    left: Array, strides: tuple[Any, Any], right: Array, start: Array, floor: Any, out: Array
 ) -> None:
     rows, columns = out.shape
     depth = len(right)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from tusp_rllib.errors import InputError
@@ -16,6 +17,7 @@ _MOST_CARRIAGES = 20
 """A larger number in a name is that of a class, as in ET 423."""
 
 
+@lru_cache(maxsize=1024)
 def carriages(unit_type: str) -> int:
     """The carriages that a name gives: 4 for SLT-4. Raises InputError if it gives none."""
     match = re.fullmatch(r"(?:\d+-?[^\W\d])?[^\d.,/]*([0-9]{1,2})", unit_type)

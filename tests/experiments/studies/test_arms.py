@@ -1,6 +1,9 @@
+import pytest
+
 from experiments.studies.arms import arms_of
 from experiments.studies.inputs import Inputs
 from experiments.studies.reading import read_study
+from tusp_rllib.errors import InputError
 
 
 def arms_with(*settings):
@@ -51,3 +54,27 @@ def test_a_budget_takes_the_place_of_the_other_kind():
         1,
         5,
     ]
+
+
+CASES = (
+    "cases={near: {problem: {lookahead: 1}, test_nights: 7},"
+    " wide: {network: {width: 64}, training: {lr: 0.1, gamma: 0.9}}}"
+)
+
+
+def test_every_algorithm_runs_on_every_case_with_its_own_settings_on_top():
+    arms = arms_with(CASES, "problem.nights=crowded", "algorithms={dqn: {}, ppo: {lr: 0.5}}")
+    assert [arm.name for arm in arms] == ["dqn-0-near", "ppo-1-near", "dqn-2-wide", "ppo-3-wide"]
+    recipes = [arm.extremes()[0] for arm in arms]
+    assert {recipe.problem.nights for recipe in recipes} == {"crowded"}
+    assert [recipe.problem.lookahead for recipe in recipes] == [1, 1, 5, 5]
+    assert [recipe.network.width for recipe in recipes] == [48, 48, 64, 64]
+    assert [recipe.training.lr for recipe in recipes] == [0.003, 0.5, 0.1, 0.5]
+    study = read_study("smoke", [CASES])
+    cases = [arm.jobs([0])[0].case for arm in arms]
+    assert [study.nights("test_nights", case) for case in cases] == [7, 7, 100, 100]
+
+
+def test_a_bad_setting_of_a_case_is_refused_with_its_name():
+    with pytest.raises(InputError, match=r"wide: dqn: .*width"):
+        arms_with(CASES, "cases.wide.network.width=1")
