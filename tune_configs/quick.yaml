@@ -1,4 +1,11 @@
-description: Five algorithms with their default settings and one budget, on the paper's nights.
-env_steps: 1_200_000
+description: Five algorithms with one budget on the paper's nights, in about a minute and a half.
+problem: {reward: expected}
+env_steps: 800_000
 seeds: [0, 1]
-algorithms: [dqn, double_dqn, dueling_dqn, ppo, reinforce]
+evaluations: 8
+algorithms:
+  dqn:
+  double_dqn:
+  dueling_dqn:
+  ppo: {lr: 0.02, entropy_bonus: 0.06}
+  reinforce:

@@ -16,6 +16,9 @@ from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.registry import ALGORITHMS, NETWORKS, PROBLEMS
 from tusp_rllib.views.exhibits import shown
 
+_BEFORE_THEY_EXISTED = {"habit_lr_factor": 1}
+"""Training settings whose default is not what earlier releases did."""
+
 
 @dataclass(frozen=True)
 class Section:
@@ -95,7 +98,8 @@ def _with_later_settings(result: Result) -> Result:
     if not all_ours or result.inputs or "start_from" in recipe:
         return result
     try:
-        whole = Recipe.parse(recipe, "").model_dump(mode="json")
+        training = _BEFORE_THEY_EXISTED | recipe["training"]
+        whole = Recipe.parse(recipe | {"training": training}, "").model_dump(mode="json")
     except InputError:
         return result
     return result.model_copy(update={"job": result.job.model_copy(update={"recipe": whole})})

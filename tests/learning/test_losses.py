@@ -122,13 +122,13 @@ def test_adam_takes_the_clipped_steps_of_torchs():
     ours = torch.nn.Parameter(torch.randn(5, 7).T)
     theirs = torch.nn.Parameter(ours.detach().clone())
     [adam] = build_optimizers("adam", {"weight": ours}).values()
-    known = torch.optim.Adam([theirs], eps=1e-6)
+    known = torch.optim.Adam([theirs], lr=3e-3, eps=1e-6)
     for step in range(20):
         for weight in (ours, theirs):
             weight.grad = None
             (weight * step).sin().sum().backward()
         norm = torch.nn.utils.clip_grad_norm_([theirs], 30)
         assert gradient_norm([ours]) == approx(norm.item(), rel=1e-4)
-        adam.descend(min(1, 30 / (norm.item() + 1e-6)))
+        adam.descend(min(1, 30 / (norm.item() + 1e-6)), {ours: 3})
         known.step()
     torch.testing.assert_close(ours, theirs)

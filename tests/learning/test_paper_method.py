@@ -20,7 +20,7 @@ def test_plain_rmsprop_takes_the_steps_of_torchs_rmsprop():
         for weight, optimizer in ((ours, fused), (theirs, plain)):
             optimizer.zero_grad()
             weight.square().sum().backward()
-        fused.descend(1)
+        fused.descend(1, {})
         plain.step()
         torch.testing.assert_close(ours, theirs)
 

@@ -83,6 +83,11 @@ class ArrayLearner(TorchLearner):
             for name, weight in self.module[module_id].named_parameters()
             if weight.requires_grad
         }
+        self._lr_factors = {
+            weight: self.recipe.training.habit_lr_factor
+            for name, weight in self._trained.items()
+            if name.endswith(".habits")
+        }
         self._optimizers = build_optimizers(self.recipe.training.optimizer, self._trained)
         for name, optimizer in self._optimizers.items():
             weights = optimizer.param_groups[0]["params"]
@@ -146,7 +151,7 @@ class ArrayLearner(TorchLearner):
             raise FloatingPointError("training diverged: a gradient is not finite; try a lower lr")
         limit = self.recipe.training.max_gradient_norm or math.inf
         for optimizer in self._optimizers.values():
-            optimizer.descend(min(1.0, limit / (norm + 1e-6)))
+            optimizer.descend(min(1.0, limit / (norm + 1e-6)), self._lr_factors)
 
     def take_tally(self) -> Tally:
         """What was counted since the last call."""

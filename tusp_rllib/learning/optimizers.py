@@ -1,7 +1,7 @@
 """The optimizers that `training.optimizer` names."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,10 @@ EPSILON = 1e-6
 class Adam(torch.optim.Adam):
     """Torch's Adam and its state, with a step that has a tenth of the overhead."""
 
-    def descend(self, scale: float) -> None:
-        """One step, along the gradients times `scale`."""
+    def descend(self, scale: float, lr_factors: Mapping[Tensor, float]) -> None:
+        """One step along the gradients times `scale`. Some weights have a multiple of the rate."""
         group = self.param_groups[0]
-        settings = (float(group["lr"]), *group["betas"], group["eps"], scale)
+        settings = (*group["betas"], group["eps"], scale)
         for weight in group["params"]:
             if weight.grad is None:
                 continue
@@ -29,14 +29,15 @@ class Adam(torch.optim.Adam):
                 state.update(_fresh_state(weight, steps=0))
             moments = (state["exp_avg"], state["exp_avg_sq"], state["step"])
             tensors = (weight.data, weight.grad, *moments)
-            _adam(*[tensor.numpy().ravel() for tensor in tensors], *settings)
+            lr = float(group["lr"]) * lr_factors.get(weight, 1)
+            _adam(*[tensor.numpy().ravel() for tensor in tensors], lr, *settings)
 
 
 class Muon(torch.optim.Muon):
     """Torch's Muon."""
 
-    def descend(self, scale: float) -> None:
-        """One step, along the gradients times `scale`."""
+    def descend(self, scale: float, _: Mapping[Tensor, float]) -> None:
+        """One step along the gradients times `scale`. Its weights all have one rate."""
         for weight in self.param_groups[0]["params"]:
             if weight.grad is not None:
                 weight.grad *= scale

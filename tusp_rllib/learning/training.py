@@ -35,6 +35,7 @@ class Training(Settings):
     optimizer: Literal["adam", "muon", "rmsprop", "plain_rmsprop"] = "adam"
     lr: PositiveFloat = 3e-3
     final_lr_share: Share = 0.0
+    habit_lr_factor: PositiveFloat = 1.0
     max_gradient_norm: PositiveFloat | None = 1.0
     gamma: Share = 1.0
     reward_scale: PositiveFloat = 1.0
@@ -66,6 +67,7 @@ class PPOTraining(Training):
     family = "ppo"
 
     lr: PositiveFloat = 6e-3
+    habit_lr_factor: PositiveFloat = 5.0
     steps: PositiveInt = 16
     epochs: PositiveInt = 1
     gae_lambda: Share = 0.9
@@ -82,6 +84,7 @@ class ReinforceTraining(Training):
 
     batch_size: PositiveInt = 512
     lr: PositiveFloat = 6e-3
+    habit_lr_factor: PositiveFloat = 5.0
     plays: int = Field(default=8, ge=2)
     baseline: Literal["episode", "step"] = "episode"
     reweight: bool = False
