@@ -15,6 +15,7 @@ from tusp_rllib.settings import unknown
 app = console.new_app()
 _USUAL = ("simulator", "servicing", "rescheduling", "stock", "race", "planner")
 _PARTS = (*_USUAL, "scaling")
+_TUNED = ("stock", "race")
 
 
 @app.command()
@@ -24,6 +25,9 @@ def bench(
         typer.Option(metavar="PART", help=f"{', '.join(_PARTS)}. Default: all but scaling."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    tune: Annotated[
+        bool, typer.Option("--tune", help="First search our settings and the peers' anew.")
+    ] = False,
 ) -> None:
     """Measure simulators, training against stock RLlib and SB3, the planner, or whole sweeps."""
     parts = only or _USUAL
@@ -32,8 +36,11 @@ def bench(
     os.environ["OMP_NUM_THREADS"] = "1"  # Before torch loads. Everything is compared on one core.
     metrics: dict[str, Any] = {}
     for part in parts:
+        module = import_module(f"experiments.benchmarks.{part}")
+        if tune and part in _TUNED:
+            module.tune()
         console.say(f"Measuring: {part}")
-        metrics |= import_module(f"experiments.benchmarks.{part}").measure()
+        metrics |= module.measure()
     rows = [[name, _shown(value)] for name, value in leaves(metrics)]
     print(json.dumps(metrics) if as_json else console.text_table([["metric", "value"], *rows]))
 

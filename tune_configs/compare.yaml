@@ -1,22 +1,42 @@
 description: >-
-  Five algorithms on the paper's nights and on crowded ones. Each gets the same budget, and the same
-  tuning of its learning rate and of one setting of its own.
-problem:
-  nights: {grid: [paper, crowded]}
-env_steps: 400_000
-seeds: [0, 1, 2, 3]
-evaluations: 6
-test_nights: 1000
-tuning: {samples: 6, scheduler: asha}
+  Five algorithms on four problems, with ten seeds and one budget. On each problem, each algorithm gets
+  the same search over its learning rate, its exploration, and how far back it gives credit.
+env_steps: 2_000_000
+seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
+evaluations: 10
+tuning: {samples: 8, scheduler: none, env_steps: 1_000_000}
 training:
-  envs: 256
+  envs: 448
   batch_size: 512
-  lr: {log_uniform: [0.001, 0.02]}
+cases:
+  paper:
+    problem: {reward: expected}
+  crowded:
+    problem: {nights: crowded, observation: relations, reward: expected}
+  servicing:
+    problem: {name: servicing, trains: [5, 10, 15]}
+    network: {kind: options, width: 32, context: 64}
+    validation_nights: 300
+    test_nights: 900
+  rescheduling:
+    problem: {name: rescheduling, observation: tree, depth: 4, train_maps: 50}
+    network: {kind: dense, context: 128, layers: 2}
+    training: {gamma: 0.99}
+    validation_nights: 100
+    test_nights: 200
 algorithms:
   dqn: &dqn
-    target_every: {choice: [4096, 8192, 16384]}
+    lr: {log_uniform: [0.0005, 0.03]}
+    exploration_end: {log_uniform: [0.005, 0.1]}
+    n_step: {choice: [1, 3, 6]}
   double_dqn: *dqn
   dueling_dqn: *dqn
-  ppo: &gradient
-    entropy_bonus: {log_uniform: [0.01, 0.2]}
-  reinforce: *gradient
+  ppo:
+    lr: {log_uniform: [0.0005, 0.03]}
+    entropy_bonus: {log_uniform: [0.005, 0.1]}
+    gae_lambda: {choice: [0.8, 0.9, 1]}
+  reinforce:
+    lr: {log_uniform: [0.0005, 0.03]}
+    entropy_bonus: {log_uniform: [0.005, 0.1]}
+    baseline: {choice: [episode, step]}
+    reweight: true

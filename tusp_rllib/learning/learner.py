@@ -52,6 +52,7 @@ class ArrayLearner(TorchLearner):
     def build(self) -> None:
         self.recipe = recipe_of(self.config)
         self._tally = Tally()
+        self._softmax: tuple[Tensor, Softmax] | None = None
         self.progress = 0.0
         super().build()
         # With a seed, RLlib has torch fill every new tensor before it is overwritten.
@@ -114,18 +115,24 @@ class ArrayLearner(TorchLearner):
             minibatch = _as_tensors(columns, rows)
             yield _Minibatch(minibatch, len(minibatch[Columns.ACTIONS]))
 
+    def softmax(self, logits: Tensor) -> Softmax:
+        """Computed once for all terms of a minibatch's loss."""
+        if not self._softmax or self._softmax[0] is not logits:
+            self._softmax = logits, Softmax.of(as_array(logits))
+        return self._softmax[1]
+
     def finish_loss(self, loss: Tensor, logits: Tensor, batch: dict[str, Any]) -> Tensor:
         """Add the consistency term, and note the metrics of this minibatch."""
         training = self.recipe.training
         weight = ramp(0, training.consistency, self.progress, training.consistency_ramp)
         sums = self._tally.sums
         if weight:
-            policy = Softmax.of(as_array(logits))
-            spread = losses.inconsistency(policy.probabilities, batch[Columns.OBS][HABIT].numpy())
+            probabilities = self.softmax(logits).probabilities
+            spread = losses.inconsistency(probabilities, batch[Columns.OBS][HABIT].numpy())
             loss = loss.add(spread.of(logits), alpha=weight)
         if self._entropy_due:  # Once per sample is enough.
             self._entropy_due = False
-            sums["policy_entropy"] += float(Softmax.of(as_array(logits)).entropy.mean())
+            sums["policy_entropy"] += float(self.softmax(logits).entropy.mean())
             sums["entropy_readings"] += 1
         sums["loss"] += loss.item()
         sums["updates"] += 1

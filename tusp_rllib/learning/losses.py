@@ -57,9 +57,12 @@ class Softmax(NamedTuple):
     @staticmethod
     def of(logits: Array) -> "Softmax":
         """Illegal actions' logits must be far below the others."""
-        entropy = np.empty(len(logits), logits.dtype)
-        softmax = Softmax(np.empty_like(logits), np.empty_like(logits), entropy)
-        _softmax(logits, *softmax)
+        logs = np.empty_like(logits)
+        _less_the_best(logits, logs)
+        # Numpy's exponential takes whole vectors at once, but is slow where it underflows.
+        probabilities = np.exp(np.maximum(logs, _NEGLIGIBLE))
+        softmax = Softmax(probabilities, logs, np.empty(len(logits), logits.dtype))
+        _normalise(*softmax)
         return softmax
 
     def log_of(self, action: Array) -> Array:
@@ -74,25 +77,31 @@ class Softmax(NamedTuple):
 
 
 @kernel
-def _softmax(logits: Array, probabilities: Array, logs: Array, entropy: Array) -> None:
+def _less_the_best(logits: Array, out: Array) -> None:
     rows, actions = logits.shape
     for row in range(rows):
         best = logits[row, 0]
         for action in range(actions):
             best = max(best, logits[row, action])
-        total = 0.0
         for action in range(actions):
-            behind = logits[row, action] - best
-            probabilities[row, action] = 0 if behind < _NEGLIGIBLE else math.exp(behind)
+            out[row, action] = logits[row, action] - best
+
+
+@kernel
+def _normalise(probabilities: Array, logs: Array, entropy: Array) -> None:
+    rows, actions = logs.shape
+    for row in range(rows):
+        total = nats = np.float32(0)
+        for action in range(actions):
+            probabilities[row, action] *= np.float32(logs[row, action] > _NEGLIGIBLE)
             total += probabilities[row, action]
-        log_total = math.log(total)
-        share = 1 / total
-        nats = 0.0
+            nats -= probabilities[row, action] * logs[row, action]
+        log_total = np.log(total)
+        share = np.float32(1) / total
         for action in range(actions):
             probabilities[row, action] *= share
-            logs[row, action] = logits[row, action] - best - log_total
-            nats -= probabilities[row, action] * logs[row, action]
-        entropy[row] = nats
+            logs[row, action] -= log_total
+        entropy[row] = nats * share + log_total
 
 
 @kernel

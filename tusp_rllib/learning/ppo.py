@@ -73,7 +73,7 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
         config = kwargs["config"]
         logits = fwd_out[Columns.ACTION_DIST_INPUTS]
         value = fwd_out[Columns.EMBEDDINGS]
-        policy = Softmax.of(as_array(logits))
+        policy = self.softmax(logits)
         bonus = float(self.entropy_coeff_schedulers_per_module[module_id].get_current_value())
         action, when_played, advantage = (batch[key].numpy() for key in _PLAYED)
         actor = losses.clipped_surrogate(

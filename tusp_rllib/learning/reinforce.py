@@ -12,7 +12,6 @@ from tusp_rllib.learning.configs import RecipeConfig
 from tusp_rllib.learning.experience import leave_one_out, merge
 from tusp_rllib.learning.fine_tuning import StartingPoint
 from tusp_rllib.learning.learner import ArrayLearner, played_columns
-from tusp_rllib.learning.losses import Softmax, as_array
 from tusp_rllib.learning.recipe import Recipe
 from tusp_rllib.learning.runner import Request
 from tusp_rllib.learning.training import ReinforceTraining, ramp
@@ -24,7 +23,7 @@ class ReinforceLearner(ArrayLearner):
     def loss(self, batch: dict[str, Any], logits: Tensor, value: Tensor) -> Tensor:
         training = self.recipe.training
         assert isinstance(training, ReinforceTraining)
-        policy = Softmax.of(as_array(logits))
+        policy = self.softmax(logits)
         action = batch[Columns.ACTIONS].numpy()
         advantage = batch[Columns.ADVANTAGES].numpy()
         if training.reweight:

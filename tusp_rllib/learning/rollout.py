@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import MASK, Array, Batch, Observation, take
-from tusp_rllib.learning.experience import END, OPEN, Experience, concatenate
+from tusp_rllib.learning.experience import END, OPEN, Experience
 from tusp_rllib.learning.tally import Tally
 
 _NO_ENTRY = -1
@@ -28,32 +28,44 @@ Guesser = Callable[[Array], Array]
 
 
 class _Decisions(NamedTuple):
-    """Entries of an experience, before their outcome is known."""
+    """Entries of an experience, without their observations and before their outcome is known."""
 
-    observation: Observation
     action: Array
     scores: Array
     value: Array
     row: Array
 
-    @staticmethod
-    def joined(parts: "list[_Decisions]") -> "_Decisions":
-        return _Decisions(
-            observation=concatenate([part.observation for part in parts]),
-            action=np.concatenate([part.action for part in parts]),
-            scores=np.concatenate([part.scores for part in parts]),
-            value=np.concatenate([part.value for part in parts]),
-            row=np.concatenate([part.row for part in parts]),
-        )
 
-    def only(self, entries: Array) -> "_Decisions":
-        return _Decisions(
-            observation=take(self.observation, entries),
-            action=self.action[entries],
-            scores=self.scores[entries],
-            value=self.value[entries],
-            row=self.row[entries],
-        )
+class _Observations:
+    """Those of one experience. They are large, so each is copied only once."""
+
+    def __init__(self, like: Observation, room: int) -> None:
+        self._columns = self._empty(like, room)
+        self._room = room
+        self._count = 0
+
+    def add(self, observation: Observation, rows: Array) -> Observation:
+        """Store these rows, and give them."""
+        first = self._count
+        self._count += len(rows)
+        if self._count > self._room:
+            self._room = 2 * self._count
+            full = self._columns
+            self._columns = self._empty(full, self._room)
+            for key, column in full.items():
+                self._columns[key][:first] = column[:first]
+        added = take(self._columns, slice(first, self._count))
+        for key, column in added.items():
+            # In its default mode, numpy would copy by way of a buffer.
+            observation[key].take(rows, axis=0, out=column, mode="clip")
+        return added
+
+    def stored(self) -> Observation:
+        return take(self._columns, slice(self._count))
+
+    @staticmethod
+    def _empty(like: Observation, rows: int) -> Observation:
+        return {key: np.empty((rows, *each.shape[1:]), each.dtype) for key, each in like.items()}
 
 
 class _Outcomes(NamedTuple):
@@ -75,6 +87,8 @@ class Rollout:
         self._guess = guess
         self._tally = Tally()
         self._recent_returns = np.zeros(0)
+        self._room = 0
+        """For so many entries, to judge by the last experience."""
         self._restart(plays=1, endless=True)
 
     def play_steps(self, steps: int, choose: Chooser) -> Experience:
@@ -109,6 +123,7 @@ class Rollout:
         self._open_entry = np.full(self._rows, _NO_ENTRY)
         self._earned = np.zeros(self._rows, np.float32)
         self._returns = np.zeros(self._rows)
+        self._observations = _Observations(self._step.observation, self._room)
         self._entries = 0
         self._decisions: list[_Decisions] = []
         self._outcomes: list[_Outcomes] = []
@@ -133,7 +148,7 @@ class Rollout:
         rows = np.flatnonzero(step.deciding | step.truncated)
         if not rows.size:
             return actions
-        observation = take(step.observation, rows)
+        observation = self._observations.add(step.observation, rows)
         choice = choose(observation)
         if self._guess and step.mistakes is not None:
             retrying = step.mistakes[rows] > 0
@@ -144,7 +159,7 @@ class Rollout:
         self._close(rows, entries)
         self._open_entry[rows] = np.where(step.deciding[rows], entries, _NO_ENTRY)
         self._entries += rows.size
-        self._decisions.append(_Decisions(observation=observation, row=rows, **choice._asdict()))
+        self._decisions.append(_Decisions(row=rows, **choice._asdict()))
         self._tally.sums["env_steps"] += int(step.deciding.sum())
         return actions
 
@@ -169,20 +184,25 @@ class Rollout:
         self._earned[rows] = 0
 
     def _hand_over(self) -> Experience:
-        decisions = _Decisions.joined(self._decisions)
+        decisions = _Decisions(*map(np.concatenate, zip(*self._decisions, strict=True)))
+        observation = self._observations.stored()
         outcomes = _Outcomes(*map(np.concatenate, zip(*self._outcomes, strict=True)))
         real = outcomes.entry != _NO_ENTRY
         reward = np.zeros(self._entries, np.float32)
         reward[outcomes.entry[real]] = outcomes.reward[real]
         successor = np.full(self._entries, OPEN)
         successor[outcomes.entry[real]] = outcomes.successor[real]
-        self._carry_over(decisions)
-        return Experience(**decisions._asdict(), reward=reward, successor=successor)
+        self._carry_over(decisions, observation)
+        return Experience(observation, **decisions._asdict(), reward=reward, successor=successor)
 
-    def _carry_over(self, decisions: _Decisions) -> None:
+    def _carry_over(self, decisions: _Decisions, observation: Observation) -> None:
         """Begin the next experience with the entries that are still open."""
         waiting = np.flatnonzero(self._open_entry != _NO_ENTRY)
-        self._decisions = [decisions.only(self._open_entry[waiting])]
+        entries = self._open_entry[waiting]
+        self._decisions = [_Decisions(*(column[entries] for column in decisions))]
+        self._room = self._entries + self._entries // 8
+        self._observations = _Observations(observation, self._room)
+        self._observations.add(observation, entries)
         self._outcomes = []
         self._open_entry[waiting] = np.arange(waiting.size)
         self._entries = waiting.size

@@ -1,0 +1,1 @@
+"""How many parking nights any policy with a lookahead could solve."""
