@@ -1,10 +1,10 @@
 description: >-
   Five algorithms on four problems, with ten seeds and one budget. On each problem, each algorithm gets
   the same search over its learning rate, its exploration, and how far back it gives credit.
-env_steps: 2_000_000
+env_steps: 1_500_000
 seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 evaluations: 10
-tuning: {samples: 8, scheduler: none, env_steps: 1_000_000}
+tuning: {samples: 8, scheduler: none, env_steps: 750_000}
 training:
   envs: 448
   batch_size: 512
@@ -33,10 +33,10 @@ algorithms:
   dueling_dqn: *dqn
   ppo:
     lr: {log_uniform: [0.0005, 0.03]}
-    entropy_bonus: {log_uniform: [0.005, 0.1]}
+    entropy_bonus: {log_uniform: [0.005, 0.2]}
     gae_lambda: {choice: [0.8, 0.9, 1]}
   reinforce:
     lr: {log_uniform: [0.0005, 0.03]}
-    entropy_bonus: {log_uniform: [0.005, 0.1]}
+    entropy_bonus: {log_uniform: [0.005, 0.2]}
     baseline: {choice: [episode, step]}
     reweight: true
