@@ -7,5 +7,5 @@ algorithms:
   dqn:
   double_dqn:
   dueling_dqn:
-  ppo: {lr: 0.02, entropy_bonus: 0.06}
+  ppo: {lr: 0.01, entropy_bonus: 0.04, epochs: 2, gae_lambda: 0.97}
   reinforce:

@@ -70,6 +70,7 @@ def overview_chart(sections: Sequence[Section]) -> Figure:
         row, column = divmod(index, len(shown_sections))
         section = shown_sections[column]
         plot_arms(axes, section, list(UNITS)[row], section.objective, untrained=False)
+        axes.set_ylabel(f"validation {axes.get_ylabel()}" if not column else "")
         if not row:
-            axes.set_title(literal(fill(section.title, 30)), fontsize="medium")
+            axes.set_title(literal(fill(f"Test: {section.title}", 30)), fontsize="medium")
     return legend(figure)

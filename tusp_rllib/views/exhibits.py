@@ -82,8 +82,9 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     if with_interval and len(values) > 1:
         low, high = seed_interval(values)
         if is_share(metric):
-            low = max(low, 0)
             high = min(high, 1)
+        if is_share(metric) or "entropy" in metric:
+            low = max(low, 0)
         text += f" [{scale * low:.2f}, {scale * high:.2f}]"
     return text
 
