@@ -62,5 +62,5 @@ def finished(
     tracks[: len(begun)] = [yard.names.index(track) for track in begun[:count]]
     moves = _MOVES_PER_PAIR * (count - settled) ** 2
     anneal(arrivals, orders, moves, random_state(int(rng.integers(2**63))), work, tracks)
-    sources = work.sources if depart(arrivals, order, tracks, work) else []
+    sources = work.sources.tolist() if depart(arrivals, order, tracks, work) else []
     return checked(night, [yard.names[track] for track in (*tracks, *sources)])

@@ -30,7 +30,8 @@ class Adam(torch.optim.Adam):
             moments = (state["exp_avg"], state["exp_avg_sq"], state["step"])
             tensors = (weight.data, weight.grad, *moments)
             lr = float(group["lr"]) * lr_factors.get(weight, 1)
-            _adam(*[tensor.numpy().ravel() for tensor in tensors], lr, *settings)
+            arrays: list[Any] = [tensor.numpy().ravel() for tensor in tensors]
+            _adam(*arrays, *(lr, *settings))
 
 
 class Muon(torch.optim.Muon):
