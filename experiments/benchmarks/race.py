@@ -71,14 +71,13 @@ class Run(NamedTuple):
 
 
 def contenders() -> dict[str, Contender]:
-    """Ours, with and without Muon; SB3, with the same network and with its own."""
+    """Ours, SB3 with the same network, and SB3 with its own."""
     from experiments.benchmarks import sb3
 
     with_ours = partial(sb3.train, problem=PROBLEM, network=NETWORK, stride=STEPS_PER_EVALUATION)
     with_its_own = partial(sb3.train, problem=PROBLEM, network=None, stride=STEPS_PER_EVALUATION)
     return {
-        "ours": Contender(_SHARED | _CONSISTENCY | {"optimizer": {"choice": ["muon"]}}, train),
-        "ours_with_adam": Contender(_SHARED | _CONSISTENCY, train),
+        "ours": Contender(_SHARED | _CONSISTENCY, train),
         "sb3": Contender(_SHARED, with_ours),
         "sb3_own_network": Contender(_SHARED | _OWN_NETWORK, with_its_own),
     }
@@ -178,7 +177,7 @@ def summary(runs: dict[str, list[Run]]) -> dict[str, Any]:
     speedups = {
         f"speedup_vs_{name}": median(run.cpu_seconds for run in theirs) / ours
         for name, theirs in runs.items()
-        if not name.startswith("ours")
+        if name != "ours"
     }
     return speedups | {
         "seeds_at_target": {
