@@ -7,14 +7,12 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
+from tusp_rllib.servicing.observations.distances import Distances, answer, new_distances, turn_to
 from tusp_rllib.servicing.records import NEVER, NONE, dtype_of
-from tusp_rllib.servicing.routes import RouteSearch, Trip, find_routes, new_route_search
-from tusp_rllib.servicing.state import LinkUseRecord, OccupancyRecord, State
+from tusp_rllib.servicing.state import State
 
 DETOUR = 900
 """About what it costs to get one train out of the way."""
-_USUAL_LENGTH = 110_000
-_USUAL_REVERSAL = 320
 _FORGOTTEN = NEVER
 
 
@@ -35,29 +33,23 @@ class Access(NamedTuple):
     seconds: Array
     """Per survey and node, the seconds between it and the gateway."""
     surveys: Array
-    occupancy: Array
-    """The yard as the latest survey imagined it."""
-    links: Array
-    """A survey looks past the moves and closures of the moment."""
-    search: RouteSearch
+    distances: Distances
 
 
 def new_access(tracks: int, links: int) -> Access:
     """Working space for yards of up to so many tracks and links."""
-    always_free = LinkUseRecord(held_until=0, opens_at=0, closes_at=NEVER)
     surveys = 2 * (tracks + 1)
     return Access(
         seconds=np.zeros((surveys, 2 * tracks), np.int32),
         surveys=np.zeros(surveys, dtype_of(SurveyRecord)),
-        occupancy=np.zeros(tracks, dtype_of(OccupancyRecord)),
-        links=np.array([always_free] * links, dtype_of(LinkUseRecord)),
-        search=new_route_search(tracks),
+        distances=new_distances(tracks, links),
     )
 
 
 @inlined
-def forget(access: Access) -> None:
+def start_over(yard: YardArrays, access: Access) -> None:
     """Drop the surveys of the previous decision."""
+    turn_to(yard, access.distances)
     for survey in access.surveys:
         survey.emptied = _FORGOTTEN
 
@@ -82,32 +74,22 @@ def survey_after(
     survey = access.surveys[index]
     if survey.emptied == emptied:
         return index
-    occupancy = access.occupancy[: len(state.tracks)]
+    occupancy = access.distances.occupancy[: len(state.tracks)]
     for track in range(len(occupancy)):
         stays_taken = state.tracks[track].trains > 0 and track != emptied
         occupancy[track].trains = stays_taken or track == filled
-        occupancy[track].next_arrival = NEVER
-    trip = Trip(
-        origin=gateway_node(state),
-        start=0,
-        deadline=NEVER,
-        length=_USUAL_LENGTH,
-        reversal=_USUAL_REVERSAL,
-        electric=False,
-        one_link=False,
-    )
-    find_routes(yard, occupancy, access.links, trip, access.search)
-    routes = access.search.routes
-    gateway = trip.origin // 2
+    origin = gateway_node(state)
+    found = access.distances.seconds[answer(yard, origin, access.distances)]
+    gateway = origin // 2
     survey.emptied = emptied
     survey.to_facility = NEVER if tasks else 0
     survey.cut_off = 0
     for track in range(len(occupancy)):
         for node in (2 * track, 2 * track + 1):
             after_clearing = min(yard.travel[node, gateway], 4 * DETOUR) + DETOUR
-            seconds = min(routes[node].seconds, after_clearing)
+            seconds = min(found[node], after_clearing)
             access.seconds[index, node] = 0 if track == gateway else seconds
-        nearest = min(routes[2 * track].seconds, routes[2 * track + 1].seconds)
+        nearest = min(found[2 * track], found[2 * track + 1])
         if yard.tracks[track].tasks & tasks:
             survey.to_facility = min(survey.to_facility, nearest)
         if nearest == NEVER and occupancy[track].trains and track != gateway:

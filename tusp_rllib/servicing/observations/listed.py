@@ -38,7 +38,7 @@ class Options(Observer):
 
     def observe(self, yards: YardArrays, states: State, into: Observation) -> None:
         links = yards.links.shape[1]
-        if links > len(self._access.links):
+        if links > len(self._access.distances.links):
             self._access = new_access(self.tracks, links)
         _observe(
             yards,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tusp_rllib.kernel import inlined
 from tusp_rllib.servicing.layout import YardArrays
-from tusp_rllib.servicing.observations.access import Access, forget, survey_after
+from tusp_rllib.servicing.observations.access import Access, start_over, survey_after
 from tusp_rllib.servicing.observations.matching import Matching, match
 from tusp_rllib.servicing.records import NONE
 from tusp_rllib.servicing.state import State
@@ -28,7 +28,7 @@ def size_up(yard: YardArrays, state: State, matching: Matching, access: Access) 
     for train in state.trains:
         if train.size:
             tasks |= train.tasks
-    forget(access)
+    start_over(yard, access)
     survey = survey_after(yard, state, tasks, NONE, NONE, access)
     match(state, access.seconds[survey], matching)
     return Situation(matching=matching, access=access, survey=survey, tasks=tasks)
