@@ -5,6 +5,7 @@ from torch import nn
 
 from tusp_rllib.batch import MASK
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
+from tusp_rllib.networks.linear import Linear
 from tusp_rllib.networks.settings import NetworkSettings
 
 _CELL_SCALE = 1 / 32
@@ -25,10 +26,9 @@ class ConvolutionalNetwork(Network):
             *_padded_convolution(channels, 32, 4, height),
             *_padded_convolution(32, 64, 2, height),
             nn.Flatten(),
-            nn.Linear(64 * height * width, 256),
-            nn.ReLU(inplace=True),
+            Linear(64 * height * width, 256, "relu"),
         )
-        self.score = nn.Linear(256, shape_of(space, MASK)[0])
+        self.score = Linear(256, shape_of(space, MASK)[0])
         self.value = nn.Linear(256, 1)
 
     def forward(self, observation: Tensors) -> Judgement:

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from tusp_rllib.batch import MASK
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
 from tusp_rllib.networks.items import AttentionLayer
+from tusp_rllib.networks.linear import Linear
 from tusp_rllib.networks.settings import NetworkSettings
 
 _BYTE_SCALE = 1 / 127
@@ -24,8 +25,8 @@ class _Head(nn.Module):
         super().__init__()
         self.body = nn.Sequential()
         for depth in range(layers):
-            self.body.append(nn.Linear(settings.context if depth else inputs, settings.context))
-            self.body.append(nn.Tanh())
+            layer = Linear(settings.context if depth else inputs, settings.context, "tanh")
+            self.body.add_module(str(2 * depth), layer)  # As policy files name it.
         self.score = nn.Linear(settings.context, shape_of(space, MASK)[0])
         self.value = nn.Linear(settings.context, 1)
 

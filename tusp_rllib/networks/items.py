@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from tusp_rllib.batch import HABIT
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
 from tusp_rllib.networks.fused_items import Judge
+from tusp_rllib.networks.linear import suits_kernels
 from tusp_rllib.networks.settings import NetworkSettings
 
 
@@ -41,7 +42,8 @@ class ItemNetwork(Network):
     def forward(self, observation: Tensors) -> Judgement:
         items = observation["items"]
         context = observation["context"]
-        if not (self.pools and suits_kernels(items) and suits_kernels(context)):
+        suited = all(suits_kernels(each) and not each.requires_grad for each in (items, context))
+        if not (self.pools and suited):
             return self.layer_by_layer(observation)
         habits = self.habits
         value = self.value
@@ -62,13 +64,6 @@ class ItemNetwork(Network):
         if self.habits is not None:
             scores = scores + self.habits.index_select(0, observation[HABIT][:, 0].long())
         return Judgement(scores=scores.float(), value=self.value(context).squeeze(-1).float())
-
-
-def suits_kernels(inputs: Tensor) -> bool:
-    """Whether these are plain float32 numbers on the CPU, which need no gradient of their own."""
-    recorded = torch.jit.is_tracing() or torch.compiler.is_compiling()
-    special = recorded or inputs.requires_grad or torch.is_autocast_enabled("cpu")
-    return inputs.is_cpu and inputs.dtype == torch.float32 and not special
 
 
 class _PoolingLayer(nn.Module):

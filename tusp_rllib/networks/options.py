@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from tusp_rllib.batch import MASK, OPTION_SCALE
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
 from tusp_rllib.networks.items import AttentionLayer
+from tusp_rllib.networks.linear import Linear
 from tusp_rllib.networks.settings import NetworkSettings
 
 _BLOCK = 2048
@@ -50,23 +51,21 @@ class OptionNetwork(Network):
         width = settings.width
         summary_width = settings.context
         (context_size,) = shape_of(space, "context")
-        self.embed = nn.Linear(shape_of(space, "options")[1], width)
+        self.embed = Linear(shape_of(space, "options")[1], width)
         self.graph = _Graph(space, settings) if "items" in space.spaces else None
         self.gather = nn.Sequential(
-            nn.Linear(width + (summary_width if self.graph else context_size), summary_width),
+            Linear(width + (summary_width if self.graph else context_size), summary_width),
             nn.ReLU(inplace=True),
-            nn.Linear(summary_width, summary_width),
+            Linear(summary_width, summary_width),
             nn.ReLU(inplace=True),
         )
-        self.spread = nn.Linear(summary_width, width)
-        self.mix = nn.ModuleList(
-            nn.Linear(width, width, bias=False) for _ in range(settings.layers)
-        )
+        self.spread = Linear(summary_width, width)
+        self.mix = nn.ModuleList(Linear(width, width, bias=False) for _ in range(settings.layers))
         self.score = nn.Parameter(torch.randn(width) * 0.01)
         self.value = nn.Sequential(
-            nn.Linear(summary_width, summary_width),
+            Linear(summary_width, summary_width),
             nn.ReLU(inplace=True),
-            nn.Linear(summary_width, 1),
+            Linear(summary_width, 1),
         )
 
     def forward(self, observation: Tensors) -> Judgement:
