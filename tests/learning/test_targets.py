@@ -91,7 +91,7 @@ def test_replay_pairs_stay_right_when_the_ring_wraps_and_after_a_restore():
     for replay in (first, second):
         replay.add(TWO_ROWS, n_step(TWO_ROWS, 1, 1))
         drawn = replay.sample(500, 1, np.random.default_rng(0))
-        pairs = zip(drawn.observation["entry"], drawn.next_observation["entry"], strict=True)
+        pairs = zip(drawn.observation["entry"][:], drawn.next_observation["entry"][:], strict=True)
         assert set(pairs) == {(0, 2), (1, 3), (2, 2), (3, 4)}
 
 

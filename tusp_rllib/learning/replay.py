@@ -1,10 +1,11 @@
 """A replay buffer of arrays."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.batch import Array, Observation, take
+from tusp_rllib.batch import Array, rows_of
 from tusp_rllib.learning.experience import OPEN, Experience, NStep
 from tusp_rllib.learning.snapshots import prefixed, under
 
@@ -13,16 +14,33 @@ _LEAST_ERROR = 1e-3
 """Keeps a transition that is predicted perfectly from never being drawn again."""
 
 
+@dataclass(frozen=True)
+class Drawn:
+    """Rows of the ring, which are copied only when they are asked for.
+
+    A minibatch then goes from the ring straight into the core's cache.
+    """
+
+    column: Array
+    slot: Array
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    def __getitem__(self, rows: slice) -> Array:
+        return rows_of(self.column, self.slot[rows])
+
+
 class Transitions(NamedTuple):
     """Drawn from the buffer. The target is `reward + discount * value(next_observation)`."""
 
     slot: Array
     """Where in the ring each one is."""
-    observation: Observation
+    observation: dict[str, Drawn]
     action: Array
     reward: Array
     discount: Array
-    next_observation: Observation
+    next_observation: dict[str, Drawn]
     weight: Array
     """Undoes the bias of drawing by priority."""
 
@@ -64,16 +82,19 @@ class Replay:
         points = np.sort(rng.random(count)) * summed[-1]  # Sorted points are found faster.
         slot = rng.permutation(summed.searchsorted(points, "right"))
         weight = columns["priority"][slot] ** -beta
-        observation = under(_OBSERVATION, columns)
         return Transitions(
             slot=slot,
-            observation=take(observation, slot),
+            observation=self._observations(slot),
             action=columns["action"][slot],
             reward=columns["reward"][slot],
             discount=columns["discount"][slot],
-            next_observation=take(observation, (slot + columns["offset"][slot]) % self._capacity),
+            next_observation=self._observations((slot + columns["offset"][slot]) % self._capacity),
             weight=(weight / weight.max()).astype(np.float32),
         )
+
+    def _observations(self, slot: Array) -> dict[str, Drawn]:
+        columns = under(_OBSERVATION, self._columns)
+        return {key: Drawn(column, slot) for key, column in columns.items()}
 
     def prioritize(self, slot: Array, errors: Array) -> None:
         """From now on, draw these transitions by the size of their errors."""
