@@ -4,6 +4,7 @@ description: >-
 env_steps: 1_500_000
 seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 evaluations: 10
+checkpoint_seconds: 600
 tuning: {samples: 8, scheduler: none, env_steps: 750_000}
 training:
   envs: 448

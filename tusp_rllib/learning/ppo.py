@@ -148,4 +148,15 @@ class MaskedPPO(ArrayAlgorithm):
             Columns.ADVANTAGES: standardised,
             Columns.VALUE_TARGETS: advantage + experience.value,
         }
-        self.update(columns, self.shuffled(rows, training.epochs))
+        minibatches = self.shuffled(rows, training.epochs)
+        self.update(
+            columns, [most_telling(each, advantage, training.focus) for each in minibatches]
+        )
+
+
+def most_telling(rows: Array, advantage: Array, share: float) -> Array:
+    """That share of the rows whose advantages are furthest from 0. The others teach little."""
+    dropped = int(len(rows) * (1 - share))
+    if not dropped:
+        return rows
+    return rows[np.abs(advantage[rows]).argpartition(dropped)[dropped:]]

@@ -75,6 +75,7 @@ class PPOTraining(Training):
     value_weight: NonNegativeFloat = 0.5
     entropy_bonus: NonNegativeFloat = 0.1
     separate_critic: bool = False
+    focus: float = Field(default=1.0, gt=0, le=1)
 
 
 class ReinforceTraining(Training):
