@@ -5,6 +5,7 @@ import torch
 from gymnasium import spaces
 
 from tusp_rllib.networks.items import ItemNetwork
+from tusp_rllib.networks.options import OptionNetwork
 from tusp_rllib.networks.settings import NetworkSettings
 
 
@@ -28,9 +29,11 @@ def _observation(rows):
 @pytest.mark.parametrize("rows", [0, 1, 250])
 @pytest.mark.parametrize("sizes", [(48, 96, 1), (5, 7, 1), (24, 40, 2), (15, 160, 2), (130, 17, 2)])
 def test_the_fused_network_has_the_outputs_and_gradients_of_its_layers(sizes, rows):
-    network = _network(*sizes)
-    observation = _observation(rows)
-    pull = torch.randn(rows, 6)
+    _assert_as_its_layers(_network(*sizes), _observation(rows), actions=5)
+
+
+def _assert_as_its_layers(network, observation, actions):
+    pull = torch.randn(len(observation["context"]), actions + 1)
 
     def outcome(scores, value):
         outputs = torch.cat([scores, value[:, None]], 1)
@@ -68,3 +71,39 @@ def test_the_gradient_of_an_input_can_still_be_had():
 def test_an_observation_that_does_not_fit_is_refused(misfit):
     with pytest.raises(ValueError, match="the network"):
         _network(48, 96, 1)(_observation(4) | misfit)
+
+
+def _option_network(width, context, layers):
+    torch.manual_seed(0)
+    space = spaces.Dict({"options": spaces.Box(0, 1, (9, 21)), "context": spaces.Box(0, 1, (19,))})
+    network = OptionNetwork(space, NetworkSettings(width=width, context=context, layers=layers))
+    torch.nn.init.normal_(network.score, std=0.1)
+    return network
+
+
+def _options(rows, actions):
+    """The first row has all options on offer, and the second none."""
+    mask = torch.rand(rows, actions) < torch.rand(rows, 1)
+    mask[:1] = True
+    mask[1:2] = False
+    options = torch.randint(-127, 128, (rows, actions, 21), dtype=torch.int8)
+    return {"options": options, "context": torch.randn(rows, 19), "action_mask": mask}
+
+
+@pytest.mark.parametrize(("rows", "actions"), [(1, 9), (250, 3), (120, 40), (4, 900)])
+@pytest.mark.parametrize("sizes", [(32, 64, 1), (5, 7, 1), (24, 160, 2), (70, 17, 3)])
+def test_the_fused_option_network_has_the_outputs_and_gradients_of_its_layers(sizes, rows, actions):
+    _assert_as_its_layers(_option_network(*sizes), _options(rows, actions), actions)
+
+
+@pytest.mark.parametrize(
+    "misfit",
+    [
+        {"options": torch.ones(4, 9, 20, dtype=torch.int8)},
+        {"action_mask": torch.ones(4, 10)},
+        {"context": torch.ones(3, 19)},
+    ],
+)
+def test_options_that_do_not_fit_are_refused(misfit):
+    with pytest.raises(ValueError, match="the network"):
+        _option_network(32, 64, 1)(_options(4, 9) | misfit)

@@ -14,10 +14,10 @@ from tusp_rllib.batch import Array
 from tusp_rllib.networks.item_kernels import Ends, Layer, Room, Scratch, Seen, Stage, judge
 from tusp_rllib.networks.matrices import Matrices, Shape, lay_out, part
 from tusp_rllib.networks.products import TILE_ROWS
+from tusp_rllib.networks.weight_copies import WeightCopies, shapes_of
 
 _ITEMS_PER_BLOCK = 512
 _NO_HABIT = np.zeros(0, np.int64)
-_ABSENT = (0, 0)
 
 
 class Judge(torch.autograd.Function):
@@ -29,7 +29,7 @@ class Judge(torch.autograd.Function):
     ) -> tuple[Tensor, Tensor]:
         rows, count, features = items.shape
         memory.weights = weights
-        memory.shapes = tuple(_ABSENT if weight is None else weight.shape for weight in weights)
+        memory.shapes = shapes_of(weights)
         memory.seen = Seen(
             features=np.ascontiguousarray(items.numpy()).reshape(-1, features),
             context=np.ascontiguousarray(context.numpy()),
@@ -45,22 +45,14 @@ class Judge(torch.autograd.Function):
     @torch.autograd.function.once_differentiable
     def backward(memory: Any, *given: Tensor) -> tuple[Tensor | None, ...]:
         of_scores, of_values = (np.ascontiguousarray(gradient.numpy()) for gradient in given)
-        found = _run(memory, of_scores, of_values.reshape(-1, 1), backward=True)
-        gradients = [
-            None if shape is _ABSENT else torch.from_numpy(view.copy())
-            for shape, view in zip(memory.shapes, found, strict=True)
-        ]
-        return None, None, None, *gradients
+        copies = _run(memory, of_scores, of_values.reshape(-1, 1), backward=True)
+        return None, None, None, *copies.gradients()
 
 
-def _run(memory: Any, scores: Array, values: Array, *, backward: bool) -> list[Array]:
-    """Gives the kernel's copies of the weights, which `backward` turns into their gradients."""
-    matrices, views, room = _room(memory.shapes, scores.shape[1], get_ident())
-    for view, weight in zip(views, memory.weights, strict=True):
-        if weight is not None:
-            view[...] = weight.numpy()
-    judge(matrices, memory.seen, room, scores, values, backward)
-    return views
+def _run(memory: Any, scores: Array, values: Array, *, backward: bool) -> WeightCopies:
+    copies, room = _room(memory.shapes, scores.shape[1], get_ident())
+    judge(copies.of(memory.weights), memory.seen, room, scores, values, backward)
+    return copies
 
 
 def _parts(shapes: Sequence[Shape]) -> tuple[Ends, list[Layer]]:
@@ -86,14 +78,10 @@ def _check_fit(shapes: Sequence[Shape], seen: Seen, rows: int, count: int) -> No
 
 
 @lru_cache(maxsize=8)
-def _room(shapes: tuple[Shape, ...], count: int, thread: int) -> tuple[Matrices, list[Array], Room]:
+def _room(shapes: tuple[Shape, ...], count: int, thread: int) -> tuple[WeightCopies, Room]:
     """Networks of one shape share it, so it stays in the cache. Each thread has its own."""
-    as_matrices = [(*shape, 1)[:2] for shape in shapes]
-    weights = lay_out(as_matrices)
-    views = [part(weights, index).reshape(shape) for index, shape in enumerate(shapes)]
-    turned = [shape[::-1] for shape in as_matrices]
-    room = Room(turned=lay_out(turned), sums=lay_out(turned), tape=_tape(shapes, count))
-    return weights, views, room
+    copies = WeightCopies(shapes)
+    return copies, Room(turned=copies.turned, sums=copies.sums, tape=_tape(shapes, count))
 
 
 def _tape(shapes: Sequence[Shape], count: int) -> Matrices:

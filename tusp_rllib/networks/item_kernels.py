@@ -22,7 +22,7 @@ from tusp_rllib.networks.lanes import (
     total,
     where_active,
 )
-from tusp_rllib.networks.matrices import Matrices, matrix, transpose
+from tusp_rllib.networks.matrices import Matrices, matrix, transpose_all
 from tusp_rllib.networks.products import NO_FLOOR, add_product_of_turned, multiply
 
 
@@ -98,8 +98,7 @@ def judge(
 
     If `backward`, those hold their gradients, and the weights are overwritten with theirs.
     """
-    for index in range(len(weights.places)):
-        transpose(matrix(weights, index), matrix(room.turned, index))
+    transpose_all(weights, room.turned)
     if backward:
         room.sums.cells.fill(0)
     rows, count = scores.shape
@@ -119,8 +118,8 @@ def judge(
                 habits[item, seen.habit[row]] += scores[row, item]
             else:
                 scores[row, item] += habits[item, seen.habit[row]]
-    for index in range(len(weights.places) * backward):
-        transpose(matrix(room.sums, index), matrix(weights, index))
+    if backward:
+        transpose_all(room.sums, weights)
 
 
 @subroutine

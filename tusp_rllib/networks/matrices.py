@@ -80,3 +80,10 @@ def transpose(source: Array, out: Array) -> None:
         for column in range(source.shape[1]):
             for row in range(first, min(first + _CACHE_LINE, len(source))):
                 out[column, row] = source[row, column]
+
+
+@subroutine
+def transpose_all(source: Matrices, out: Matrices) -> None:
+    """Each into the one at its place."""
+    for index in range(len(source.places)):
+        transpose(matrix(source, index), matrix(out, index))

@@ -4,6 +4,7 @@ It reads `options` (action, feature) and `context`. If there are `items` too, th
 another, and each option also gets the items that its `links` name.
 """
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import torch
@@ -12,8 +13,10 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import MASK, OPTION_SCALE
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
+from tusp_rllib.networks.fused_options import Judge
 from tusp_rllib.networks.items import AttentionLayer
-from tusp_rllib.networks.linear import Linear
+from tusp_rllib.networks.linear import suits_kernels
+from tusp_rllib.networks.option_kernels import Layers
 from tusp_rllib.networks.settings import NetworkSettings
 
 _BLOCK = 2048
@@ -51,24 +54,53 @@ class OptionNetwork(Network):
         width = settings.width
         summary_width = settings.context
         (context_size,) = shape_of(space, "context")
-        self.embed = Linear(shape_of(space, "options")[1], width)
+        self.embed = nn.Linear(shape_of(space, "options")[1], width)
         self.graph = _Graph(space, settings) if "items" in space.spaces else None
         self.gather = nn.Sequential(
-            Linear(width + (summary_width if self.graph else context_size), summary_width),
+            nn.Linear(width + (summary_width if self.graph else context_size), summary_width),
             nn.ReLU(inplace=True),
-            Linear(summary_width, summary_width),
+            nn.Linear(summary_width, summary_width),
             nn.ReLU(inplace=True),
         )
-        self.spread = Linear(summary_width, width)
-        self.mix = nn.ModuleList(Linear(width, width, bias=False) for _ in range(settings.layers))
+        self.spread = nn.Linear(summary_width, width)
+        self.mix = nn.ModuleList(
+            nn.Linear(width, width, bias=False) for _ in range(settings.layers)
+        )
         self.score = nn.Parameter(torch.randn(width) * 0.01)
         self.value = nn.Sequential(
-            Linear(summary_width, summary_width),
+            nn.Linear(summary_width, summary_width),
             nn.ReLU(inplace=True),
-            Linear(summary_width, 1),
+            nn.Linear(summary_width, 1),
         )
 
     def forward(self, observation: Tensors) -> Judgement:
+        options = observation["options"]
+        context = observation["context"]
+        suited = (
+            options.dtype == torch.int8 and suits_kernels(context) and not context.requires_grad
+        )
+        if self.graph or not suited:
+            return self.layer_by_layer(observation)
+        mask = observation[MASK].bool()
+        return Judgement(*Judge.apply(options, mask, context, *self._weights()))
+
+    def _weights(self) -> list[Tensor | None]:
+        """In the order of the kernel."""
+        gather, _, summarise, _ = self.gather
+        appraise, _, value = self.value
+        layers = Layers(
+            embed=(self.embed.weight, self.embed.bias),
+            gather=(gather.weight, gather.bias),
+            summarise=(summarise.weight, summarise.bias),
+            spread=(self.spread.weight, self.spread.bias),
+            appraise=(appraise.weight, appraise.bias),
+            value=(value.weight, value.bias),
+            score=(self.score[None], None),
+        )
+        return list(chain(*layers, *((mix.weight, None) for mix in self.mix)))
+
+    def layer_by_layer(self, observation: Tensors) -> Judgement:
+        """The same by torch's own operations, for whatever the kernels do not cover."""
         mask = observation[MASK].bool()
         offered = _offered(mask)
         real = offered.real
