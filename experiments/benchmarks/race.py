@@ -39,9 +39,10 @@ _SHARED: Document = {
     "epochs": {"choice": [1, 2]},
 }
 """The rate and the bonus fall to 0 over the steps, for every contender."""
-_CONSISTENCY: Document = {
+_OURS_ALONE: Document = {
     "consistency": {"uniform": [0.05, 0.25]},
-    "consistency_ramp": {"uniform": [0.1, 0.4]},
+    "consistency_ramp": {"uniform": [0.05, 0.2]},
+    "focus": {"uniform": [0.3, 0.6]},
 }
 _OWN_NETWORK: Document = {
     "width": {"choice": [64, 128]},
@@ -77,7 +78,7 @@ def contenders() -> dict[str, Contender]:
     with_ours = partial(sb3.train, problem=PROBLEM, network=NETWORK, stride=STEPS_PER_EVALUATION)
     with_its_own = partial(sb3.train, problem=PROBLEM, network=None, stride=STEPS_PER_EVALUATION)
     return {
-        "ours": Contender(_SHARED | _CONSISTENCY, train),
+        "ours": Contender(_SHARED | _OURS_ALONE, train),
         "sb3": Contender(_SHARED, with_ours),
         "sb3_own_network": Contender(_SHARED | _OWN_NETWORK, with_its_own),
     }

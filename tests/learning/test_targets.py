@@ -16,6 +16,7 @@ from tusp_rllib.learning.experience import (
     n_step,
 )
 from tusp_rllib.learning.exploration import select
+from tusp_rllib.learning.ppo import most_telling
 from tusp_rllib.learning.replay import Replay
 
 
@@ -102,3 +103,9 @@ def test_prioritized_replay_samples_by_error_and_weighs_it_back():
     drawn = replay.sample(20_000, 1, np.random.default_rng(0))
     assert (drawn.slot == 1).mean() == approx(0.7, abs=0.01)
     assert drawn.weight[drawn.slot == 1] == approx(1 / 7, abs=0.001)
+
+
+@pytest.mark.parametrize(("share", "kept"), [(1, [0, 2, 3, 4]), (0.5, [2, 4]), (0.01, [2])])
+def test_focus_keeps_the_largest_advantages_of_either_sign(share, kept):
+    advantage = np.array([0.1, 9, -3, 0, 2])
+    assert sorted(most_telling(np.array([4, 0, 2, 3]), advantage, share)) == kept
