@@ -1,11 +1,11 @@
 description: >-
   Five algorithms on four problems, with ten seeds and one budget. On each problem, each algorithm gets
   the same search over its learning rate, its exploration, and how far back it gives credit.
-env_steps: 1_500_000
+env_steps: 750_000
 seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 evaluations: 10
-checkpoint_seconds: 600
-tuning: {samples: 8, scheduler: none, env_steps: 750_000}
+checkpoint_seconds: 600  # A trial takes a minute, and DQN's buffer is slow to write.
+tuning: {samples: 8, scheduler: none}
 training:
   envs: 448
   batch_size: 512
