@@ -9,6 +9,7 @@ tuning: {samples: 8, scheduler: none}
 training:
   envs: 448
   batch_size: 512
+  lr: {log_uniform: [0.0005, 0.03]}
 cases:
   paper:
     problem: {reward: expected}
@@ -22,22 +23,21 @@ cases:
   rescheduling:
     problem: {name: rescheduling, observation: tree, depth: 4, train_maps: 50}
     network: {kind: dense, context: 128, layers: 2}
-    training: {gamma: 0.99}
+    training:
+      gamma: 0.99
+      lr: {log_uniform: [0.0002, 0.005]}  # At higher rates, REINFORCE collapses here.
     validation_nights: 100
     test_nights: 200
 algorithms:
   dqn: &dqn
-    lr: {log_uniform: [0.0005, 0.03]}
     exploration_end: {log_uniform: [0.005, 0.1]}
     n_step: {choice: [1, 3, 6]}
   double_dqn: *dqn
   dueling_dqn: *dqn
   ppo:
-    lr: {log_uniform: [0.0005, 0.03]}
     entropy_bonus: {log_uniform: [0.005, 0.2]}
     gae_lambda: {choice: [0.8, 0.9, 1]}
   reinforce:
-    lr: {log_uniform: [0.0005, 0.03]}
     entropy_bonus: {log_uniform: [0.005, 0.2]}
     baseline: {choice: [episode, step]}
     reweight: true
