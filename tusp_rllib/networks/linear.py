@@ -77,7 +77,7 @@ class _Product(torch.autograd.Function):
         of_weight = torch.zeros(weight.shape)
         of_inputs = torch.empty(len(inputs) * needs_inputs, weight.shape[1])
         zeros = np.zeros((1, weight.shape[1]), np.float32)
-        factors = map(_array, (inputs, weight, of_outputs))
+        factors = _array(inputs), _array(weight), _array(of_outputs)
         _backward(*factors, zeros, of_weight.numpy(), of_inputs.numpy())
         of_bias = of_outputs.sum(0) if needs_bias else None
         return of_inputs if needs_inputs else None, of_weight, of_bias, None

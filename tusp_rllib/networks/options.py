@@ -5,7 +5,7 @@ another, and each option also gets the items that its `links` name.
 """
 
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import torch
 from gymnasium import spaces
@@ -79,7 +79,8 @@ class OptionNetwork(Network):
         suited = (
             options.dtype == torch.int8 and suits_kernels(context) and not context.requires_grad
         )
-        if self.graph or not suited:
+        # Rounding decides between equal options, and a stored policy must keep its choices.
+        if self.graph or not suited or not self.training:
             return self.layer_by_layer(observation)
         mask = observation[MASK].bool()
         return Judgement(*Judge.apply(options, mask, context, *self._weights()))
@@ -97,7 +98,8 @@ class OptionNetwork(Network):
             value=(value.weight, value.bias),
             score=(self.score[None], None),
         )
-        return list(chain(*layers, *((mix.weight, None) for mix in self.mix)))
+        mixing = [(cast(Tensor, mix.weight), None) for mix in self.mix]
+        return list(chain(*layers, *mixing))
 
     def layer_by_layer(self, observation: Tensors) -> Judgement:
         """The same by torch's own operations, for whatever the kernels do not cover."""
