@@ -18,6 +18,8 @@ cases:
   servicing:
     problem: {name: servicing, trains: [5, 10, 15]}
     network: {kind: options, width: 32, context: 64}
+    # It plays whole episodes, so on long ones fewer envs keep its samples no larger than the others'.
+    algorithms: {reinforce: {envs: 168}}
     validation_nights: 300
     test_nights: 900
   rescheduling:
@@ -25,7 +27,8 @@ cases:
     network: {kind: dense, context: 128, layers: 2}
     training:
       gamma: 0.99
-      lr: {log_uniform: [0.0002, 0.005]}  # At higher rates, REINFORCE collapses here.
+      lr: {log_uniform: [0.0002, 0.005]}
+    algorithms: {reinforce: {envs: 56}}
     validation_nights: 100
     test_nights: 200
 algorithms:

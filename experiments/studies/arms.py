@@ -136,13 +136,15 @@ def _variants(
 
 
 def _recipe_document(study: Study, case: str, name: str) -> Document:
-    """The study's shared settings, with the case's and then the algorithm's laid over them."""
+    """The study's settings, under the case's, the algorithm's, and the case's for the algorithm."""
     own_settings = study.algorithms[name]
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
     of_case = study.cases[case].model_dump(include=set(document)) if study.cases else {}
     changes = {key: value for key, value in own_settings.items() if key in _RECIPE_KEYS}
     not_training = ("algorithm", *_RECIPE_KEYS, *BUDGETS)
     training = {key: value for key, value in own_settings.items() if key not in not_training}
+    if study.cases:
+        training |= study.cases[case].algorithms.get(name, {})
     if training:
         changes["training"] = training
     for key, value in [*filter(itemgetter(1), of_case.items()), *changes.items()]:

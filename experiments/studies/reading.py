@@ -1,5 +1,6 @@
 """Finding and reading a study file, and applying `--set` to it."""
 
+import copy
 from importlib.resources import files
 from pathlib import Path
 
@@ -44,6 +45,7 @@ def override(document: Document, overrides: list[str], place: str) -> Study:
             document = document | {"algorithms": by_name}
             if key == "algorithms" and isinstance(value, str | list):
                 value = {str(name): by_name.get(str(name)) for name in listed(value)}
+                document = _without_case_settings(document, by_name.keys() - value.keys())
         document = with_values(document, _displacing(document, key, value) | {key: value})
     return Study.read(document, f"{place} with --set" if overrides else place)
 
@@ -56,6 +58,17 @@ def _displacing(document: Document, key: str, value: object) -> Document:
     given = dict(leaves(document))
     others = [f"{parent}{dot}{budget}" for budget in BUDGETS if budget != last]
     return {other: None for other in others if other in given}
+
+
+def _without_case_settings(document: Document, dropped: set[str]) -> Document:
+    """An algorithm that is left out takes along what the cases set for it."""
+    document = copy.deepcopy(document)
+    cases = document.get("cases")
+    for case in cases.values() if isinstance(cases, dict) else ():
+        if isinstance(case, dict) and isinstance(case.get("algorithms"), dict):
+            for name in dropped:
+                case["algorithms"].pop(name, None)
+    return document
 
 
 def _algorithms_by_name(document: Document, place: str) -> dict[str, Document]:

@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validat
 
 from experiments.studies.ranges import Document
 from tusp_rllib.registry import ALGORITHMS
-from tusp_rllib.settings import Settings, listed
+from tusp_rllib.settings import Settings, listed, unknown
 from tusp_rllib.versions import check_version
 
 VERSION = 1
@@ -47,6 +47,8 @@ class Case(Settings):
     problem: Document = Field(default_factory=dict)
     network: Document = Field(default_factory=dict)
     training: Document = Field(default_factory=dict)
+    algorithms: dict[str, Document] = Field(default_factory=dict)
+    """Training settings for single algorithms, by their keys in the study."""
     validation_nights: _Count | None = None
     test_nights: _Count | None = None
 
@@ -91,6 +93,14 @@ class Study(Settings):
         if isinstance(given, dict) and not budget_in(given):
             return given | {"env_steps": _USUAL_STEPS}
         return given
+
+    @model_validator(mode="after")
+    def _cases_name_its_algorithms(self) -> Self:
+        for name, case in self.cases.items():
+            for key in case.algorithms:
+                if key not in self.algorithms:
+                    raise ValueError(f"cases.{name}: {unknown('algorithm', key, self.algorithms)}")
+        return self
 
     @field_validator("algorithms", mode="before")
     @classmethod

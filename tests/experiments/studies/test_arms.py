@@ -75,6 +75,23 @@ def test_every_algorithm_runs_on_every_case_with_its_own_settings_on_top():
     assert [study.nights("test_nights", case) for case in cases] == [7, 7, 100, 100]
 
 
+FOR_PPO = ("algorithms={dqn: {}, ppo: {lr: 0.5}}", CASES, "cases.wide.algorithms.ppo={lr: 0.2}")
+
+
+def test_a_case_has_the_last_word_on_one_algorithm():
+    rates = [arm.extremes()[0].training.lr for arm in arms_with(*FOR_PPO)]
+    assert rates == [0.003, 0.5, 0.1, 0.2]
+
+
+def test_an_algorithm_that_a_case_names_can_be_left_out():
+    assert [arm.algorithm for arm in arms_with(*FOR_PPO, "algorithms=[dqn]")] == ["dqn", "dqn"]
+
+
+def test_a_case_cannot_name_an_algorithm_that_the_study_lacks():
+    with pytest.raises(InputError, match=r"cases\.wide: .*'pop'"):
+        arms_with(*FOR_PPO, "cases.wide.algorithms.pop.lr=0.2")
+
+
 def test_a_bad_setting_of_a_case_is_refused_with_its_name():
     with pytest.raises(InputError, match=r"wide: dqn: .*width"):
         arms_with(CASES, "cases.wide.network.width=1")
