@@ -72,5 +72,6 @@ def overview_chart(sections: Sequence[Section]) -> Figure:
         plot_arms(axes, section, list(UNITS)[row], section.objective, untrained=False)
         axes.set_ylabel(f"validation {axes.get_ylabel()}" if not column else "")
         if not row:
-            axes.set_title(literal(fill(f"Test: {section.title}", 30)), fontsize="medium")
+            title = f"{section.problem}, tested on {section.title}"
+            axes.set_title(literal(fill(title, 30)), fontsize="medium")
     return legend(figure)
