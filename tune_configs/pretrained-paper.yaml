@@ -1,4 +1,4 @@
-description: Makes pretrained:paper, which is the seed that does best on the validation nights.
+description: Trains policies like pretrained:paper. Take the seed that does best on the validation nights.
 env_steps: 7_000_000
 seeds: [0, 1, 2, 3]
 evaluations: 7
