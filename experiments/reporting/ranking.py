@@ -111,4 +111,5 @@ def _listed(labels: list[str]) -> str:
     if len(labels) > _MOST_NAMED:
         labels = [*labels[: _MOST_NAMED - 1], f"{len(labels) - _MOST_NAMED + 1} more"]
     *first, last = labels
-    return f"{', '.join(first)} and {last}" if first else last
+    separator = "; " if any("," in label for label in labels) else ", "
+    return f"{separator.join(first)} and {last}" if first else last

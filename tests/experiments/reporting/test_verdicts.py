@@ -10,7 +10,8 @@ from experiments import report
 from experiments.reporting.comparison import sections_of
 from experiments.reporting.costs import EqualCost
 from experiments.reporting.overview import overview_table
-from experiments.reporting.ranking import Ranking
+from experiments.reporting.ranking import Ranking, leads_in_words
+from experiments.reporting.statistics import Estimate
 from experiments.run_folder.scores import unpack
 from experiments.run_folder.storage import Folder
 from tests.helpers import ROOT, in_process
@@ -67,6 +68,12 @@ def test_a_tie_has_no_winner(run_folder):
     easy, _ = sections_of([Folder.at(str(run_folder))])
     verdict = "On easy nights (200), all arms have the same solve rate: 90.00%."
     assert Ranking.of(easy).sentences() == verdict
+
+
+def test_names_with_commas_are_listed_apart():
+    behind = Estimate(0.2, 0.1, 0.3)
+    leads = {"DQN, soft": behind, "DQN": behind, "PPO": behind}
+    assert list(leads_in_words(leads)) == ["It is clearly ahead of DQN, soft; DQN and PPO."]
 
 
 def test_the_arms_are_also_read_at_equal_cpu_time(run_folder):
