@@ -91,6 +91,7 @@ def test_crowded_nights_of_one_type_are_drawn_in_finite_time():
         ({"timetables": []}, "no timetable or night set"),
         ({"nights": "timetables"}, "need the setting 'timetables'"),
         (DEPOT | {"nights": "crowded"}, "'nights' lacks the kind 'timetables'"),
+        (DEPOT | {"fullest_of": 3}, "does not apply to nights from your own files"),
         (DEPOT | {"capacities": [9]}, "give 'yard' or 'capacities'"),
         ({"yard": {"tracks": [3]}}, "no unit type fits"),
         ({"nights": "yards", "observation": "relations", "predictability": 1}, "on one yard"),

@@ -1,9 +1,11 @@
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from tusp_rllib.batch import random_stream
+from tusp_rllib.parking.arrays import unpack
 from tusp_rllib.parking.problem import Parking, generate_nights
 
 KINDS = ["paper", "crowded", "yards", "interleaved"]
@@ -50,3 +52,25 @@ def test_splits_share_no_night_even_with_equal_seeds():
     splits = ["train", "validation", "test", "file"]
     sets = [Parking().episodes(200, random_stream(split, 0)) for split in splits]
     assert len({night.events for nights in sets for night in nights}) == 800
+
+
+def training_fills(problem):
+    generator = problem.generator()
+    drawn = problem.batch(250, random_stream("train")).nights
+    nights = [unpack(drawn, row, generator.types, generator.yard) for row in range(1000)]
+    return [night.yard.train_length(night.units) / sum(night.yard.capacities) for night in nights]
+
+
+@pytest.mark.parametrize("kind", ["ordinary", "yards"])
+def test_the_fullest_of_three_is_seldom_in_the_emptier_half(kind):
+    usual = training_fills(Parking(nights=kind, observation="relations"))
+    fullest = training_fills(Parking(nights=kind, observation="relations", fullest_of=3))
+    middle = np.median(usual)
+    expected = np.mean(np.less(usual, middle)) ** 3
+    assert np.mean(np.less(fullest, middle)) == pytest.approx(expected, abs=0.05)
+    assert max(fullest) <= 0.8
+
+
+def test_fuller_training_nights_leave_the_test_nights_as_they_are():
+    usual = Parking(nights="crowded").episodes(50, random_stream("test"))
+    assert Parking(nights="crowded", fullest_of=3).episodes(50, random_stream("test")) == usual

@@ -70,6 +70,8 @@ class Generator:
     mix: Mapping[str, float] = field(default_factory=PAPER_MIX.copy)
     examples: Mapping[Kind, Examples] = field(default_factory=dict)
     """What the kinds `timetables` and `night_set` draw from."""
+    fullest_of: int = 1
+    """A night of any other kind has the trains and the yard of the fullest of so many."""
 
     @property
     def varies_yards(self) -> bool:
@@ -146,6 +148,10 @@ class Generator:
         else:
             capacity = _random_yards(count, rng)
             trains = self._trains_of_fleet(capacity, length, rng)
+        if self.fullest_of > 1:
+            fullest = _fullest(trains, capacity, length, self.fullest_of, rng)
+            trains = trains[fullest]
+            capacity = capacity[fullest]
         schedule = interleaved if kind == "interleaved" else arrivals_first
         return in_order_of_time(schedule(trains, rng), capacity, length)
 
@@ -226,6 +232,16 @@ def _paper_trains(count: int, rng: np.random.Generator) -> Array:
 def _unit_lengths(trains: Array, length: Array) -> Array:
     nights = np.arange(len(trains))[:, None, None]
     return np.where(trains == NONE, 0, length[nights, trains])
+
+
+def _fullest(
+    trains: Array, capacity: Array, length: Array, rivals: int, rng: np.random.Generator
+) -> Array:
+    """As many indices as there are nights. Rivals recur, which costs less than drawing more."""
+    count = len(trains)
+    fill = _unit_lengths(trains, length).sum((1, 2)) / capacity.clip(0).sum(1)
+    groups = rng.integers(count, size=(count, rivals))
+    return np.asarray(groups[np.arange(count), fill[groups].argmax(1)])
 
 
 def _draw_trains(

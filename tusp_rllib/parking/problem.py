@@ -41,7 +41,15 @@ from tusp_rllib.settings import Settings, unknown
 
 _SHUFFLES = 24
 """Orders of the unseen departures that the reward `expected` tries."""
-_OPTIONAL = ("predictability", "relocate", "combine", "yard", "timetables", "night_set")
+_OPTIONAL = (
+    "fullest_of",
+    "predictability",
+    "relocate",
+    "combine",
+    "yard",
+    "timetables",
+    "night_set",
+)
 _EXACT_SECONDS = 10
 _EXACT_SAMPLE = 200
 """The exact solver's entropy comes from this many nights; solving all would take minutes."""
@@ -107,6 +115,7 @@ class Parking(Problem):
     )
     unit_types: dict[str, PositiveFloat] = Field(default=PAPER_MIX, min_length=1, max_length=100)
     train_nights: PositiveInt | None = None
+    fullest_of: Annotated[int, Field(ge=1, le=20)] | None = None
     lookahead: Annotated[int, Field(ge=1, le=100), BeforeValidator(_all_is_100)] = 5
     observation: Annotated[str, AfterValidator(_known_observation)] = "tracks"
     reward: Literal["solved", "expected", "paper"] = "solved"
@@ -157,6 +166,8 @@ class Parking(Problem):
             raise ValueError("the paper's nights have their own unit types; use nights: crowded")
         if self.yard and generator.kinds.keys() & {"yards", "interleaved"}:
             raise ValueError("the kinds 'yards' and 'interleaved' draw other yards than your own")
+        if self.fullest_of and generator.kinds.keys() <= set(FROM_EXAMPLES):
+            raise ValueError("'fullest_of' does not apply to nights from your own files")
         for kind in FROM_EXAMPLES:
             if kind in generator.kinds and kind not in generator.examples:
                 raise ValueError(f"nights of the kind '{kind}' need the setting '{kind}'")
@@ -180,6 +191,7 @@ class Parking(Problem):
             dropped |= {
                 "nights",
                 "train_nights",
+                "fullest_of",
                 *(kind for kind in FROM_EXAMPLES if kind not in named),
             }
         if given.keys() & {"yard", "capacities"}:
@@ -251,7 +263,7 @@ class Parking(Problem):
         return Simulator(supply, size, rules, self.observer(), outlook, predictability)
 
     def _supply(self, count: int, rng: np.random.Generator) -> Callable[[], Nights]:
-        generator = self.generator()
+        generator = replace(self.generator(), fullest_of=self.fullest_of or 1)
 
         def draw(count: int, rng: np.random.Generator) -> Nights:
             nights = generator.draw(count, rng)
