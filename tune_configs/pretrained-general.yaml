@@ -2,18 +2,20 @@ description: Makes pretrained:general, one policy for any yard and any unit type
 problem:
   observation: relations
   reward: expected
-  nights: {crowded: 1, yards: 1, interleaved: 0.15, paper: 0.05}
-network: {width: 64, context: 128, layers: 3}
-env_steps: 130_000_000
+  nights: {crowded: 1.4, yards: 1, interleaved: 0.18, paper: 0.05}
+  fullest_of: 3
+network: {width: 96, context: 160, layers: 4}
+env_steps: 200_000_000
 evaluations: 20
 validation_nights: 3000
 checkpoint_seconds: 300
 algorithms:
   ppo:
     envs: 1024
-    batch_size: 4096
+    batch_size: 8192
+    focus: 0.4
     optimizer: muon
-    lr: 0.005
+    lr: 0.004
     gae_lambda: 0.85
     value_weight: 6
     entropy_bonus: 0.025
