@@ -11,8 +11,6 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from tusp_rllib.batch import Score
 
 if TYPE_CHECKING:
@@ -23,6 +21,8 @@ Scores = dict[str, list[Score]]
 """Per policy, one score for each seed."""
 
 _OTHER_SHARES = ("arrived", "deadlocked", "disturbed", "on_time", "stops_served")
+_COUNTS = ("moves_per_unit", "relocations_per_night", "steps_per_train")
+_FLATLAND_SCORES = ("normalized_reward", "idle_reward")
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#444444")
@@ -54,22 +54,30 @@ def is_share(metric: str) -> bool:
     return whole.endswith("_rate") or whole in _OTHER_SHARES
 
 
-def interval(values: Sequence[float]) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean of many episodes."""
-    from scipy.stats import bootstrap  # It takes a second to import.
+def interval(metric: str, values: Sequence[float]) -> tuple[float, float]:
+    """Student's 95% interval of the mean, cut off where the metric ends; one value is its own.
 
-    if len(set(values)) == 1:
-        return values[0], values[0]
-    found = bootstrap((values,), np.mean, method="percentile", rng=np.random.default_rng(0))
-    return float(found.confidence_interval.low), float(found.confidence_interval.high)
-
-
-def seed_interval(values: Sequence[float]) -> tuple[float, float]:
-    """Student's 95% interval of the mean of two or more. A bootstrap's is too narrow for few."""
+    A bootstrap's is too narrow for few values.
+    """
     from scipy.special import stdtrit
 
+    mean = fmean(values)
+    if len(values) == 1:
+        return mean, mean
     reach = float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / len(values) ** 0.5
-    return fmean(values) - reach, fmean(values) + reach
+    lowest, highest = _limits(metric)
+    return max(mean - reach, lowest), min(mean + reach, highest)
+
+
+def _limits(metric: str) -> tuple[float, float]:
+    whole = metric.partition("/")[0]
+    if is_share(metric):
+        return 0.0, 1.0
+    if whole in _FLATLAND_SCORES:
+        return -math.inf, 1.0
+    if whole in _COUNTS or "entropy" in whole:
+        return 0.0, math.inf
+    return -math.inf, math.inf
 
 
 def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -> str:
@@ -80,11 +88,7 @@ def shown(metric: str, values: Sequence[float], *, with_interval: bool = True) -
     unit = "%" if is_share(metric) else ""
     text = f"{scale * fmean(values):.2f}{unit}"
     if with_interval and len(values) > 1:
-        low, high = seed_interval(values)
-        if is_share(metric):
-            high = min(high, 1)
-        if is_share(metric) or "entropy" in metric:
-            low = max(low, 0)
+        low, high = interval(metric, values)
         text += f" [{scale * low:.2f}, {scale * high:.2f}]"
     return text
 

@@ -11,7 +11,7 @@ from experiments.reporting.statistics import (
     interquartile_mean,
     performance_profile,
 )
-from tusp_rllib.views.exhibits import seed_interval, shown
+from tusp_rllib.views.exhibits import interval, shown
 
 ROUNDS = 500
 LEAST = 0.93
@@ -27,7 +27,7 @@ def coverage(truth, draw_interval):
 
 @few_seeds
 def test_the_interval_of_a_mean_covers_it(seeds):
-    covered = coverage(0.8, lambda rng: seed_interval(rng.normal(0.8, 0.03, seeds).tolist()))
+    covered = coverage(0.8, lambda rng: interval("return", rng.normal(0.8, 0.03, seeds).tolist()))
     assert LEAST <= covered <= 0.98
 
 
@@ -89,7 +89,7 @@ def test_worked_numbers():
     assert interquartile_mean([np.zeros(9), np.ones(1)]).value == pytest.approx(0.5)
     assert performance_profile(samples, np.array([-1, 2, 50])).tolist() == [1, 5 / 8, 1 / 8]
     assert chance_of_improvement([np.array([1, 2])], [np.array([0, 2])]).value == 5 / 8
-    assert seed_interval([1, 2, 3]) == pytest.approx((2 - 2.4841, 2 + 2.4841), abs=1e-4)
+    assert interval("return", [1, 2, 3]) == pytest.approx((2 - 2.4841, 2 + 2.4841), abs=1e-4)
 
 
 def test_only_a_share_is_a_percentage_and_its_interval_stays_in_range():

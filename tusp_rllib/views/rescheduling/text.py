@@ -32,7 +32,8 @@ def as_json(results: Results) -> str:
         "horizon": results.horizon,
     }
     found |= {metric: value for metric, value in score.metrics.items() if "/" not in metric}
-    found |= {f"{metric}_interval": interval(values) for metric, values in score.details.items()}
+    for metric, values in score.details.items():
+        found[f"{metric}_interval"] = interval(metric, values)
     if endings[0].punctuality:
         found["normalized_rewards"] = score.details["normalized_reward"]
         found["stops"] = sum(
@@ -51,14 +52,14 @@ def as_text(results: Results) -> str:
         lines = [f"{results.title}. Maps: {count:,}, with 95% intervals over them."]
     for metric, label in _SCORES.items():
         if metric in details:
-            lines.append(f"{label}: {_as_score(details.pop(metric))}")
+            lines.append(f"{label}: {_as_score(metric, details.pop(metric))}")
     for metric, values in details.items():
         lines.append(f"{metric.replace('_', ' ')}: {shown(metric, values)}")
     return "\n".join(lines)
 
 
-def _as_score(values: Sequence[float]) -> str:
+def _as_score(metric: str, values: Sequence[float]) -> str:
     if len(values) == 1:
         return f"{values[0]:.4f}"
-    low, high = interval(values)
+    low, high = interval(metric, values)
     return f"{fmean(values):.4f} [{low:.4f}, {high:.4f}]"
