@@ -11,7 +11,7 @@ KERNEL = """
 from depot.parts import (
     lengths,
 )
-from tusp_rllib.kernel import kernel
+from tusp_rllib.kernels.decorators import kernel
 
 @kernel
 def metres(train):
@@ -19,7 +19,7 @@ def metres(train):
 """
 HELPER = """
 from depot.constants import METRES
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernels.decorators import inlined
 
 @inlined
 def of_carriage():
@@ -37,7 +37,7 @@ print(metres(Record(4)), "cached" if metres.stats.cache_hits else "compiled")
 """
 LAZY_KERNEL = """
 from depot.constants import METRES
-from tusp_rllib.lazy_kernel import kernel
+from tusp_rllib.kernels.lazy import kernel
 
 @kernel
 def metres(carriages):
@@ -83,7 +83,7 @@ def test_an_edit_after_the_import_is_not_taken_for_what_was_compiled(tmp_path):
 
 def test_a_callers_record_may_be_reordered_and_renamed(tmp_path):
     (tmp_path / "kernels.py").write_text(
-        "from tusp_rllib.kernel import kernel\n"
+        "from tusp_rllib.kernels.decorators import kernel\n"
         "@kernel\n"
         "def spare(track):\n"
         "    return track.length - track.used\n"

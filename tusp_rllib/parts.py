@@ -10,11 +10,11 @@ _MODULES = {
     "batch": ("MASK", "Problem", "Score", "Step", "empty_step", "with_mask"),
     "networks.base": ("Judgement", "Network"),
     "networks.settings": ("BaseNetworkSettings",),
-    "learning.algorithm": ("ArrayAlgorithm",),
-    "learning.experience": ("Experience", "advantages", "merge"),
-    "learning.learner": ("ArrayLearner",),
-    "learning.runner": ("Request",),
-    "learning.training": ("Training",),
+    "learning.algorithms.base": ("ArrayAlgorithm",),
+    "learning.sampling.experience": ("Experience", "advantages", "merge"),
+    "learning.algorithms.learner": ("ArrayLearner",),
+    "learning.sampling.runner": ("Request",),
+    "learning.settings.training": ("Training",),
 }
 _PUBLIC = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = list(_PUBLIC)

@@ -208,13 +208,16 @@ NETWORKS = Register(
 
 
 def _algorithm(code: str, settings: str) -> Entry:
-    return Entry(f"tusp_rllib.learning.{code}", f"tusp_rllib.learning.training:{settings}")
+    return Entry(
+        f"tusp_rllib.learning.algorithms.{code}",
+        f"tusp_rllib.learning.settings.training:{settings}",
+    )
 
 
 ALGORITHMS = Register(
     kind="algorithm",
-    base="tusp_rllib.learning.algorithm:ArrayAlgorithm",
-    settings_base="tusp_rllib.learning.training:Training",
+    base="tusp_rllib.learning.algorithms.base:ArrayAlgorithm",
+    settings_base="tusp_rllib.learning.settings.training:Training",
     entry_class=Entry,
     ours={
         "dqn": _algorithm("dqn:MaskedDQN", "DQNTraining"),

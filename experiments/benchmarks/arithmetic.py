@@ -8,13 +8,13 @@ import torch
 from torch.utils.flop_counter import FlopCounterMode
 
 from tusp_rllib.batch import Array, blank
-from tusp_rllib.kernel import kernel
-from tusp_rllib.learning.recipe import Recipe
-from tusp_rllib.learning.training import DQNTraining
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.learning.settings.recipe import Recipe
+from tusp_rllib.learning.settings.training import DQNTraining
 from tusp_rllib.networks.base import as_tensors
+from tusp_rllib.networks.fused.matrices import lay_out, part
+from tusp_rllib.networks.fused.products import NO_FLOOR, multiply
 from tusp_rllib.networks.items import ItemNetwork
-from tusp_rllib.networks.matrices import lay_out, part
-from tusp_rllib.networks.products import NO_FLOOR, multiply
 from tusp_rllib.networks.settings import NetworkSettings
 
 _SHAPE = (384, 128, 64)

@@ -16,12 +16,12 @@ import numpy as np
 from tusp_rllib.batch import random_stream
 from tusp_rllib.formats.spreadsheets.writing import csv_text
 from tusp_rllib.formats.timetable.times import HOUR, clock_text
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import PAPER_YARD, Event, Night, Plan, Yard
 from tusp_rllib.parking.problem import generate_nights
 from tusp_rllib.planning.door import plan_timetable
 from tusp_rllib.planning.parking.replanning import closing
 from tusp_rllib.planning.parking.search import plan_night
+from tusp_rllib.planning.parking.solvers.exact import solve
 
 _REPLANNINGS = 500
 _DISTURBANCES = ("delay", "swap", "cancellation", "closure")

@@ -12,13 +12,13 @@ from experiments.benchmarks.tuning import Settings, best_settings, search
 from experiments.studies.ranges import Document
 from tusp_rllib.batch import Actor, random_stream
 from tusp_rllib.console import say
-from tusp_rllib.learning.algorithms import algorithm_config
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.algorithms.building import algorithm_config
+from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.networks.settings import NetworkSettings
 from tusp_rllib.parking.baselines import greedy_plans
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import Night
 from tusp_rllib.parking.problem import Parking
+from tusp_rllib.planning.parking.solvers.exact import solve
 
 TARGET = 0.99
 PROBLEM = Parking(reward="expected")

@@ -10,12 +10,12 @@ from experiments.benchmarks.simulator import steps_per_second
 from tusp_rllib import console
 from tusp_rllib.batch import blank, random_stream, take
 from tusp_rllib.errors import InputError
+from tusp_rllib.rescheduling.batch import simulator_for
 from tusp_rllib.rescheduling.generator import require_flatland
 from tusp_rllib.rescheduling.model import Episode
 from tusp_rllib.rescheduling.observations import BinaryTree, Moment, StockTree
 from tusp_rllib.rescheduling.problem import Rescheduling, baseline
-from tusp_rllib.rescheduling.simulator import simulator_for
-from tusp_rllib.rescheduling.state import ACTIVE
+from tusp_rllib.rescheduling.simulator.state import ACTIVE
 
 _LEVELS = 7
 _MAPS = 10

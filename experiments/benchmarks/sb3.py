@@ -14,7 +14,7 @@ from torch import Tensor, nn
 
 from experiments.benchmarks.tuning import Settings
 from tusp_rllib.batch import MASK, Actor, Array, Observation, Problem, random_stream
-from tusp_rllib.learning.training import PPOTraining, ramp
+from tusp_rllib.learning.settings.training import PPOTraining, ramp
 from tusp_rllib.networks.policy import build_network
 from tusp_rllib.networks.settings import NetworkSettings
 

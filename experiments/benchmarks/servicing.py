@@ -3,8 +3,8 @@
 from typing import Any
 
 from experiments.benchmarks.simulator import steps_per_second
-from tusp_rllib.servicing.observations import OBSERVATIONS
 from tusp_rllib.servicing.problem import Servicing
+from tusp_rllib.servicing.simulator.observations import OBSERVATIONS
 
 
 def measure() -> dict[str, Any]:

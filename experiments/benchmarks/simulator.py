@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import MASK, Problem, random_stream
-from tusp_rllib.learning.exploration import select
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.sampling.exploration import select
+from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.parking.model import PAPER_YARD
 from tusp_rllib.parking.problem import Parking
 
@@ -46,7 +46,7 @@ def _peak_megabytes() -> float:
 def _training_cost(problem: dict[str, Any], envs: int) -> dict[str, float]:
     import torch
 
-    from tusp_rllib.learning.algorithms import algorithm_config
+    from tusp_rllib.learning.algorithms.building import algorithm_config
 
     torch.set_num_threads(1)
     recipe = Recipe.parse({"algorithm": "ppo", "problem": problem, "training": {"envs": envs}}, "")

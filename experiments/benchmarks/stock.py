@@ -12,12 +12,12 @@ from ray.rllib.core.rl_module import RLModuleSpec
 from experiments.benchmarks import arithmetic
 from experiments.benchmarks.tuning import Settings, best_settings, search
 from experiments.studies.ranges import Document
-from tusp_rllib.learning.algorithms import algorithm_config
+from tusp_rllib.learning.algorithms.building import algorithm_config
 from tusp_rllib.learning.modules import MaskedPolicyModule
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.sampling.tally import Tally
+from tusp_rllib.learning.settings.recipe import Recipe
+from tusp_rllib.learning.settings.training import PPOTraining
 from tusp_rllib.learning.startup import start_ray
-from tusp_rllib.learning.tally import Tally
-from tusp_rllib.learning.training import PPOTraining
 
 _SAMPLES = 16
 _TURNS = 8

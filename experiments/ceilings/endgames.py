@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.ceilings.parkings import BITS, MOST, Arrivals, Work, anneal, depart
 from tusp_rllib.errors import InputError
-from tusp_rllib.kernel_random import random_state
+from tusp_rllib.kernels.random import random_state
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan
 

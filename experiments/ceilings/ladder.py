@@ -10,8 +10,8 @@ from tusp_rllib import console
 from tusp_rllib.batch import random_stream
 from tusp_rllib.errors import at
 from tusp_rllib.networks.policy import load_policy_for
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.problem import Parking
+from tusp_rllib.planning.parking.solvers.exact import solve
 from tusp_rllib.registry import PROBLEMS
 
 PLAYERS = (

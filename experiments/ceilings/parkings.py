@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, kernel, subroutine
-from tusp_rllib.kernel_random import random_below, random_fraction
+from tusp_rllib.kernels.decorators import inlined, kernel, subroutine
+from tusp_rllib.kernels.random import random_below, random_fraction
 
 BITS = 4
 MOST = 2**BITS - 1

@@ -5,13 +5,13 @@ import numpy as np
 from experiments.ceilings.endgames import arrival_count
 from tusp_rllib.batch import Array, take
 from tusp_rllib.networks.policy import Policy
-from tusp_rllib.parking.arrays import Nights, pack
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.model import Night
-from tusp_rllib.parking.outlook import Outlook
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.simulator.arrays import Nights, pack
+from tusp_rllib.parking.simulator.outlook import Outlook
+from tusp_rllib.parking.simulator.stepping import Rules
 
 _CANDIDATES = 3
 _FUTURES = 48

@@ -12,12 +12,12 @@ from tusp_rllib.batch import MASK, random_stream, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.networks.base import as_tensors
 from tusp_rllib.networks.policy import Policy
-from tusp_rllib.planning.servicing.reasons import why_impossible
+from tusp_rllib.planning.servicing.proofs.reasons import why_impossible
 from tusp_rllib.planning.servicing.search import plan_night
 from tusp_rllib.servicing.lessons import Lessons, lessons_from
 from tusp_rllib.servicing.model import Night
-from tusp_rllib.servicing.observations import OBSERVATIONS
 from tusp_rllib.servicing.problem import Servicing
+from tusp_rllib.servicing.simulator.observations import OBSERVATIONS
 
 _BATCH = 256
 _LEARNING_RATE = 5e-4

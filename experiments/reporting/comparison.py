@@ -12,7 +12,7 @@ from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import Document, describe, leaves, with_strings
 from tusp_rllib.batch import Array, Score
 from tusp_rllib.errors import InputError
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.registry import ALGORITHMS, NETWORKS, PROBLEMS
 from tusp_rllib.views.exhibits import shown
 

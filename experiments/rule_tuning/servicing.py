@@ -5,12 +5,12 @@ import numpy as np
 from tusp_rllib import console
 from tusp_rllib.batch import Array, random_stream
 from tusp_rllib.servicing.baselines import POINTS, rule_scores
+from tusp_rllib.servicing.batch import simulator_for
 from tusp_rllib.servicing.model import Night
-from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.observations.names import OPTION_FEATURES
-from tusp_rllib.servicing.offers import Rules
 from tusp_rllib.servicing.problem import Servicing
-from tusp_rllib.servicing.simulator import simulator_for
+from tusp_rllib.servicing.simulator.observations import Options
+from tusp_rllib.servicing.simulator.observations.names import OPTION_FEATURES
+from tusp_rllib.servicing.simulator.options.shared import Rules
 
 _CANDIDATES = 32
 _ELITE = 8

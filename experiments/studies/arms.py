@@ -14,7 +14,7 @@ from experiments.studies.inputs import Inputs
 from experiments.studies.ranges import Document, Range, describe, is_range, ranges, with_values
 from experiments.studies.study import BUDGETS, MOST_TRIALS, Study, Tuning, budget_in
 from tusp_rllib.errors import InputError
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.settings.recipe import Recipe
 
 _RECIPE_KEYS = ("problem", "curriculum", "network", "start_from")
 """What an algorithm may set for itself. Its other keys, but for a budget, are training settings."""

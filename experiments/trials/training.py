@@ -24,9 +24,9 @@ from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import strings
 from experiments.studies.sweep import Sweep
 from tusp_rllib.errors import InputError
-from tusp_rllib.learning.algorithms import algorithm_config
-from tusp_rllib.learning.recipe import Recipe
-from tusp_rllib.learning.tally import Tally
+from tusp_rllib.learning.algorithms.building import algorithm_config
+from tusp_rllib.learning.sampling.tally import Tally
+from tusp_rllib.learning.settings.recipe import Recipe
 
 _SLICE_SECONDS = 3.0
 """Between slices a trial shows its progress, and can checkpoint."""

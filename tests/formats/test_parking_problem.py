@@ -14,8 +14,8 @@ from tusp_rllib.batch import random_stream
 from tusp_rllib.formats.yards import read_yard
 from tusp_rllib.networks.policy import Policy, build_network, load_policy, load_weights
 from tusp_rllib.networks.policy_file import read_policy_file
-from tusp_rllib.parking.arrays import unpack
 from tusp_rllib.parking.problem import Parking
+from tusp_rllib.parking.simulator.arrays import unpack
 from tusp_rllib.registry import as_problem
 
 YARD = ROOT / "examples/depot.yaml"

@@ -11,8 +11,8 @@ from ray.rllib.core.columns import Columns
 
 from tests.learning.building import built, same
 from tusp_rllib.batch import MASK, random_stream
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.problem import Parking
-from tusp_rllib.parking.simulator import Simulator
 from tusp_rllib.registry import ALGORITHMS
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]
@@ -128,7 +128,7 @@ def test_a_diverged_run_fails_loudly():
 
 
 def test_remote_runners_play_different_nights_and_survive_a_kill():
-    from tusp_rllib.learning.runner import Request
+    from tusp_rllib.learning.sampling.runner import Request
 
     with built("ppo", {"runners": 2}, env_steps=100_000) as algorithm:
         first, second = algorithm.sample(Request(steps=1))

@@ -6,7 +6,7 @@ import pytest
 
 from tests.learning.building import built
 from tusp_rllib import InputError, Recipe
-from tusp_rllib.learning.runner import ArrayEnvRunner
+from tusp_rllib.learning.sampling.runner import ArrayEnvRunner
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]
 

@@ -9,7 +9,7 @@ from ray.rllib.callbacks.callbacks import RLlibCallback
 
 from tests.learning.building import built, config_for, running, same
 from tusp_rllib import InputError
-from tusp_rllib.learning.runner import recipe_of
+from tusp_rllib.learning.sampling.runner import recipe_of
 
 pytestmark = pytest.mark.slow  # Importing RLlib takes seconds.
 needs_ray = pytest.mark.usefixtures("ray_started")
@@ -81,7 +81,7 @@ class PerEpisode(RLlibCallback):
 def test_a_setting_that_cannot_act_is_refused_by_name_before_ray_starts(
     name, method, given, named, monkeypatch
 ):
-    monkeypatch.setattr("tusp_rllib.learning.algorithm.start_ray", pytest.fail)
+    monkeypatch.setattr("tusp_rllib.learning.algorithms.base.start_ray", pytest.fail)
     config = getattr(config_for(name), method)(**given)
     for use in (config.validate, config.build_algo):
         with pytest.raises(InputError, match=named):

@@ -9,11 +9,12 @@ from pytest import approx
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
 from torch import tensor
 
-from tusp_rllib.learning import losses, masking
-from tusp_rllib.learning.algorithms import algorithm_config
-from tusp_rllib.learning.losses import Softmax
-from tusp_rllib.learning.optimizers import build_optimizers, gradient_norm
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning import masking
+from tusp_rllib.learning.algorithms import losses
+from tusp_rllib.learning.algorithms.building import algorithm_config
+from tusp_rllib.learning.algorithms.losses import Softmax
+from tusp_rllib.learning.algorithms.optimizers import build_optimizers, gradient_norm
+from tusp_rllib.learning.settings.recipe import Recipe
 
 MASK = np.array([[True, True, False], [False, False, False]])
 ROWS = 40

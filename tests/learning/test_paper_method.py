@@ -4,9 +4,9 @@ import numpy as np
 import torch
 
 from tusp_rllib.batch import random_stream
-from tusp_rllib.learning.experience import END
-from tusp_rllib.learning.optimizers import build_optimizers
-from tusp_rllib.learning.rollout import Choice, Rollout
+from tusp_rllib.learning.algorithms.optimizers import build_optimizers
+from tusp_rllib.learning.sampling.experience import END
+from tusp_rllib.learning.sampling.rollout import Choice, Rollout
 from tusp_rllib.parking.problem import Parking
 
 

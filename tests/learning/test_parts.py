@@ -156,7 +156,7 @@ def test_a_policy_file_imports_nothing_that_it_names(problem, kind, tmp_path, mo
 
 def test_the_register_and_the_policy_files_reader_load_no_heavy_library():
     code = (
-        "import sys, tusp_rllib.networks.policy_file, tusp_rllib.learning.recipe;"
+        "import sys, tusp_rllib.networks.policy_file, tusp_rllib.learning.settings.recipe;"
         "print(*{'torch', 'ray', 'gymnasium'} & sys.modules.keys())"
     )
     assert run([sys.executable, "-c", code]).out == "\n"

@@ -8,7 +8,7 @@ from tusp_rllib import InputError, Recipe
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.registry import ALGORITHMS
 from tusp_rllib.rescheduling.baselines import random_actor
-from tusp_rllib.rescheduling.simulator import Simulator
+from tusp_rllib.rescheduling.batch import Simulator
 from tusp_rllib.servicing.problem import Servicing
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ray_started")]

@@ -1,8 +1,8 @@
 import numpy as np
 
 from tusp_rllib.batch import Step
-from tusp_rllib.learning.experience import END, OPEN
-from tusp_rllib.learning.rollout import Choice, Rollout
+from tusp_rllib.learning.sampling.experience import END, OPEN
+from tusp_rllib.learning.sampling.rollout import Choice, Rollout
 
 
 class Scripted:

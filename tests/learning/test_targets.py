@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tusp_rllib.learning.experience import (
+from tusp_rllib.learning.algorithms.ppo import most_telling
+from tusp_rllib.learning.algorithms.replay import Replay
+from tusp_rllib.learning.sampling.experience import (
     END,
     OPEN,
     Experience,
@@ -15,9 +17,7 @@ from tusp_rllib.learning.experience import (
     merge,
     n_step,
 )
-from tusp_rllib.learning.exploration import select
-from tusp_rllib.learning.ppo import most_telling
-from tusp_rllib.learning.replay import Replay
+from tusp_rllib.learning.sampling.exploration import select
 
 
 def experience(reward, successor, value=None, row=None):

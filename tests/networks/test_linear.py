@@ -3,7 +3,7 @@
 import pytest
 import torch
 
-from tusp_rllib.networks.linear import Linear
+from tusp_rllib.networks.fused.linear import Linear
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tusp_rllib.batch import random_stream
-from tusp_rllib.parking.arrays import unpack
 from tusp_rllib.parking.problem import Parking, generate_nights
+from tusp_rllib.parking.simulator.arrays import unpack
 
 KINDS = ["paper", "crowded", "yards", "interleaved"]
 

@@ -6,14 +6,14 @@ import pytest
 
 from tests.helpers import ROOT, night
 from tusp_rllib.networks.policy import load_policy
-from tusp_rllib.parking.arrays import pack
 from tusp_rllib.parking.baselines import greedy_plans
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Event
 from tusp_rllib.parking.observations import OBSERVATIONS, image, relation_features, tracks
 from tusp_rllib.parking.observations.census import race_odds
 from tusp_rllib.parking.problem import Parking, generate_nights
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.simulator.arrays import pack
+from tusp_rllib.parking.simulator.stepping import Rules
 
 
 def observe(nights, name, lookahead=5):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from tests.helpers import night
-from tusp_rllib.parking.arrays import pack
-from tusp_rllib.parking.outlook import Outlook
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.batch import Simulator
+from tusp_rllib.parking.simulator.arrays import pack
+from tusp_rllib.parking.simulator.outlook import Outlook
+from tusp_rllib.parking.simulator.stepping import Rules
 
 
 def test_the_expected_reward_is_the_chance_of_an_order_that_can_be_served():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from tests.helpers import night
-from tusp_rllib.parking.arrays import pack
-from tusp_rllib.parking.predictability import Predictability
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.simulator.arrays import pack
+from tusp_rllib.parking.simulator.predictability import Predictability
+from tusp_rllib.parking.simulator.stepping import Rules
 
 
 def test_a_rare_track_costs_its_surprise_and_the_mean_reward_is_unchanged():

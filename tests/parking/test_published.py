@@ -8,8 +8,8 @@ import pytest
 from tests.helpers import rows_of
 from tusp_rllib.formats.parking.night_sets import read_nights
 from tusp_rllib.parking.baselines import greedy_plans
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.scores import entropy_by_composition
+from tusp_rllib.planning.parking.solvers.exact import solve
 
 TABLE_III = {
     "dqn_track": [0.34, 0.04, 0.16, 0.03, 0.84, 1.22, 0.06, 1.16, 0.02, 1.37],

@@ -12,20 +12,20 @@ from hypothesis import strategies as st
 
 from tests.helpers import night, small_nights
 from tusp_rllib.batch import MASK
-from tusp_rllib.parking.arrays import pack
 from tusp_rllib.parking.baselines import greedy_plans
+from tusp_rllib.parking.batch import Simulator, _play_out
 from tusp_rllib.parking.checker import checked, first_violation
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import Plan, Relocation, Yard
 from tusp_rllib.parking.observations import OBSERVATIONS
-from tusp_rllib.parking.positions import Game
 from tusp_rllib.parking.problem import Parking, generate_nights
-from tusp_rllib.parking.relocating import quick_plan
-from tusp_rllib.parking.relocation_model import RelocationModel
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator, _play_out
+from tusp_rllib.parking.simulator.arrays import pack
+from tusp_rllib.parking.simulator.stepping import Rules
 from tusp_rllib.planning.parking.search import plan_night
+from tusp_rllib.planning.parking.solvers.exact import solve
+from tusp_rllib.planning.parking.solvers.positions import Game
+from tusp_rllib.planning.parking.solvers.relocating import quick_plan
+from tusp_rllib.planning.parking.solvers.relocation_model import RelocationModel
 
 BLOCKED = night([8, 4], "+A-4 B-4", "-B-4", "-A-4").allowing(relocate=True)
 
@@ -158,7 +158,7 @@ def test_the_checker_passes_every_night_that_the_simulator_calls_solved(monkeypa
     nights = [one.allowing(relocate=True) for one in generate_nights("interleaved", 300)]
     states = []
     monkeypatch.setattr(
-        "tusp_rllib.parking.simulator._play_out",
+        "tusp_rllib.parking.batch._play_out",
         lambda *arguments: states.append(_play_out(*arguments)) or states[-1],
     )
     plans = greedy_plans(nights)

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from tests.helpers import night, small_nights
 from tusp_rllib.batch import MASK
-from tusp_rllib.parking.arrays import pack
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.checker import checked, first_violation
-from tusp_rllib.parking.exact import impossible_on_nameless_tracks, solve
 from tusp_rllib.parking.model import Event
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.rules import Rules
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.simulator.arrays import pack
+from tusp_rllib.parking.simulator.stepping import Rules
+from tusp_rllib.planning.parking.solvers.exact import impossible_on_nameless_tracks, solve
 
 
 def simulator_of(one, **rules):

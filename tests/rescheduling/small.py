@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from tusp_rllib.batch import random_stream, take
+from tusp_rllib.rescheduling.batch import simulator_for
 from tusp_rllib.rescheduling.graph import rails_of
 from tusp_rllib.rescheduling.model import Breakdowns, Call, Episode, Timetable
 from tusp_rllib.rescheduling.problem import Rescheduling
-from tusp_rllib.rescheduling.simulator import simulator_for
 
 NORTH, EAST, SOUTH, WEST = range(4)
 _HEADINGS = {(-1, 0): NORTH, (0, 1): EAST, (1, 0): SOUTH, (0, -1): WEST}

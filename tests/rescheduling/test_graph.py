@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.rescheduling.small import EAST, RAILS, WEST, generated
+from tusp_rllib.rescheduling.flatland.railenv import rail_env
 from tusp_rllib.rescheduling.graph import NEVER, rails_of
-from tusp_rllib.rescheduling.railenv import rail_env
 
 
 @pytest.mark.parametrize("site", ["medium", "big"])

@@ -5,14 +5,14 @@ import pytest
 
 from tests.rescheduling.small import EAST, WEST, generated, journeys, steps_of, with_breakdowns
 from tusp_rllib.batch import MASK
-from tusp_rllib.rescheduling import railenv
 from tusp_rllib.rescheduling.baselines import random_actor, shortest_path
+from tusp_rllib.rescheduling.batch import play_episodes
+from tusp_rllib.rescheduling.flatland import railenv
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.problem import Rescheduling
 from tusp_rllib.rescheduling.scores import ending_of
-from tusp_rllib.rescheduling.simulator import play_episodes
-from tusp_rllib.rescheduling.state import ACTIVE, RUNNING, WAITING
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, RUNNING, WAITING
 
 HEAD_ON = (1, EAST), (11, WEST)
 

@@ -17,11 +17,11 @@ from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.baselines import random_actor, shortest_path
 from tusp_rllib.rescheduling.checker import drive
-from tusp_rllib.rescheduling.mirror import episode_of
+from tusp_rllib.rescheduling.flatland.mirror import episode_of
+from tusp_rllib.rescheduling.flatland.railenv import official_env, rail_env
 from tusp_rllib.rescheduling.model import OFFICIAL_TESTS, STOP
 from tusp_rllib.rescheduling.piloting import PolicyPilot
 from tusp_rllib.rescheduling.problem import Rescheduling
-from tusp_rllib.rescheduling.railenv import official_env, rail_env
 from tusp_rllib.rescheduling.scores import ending_of
 from tusp_rllib.rescheduling.timetables import with_timetable
 

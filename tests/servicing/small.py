@@ -11,7 +11,7 @@ import yaml
 
 from tusp_rllib.servicing.fleet import FLEET
 from tusp_rllib.servicing.model import A, Action, Night, Task, Train, Unit
-from tusp_rllib.servicing.yards import described_yard
+from tusp_rllib.servicing.yard.description import described_yard
 
 TEXT = """
 entry: in

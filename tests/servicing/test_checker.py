@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.servicing.small import ID, arrive, changed, couple, leave, move, night, task
-from tusp_rllib.servicing.checker import checked_plan, first_violation, review
+from tusp_rllib.servicing.checker.judge import checked_plan, first_violation, review
 from tusp_rllib.servicing.model import Closure, Worker
 from tusp_rllib.servicing.thesis import thesis_night
 

@@ -9,11 +9,11 @@ from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.formats.tors.plans import actions_of
 from tusp_rllib.formats.tors.scenarios import scenarios_of
-from tusp_rllib.servicing.checker import first_violation
+from tusp_rllib.servicing.checker.judge import first_violation
 from tusp_rllib.servicing.generator.planned import planned_night
 from tusp_rllib.servicing.generator.realistic import realistic_night
 from tusp_rllib.servicing.generator.sites import MOST_GENERATED_TRACKS, random_site, site_of
-from tusp_rllib.servicing.yards import kleine_binckhorst, sound
+from tusp_rllib.servicing.yard.description import kleine_binckhorst, sound
 
 
 def sites(random, count):

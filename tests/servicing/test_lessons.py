@@ -3,9 +3,9 @@ import numpy as np
 from tests.servicing.small import arrive, leave, move, night, task
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.servicing.lessons import lessons_from
-from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.observations.names import OPTION_FEATURES
 from tusp_rllib.servicing.problem import Servicing
+from tusp_rllib.servicing.simulator.observations import Options
+from tusp_rllib.servicing.simulator.observations.names import OPTION_FEATURES
 
 PROBLEM = Servicing(rules="real", nights=("planned",), other_yards=0.5, trains=(3, 6))
 

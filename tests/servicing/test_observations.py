@@ -4,8 +4,8 @@ import pytest
 from tests.helpers import ROOT
 from tusp_rllib.batch import MASK, blank, random_stream, take
 from tusp_rllib.servicing.baselines import POINTS
-from tusp_rllib.servicing.observations import names
 from tusp_rllib.servicing.problem import Servicing
+from tusp_rllib.servicing.simulator.observations import names
 
 TABLES = {
     name: table for name, table in vars(names).items() if name.endswith(("FEATURES", "LINKS"))

@@ -19,14 +19,14 @@ from tusp_rllib.servicing.baselines import (
     rule_plans,
     rule_scores,
 )
-from tusp_rllib.servicing.checker import first_violation
-from tusp_rllib.servicing.journal import plan_of
+from tusp_rllib.servicing.batch import play_nights, simulator_for
+from tusp_rllib.servicing.checker.judge import first_violation
 from tusp_rllib.servicing.model import Closure, Worker
-from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.offers import Rules
 from tusp_rllib.servicing.problem import Servicing, generate_servicing_nights
-from tusp_rllib.servicing.simulator import play_nights, simulator_for
-from tusp_rllib.servicing.yards import kleine_binckhorst
+from tusp_rllib.servicing.simulator.journal import plan_of
+from tusp_rllib.servicing.simulator.observations import Options
+from tusp_rllib.servicing.simulator.options.shared import Rules
+from tusp_rllib.servicing.yard.description import kleine_binckhorst
 from tusp_rllib.views.servicing.exhibits import exhibits
 
 

@@ -4,7 +4,7 @@ import yaml
 from tests.servicing.small import ID, TEXT
 from tusp_rllib.errors import InputError
 from tusp_rllib.servicing.model import A, B
-from tusp_rllib.servicing.yards import described_yard, kleine_binckhorst
+from tusp_rllib.servicing.yard.description import described_yard, kleine_binckhorst
 
 
 def described(text):

@@ -20,7 +20,7 @@ def compile_ahead() -> None:
     from tusp_rllib.planning.door import plan_timetable
 
     say("Compiling for this machine. That takes a minute or two, unless it has been done.")
-    logging.getLogger("tusp_rllib.compiling").disabled = True
+    logging.getLogger("tusp_rllib.kernels.announcing").disabled = True
     compileall.compile_dir(Path(tusp_rllib.__file__).parent, quiet=2)
     for problem in (Parking(), Parking(observation="relations")):
         problem.plans(lambda seen: seen["action_mask"].argmax(1), generate_nights(count=1))

@@ -10,7 +10,7 @@ from tusp_rllib.cli.options import Combine, Json, Relocate, Seed, YardOption, po
 from tusp_rllib.console import text_table, with_progress
 
 if TYPE_CHECKING:
-    from tusp_rllib.planning.playing import Played
+    from tusp_rllib.planning.evaluations import Played
 
 
 def evaluate(

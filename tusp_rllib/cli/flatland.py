@@ -12,7 +12,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 if TYPE_CHECKING:
-    from tusp_rllib.planning.rescheduling.playing import Contestant, Played
+    from tusp_rllib.planning.rescheduling.evaluating import Contestant, Played
     from tusp_rllib.rescheduling.model import Ending
     from tusp_rllib.rescheduling.problem import Rescheduling
     from tusp_rllib.views.rescheduling.text import Results
@@ -77,7 +77,7 @@ def flatland(
 
     require_flatland()
     from tusp_rllib.formats.rescheduling.scenarios import read_scenario
-    from tusp_rllib.planning.rescheduling.playing import Contestant
+    from tusp_rllib.planning.rescheduling.evaluating import Contestant
     from tusp_rllib.views.rescheduling import text
 
     sizes = {
@@ -128,8 +128,8 @@ def _refuse(flags: Mapping[str, object], reason: str) -> None:
 
 
 def _official_envs(test: int, interval: int | None, seeds: range) -> Iterable[tuple[str, Any]]:
+    from tusp_rllib.rescheduling.flatland.railenv import official_env
     from tusp_rllib.rescheduling.model import OFFICIAL_TESTS
-    from tusp_rllib.rescheduling.railenv import official_env
 
     official = OFFICIAL_TESTS[test]
     official = official._replace(breakdown_interval=interval or official.breakdown_interval)

@@ -52,7 +52,7 @@ def generate(
     """Write a set of nights. No training, validation or test set is drawn from the same seeds."""
     from tusp_rllib.formats.files import refuse_overwriting, write_file
     from tusp_rllib.formats.night_sets import json_lines
-    from tusp_rllib.parking.generator import KINDS as PARKING_KINDS
+    from tusp_rllib.parking.generator.nights import KINDS as PARKING_KINDS
     from tusp_rllib.servicing.problem import KINDS
 
     if kind not in (None, *PARKING_KINDS, *KINDS):
@@ -99,8 +99,8 @@ def _servicing_records(
     """The nights, and the plans that they are built around, if they are."""
     from tusp_rllib.batch import random_stream
     from tusp_rllib.formats.servicing.night_sets import night_record
-    from tusp_rllib.planning.servicing.playing import plan_record
-    from tusp_rllib.servicing.checker import checked_plan
+    from tusp_rllib.planning.servicing.evaluating import plan_record
+    from tusp_rllib.servicing.checker.judge import checked_plan
     from tusp_rllib.servicing.problem import problem_of_kind
 
     problem = problem_of_kind(kind, trains, yard)

@@ -12,11 +12,11 @@ from tusp_rllib.formats.parking.yards import own_types, type_names, yard_of
 from tusp_rllib.formats.timetable.columns import own_headers
 from tusp_rllib.formats.timetable.reading import Reading
 from tusp_rllib.formats.yards import read_yard
-from tusp_rllib.parking.examples import MOST_EXAMPLES, Examples
-from tusp_rllib.parking.generator import FROM_EXAMPLES
+from tusp_rllib.parking.generator.examples import MOST_EXAMPLES, Examples
+from tusp_rllib.parking.generator.nights import FROM_EXAMPLES
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Yard
 from tusp_rllib.parking.problem import OwnYard, Parking
-from tusp_rllib.parking.shortages import shortage
+from tusp_rllib.planning.parking.solvers.shortages import shortage
 from tusp_rllib.settings import listed
 
 _NIGHT_SETS = (".jsonl", ".json")

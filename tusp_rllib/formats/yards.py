@@ -16,7 +16,7 @@ from tusp_rllib.formats.tors.fields import MOST_MEGABYTES, is_json, read_object
 from tusp_rllib.parking.model import PAPER_YARD
 from tusp_rllib.parking.model import Yard as DeadEndYard
 from tusp_rllib.servicing.model import Yard as RouteYard
-from tusp_rllib.servicing.yards import BUILT_IN, described_yard, kleine_binckhorst
+from tusp_rllib.servicing.yard.description import BUILT_IN, described_yard, kleine_binckhorst
 
 DEFAULT = "paper"
 

@@ -5,7 +5,7 @@ from torch import nn
 
 from tusp_rllib.batch import MASK
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
-from tusp_rllib.networks.linear import Linear
+from tusp_rllib.networks.fused.linear import Linear
 from tusp_rllib.networks.settings import NetworkSettings
 
 _CELL_SCALE = 1 / 32

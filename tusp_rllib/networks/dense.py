@@ -9,8 +9,8 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import MASK
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
+from tusp_rllib.networks.fused.linear import Linear
 from tusp_rllib.networks.items import AttentionLayer
-from tusp_rllib.networks.linear import Linear
 from tusp_rllib.networks.settings import NetworkSettings
 
 _BYTE_SCALE = 1 / 127

@@ -12,8 +12,8 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import HABIT
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
-from tusp_rllib.networks.fused_items import Judge
-from tusp_rllib.networks.linear import suits_kernels
+from tusp_rllib.networks.fused.items import Judge
+from tusp_rllib.networks.fused.linear import suits_kernels
 from tusp_rllib.networks.settings import NetworkSettings
 
 

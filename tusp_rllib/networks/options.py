@@ -13,10 +13,10 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import MASK, OPTION_SCALE
 from tusp_rllib.networks.base import Judgement, Network, Tensors, shape_of
-from tusp_rllib.networks.fused_options import Judge
+from tusp_rllib.networks.fused.linear import suits_kernels
+from tusp_rllib.networks.fused.option_kernels import Layers
+from tusp_rllib.networks.fused.options import Judge
 from tusp_rllib.networks.items import AttentionLayer
-from tusp_rllib.networks.linear import suits_kernels
-from tusp_rllib.networks.option_kernels import Layers
 from tusp_rllib.networks.settings import NetworkSettings
 
 _BLOCK = 2048

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tusp_rllib.batch import MASK, Array, Step
-from tusp_rllib.parking.arrays import NONE
+from tusp_rllib.parking.batch import Simulator, play
 from tusp_rllib.parking.model import Night, Plan
-from tusp_rllib.parking.simulator import Simulator, play
+from tusp_rllib.parking.simulator.arrays import NONE
 
 # How much the greedy rule likes a track, by what it shows. An illegal track has 0.
 _OTHER_TYPE = 1

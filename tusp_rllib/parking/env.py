@@ -7,9 +7,9 @@ import numpy as np
 from tusp_rllib.batch import Array, Problem
 from tusp_rllib.env import BatchEnv
 from tusp_rllib.errors import at
-from tusp_rllib.parking.arrays import NONE
+from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.problem import Parking
-from tusp_rllib.parking.simulator import Simulator
+from tusp_rllib.parking.simulator.arrays import NONE
 from tusp_rllib.registry import as_problem
 
 _PIXELS = 12

@@ -24,19 +24,19 @@ from pydantic import (
 
 from tusp_rllib.batch import Actor, Problem, Score, random_stream, take, with_mask
 from tusp_rllib.errors import InputError
-from tusp_rllib.parking.arrays import Nights, unit_by_unit
 from tusp_rllib.parking.baselines import greedy_plans
+from tusp_rllib.parking.batch import Simulator, play
 from tusp_rllib.parking.disturbances import under_disturbance
-from tusp_rllib.parking.examples import Examples
-from tusp_rllib.parking.generator import FROM_EXAMPLES, KINDS, Generator, Kind
+from tusp_rllib.parking.generator.examples import Examples
+from tusp_rllib.parking.generator.nights import FROM_EXAMPLES, KINDS, Generator, Kind
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
 from tusp_rllib.parking.observations import OBSERVATIONS, Observer, RelationsWithHabits
-from tusp_rllib.parking.outlook import Outlook
-from tusp_rllib.parking.predictability import Predictability
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.rules import Rules
 from tusp_rllib.parking.scores import score_plans, solve_rates
-from tusp_rllib.parking.simulator import Simulator, play
+from tusp_rllib.parking.simulator.arrays import Nights, unit_by_unit
+from tusp_rllib.parking.simulator.outlook import Outlook
+from tusp_rllib.parking.simulator.predictability import Predictability
+from tusp_rllib.parking.simulator.stepping import Rules
 from tusp_rllib.settings import Settings, unknown
 
 _SHUFFLES = 24
@@ -330,7 +330,9 @@ class Parking(Problem):
         return score
 
     def references(self, episodes: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
-        from tusp_rllib.parking.exact import solve  # Training never pays for importing OR-Tools.
+        from tusp_rllib.planning.parking.solvers.exact import (
+            solve,  # Training never pays for importing OR-Tools.
+        )
 
         plans = greedy_plans(episodes)
         greedy = score_plans(episodes, plans)

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tusp_rllib.compiling import announce_compiling
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.parking import fitting
@@ -28,14 +27,15 @@ from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.tors.fields import is_json
 from tusp_rllib.formats.tors.scenarios import is_scenario, scenarios_of
 from tusp_rllib.formats.yards import read_route_yard, read_yard
+from tusp_rllib.kernels.announcing import announce_compiling
 from tusp_rllib.parking.model import Yard as DeadEndYard
 from tusp_rllib.planning.surveys import Survey
 from tusp_rllib.servicing.model import Yard as RouteYard
 
 if TYPE_CHECKING:
     from tusp_rllib.networks.policy import Policy
+    from tusp_rllib.planning.evaluations import Played, Progress
     from tusp_rllib.planning.parking.outcome import Outcome
-    from tusp_rllib.planning.playing import Played, Progress
     from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 
 
@@ -165,7 +165,7 @@ def play_set(
     announce_compiling()
 
     if is_scenario(records[0].value):
-        from tusp_rllib.planning.servicing import playing as servicing
+        from tusp_rllib.planning.servicing import evaluating as servicing
 
         _refuse_on_routes(relocate=relocate, combine=combine)
         scenarios = scenarios_of(records, path, read_route_yard(yard))
@@ -174,7 +174,7 @@ def play_set(
             scenarios, player, seed=seed, time_limit=time_limit, progress=progress
         )
 
-    from tusp_rllib.planning.parking import playing as parking
+    from tusp_rllib.planning.parking import evaluating as parking
 
     site = read_yard(yard)
     if not isinstance(site, DeadEndYard):

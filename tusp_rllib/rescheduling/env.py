@@ -6,9 +6,9 @@ import numpy as np
 from ray.rllib.env.multi_agent_env import MultiAgentEnv
 
 from tusp_rllib.batch import Array, Observation, Step, random_stream
+from tusp_rllib.rescheduling.batch import simulator_for
 from tusp_rllib.rescheduling.model import STOP, Episode
 from tusp_rllib.rescheduling.problem import Rescheduling
-from tusp_rllib.rescheduling.simulator import simulator_for
 
 Observations = dict[str, Observation]
 

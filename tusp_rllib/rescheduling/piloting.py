@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import MASK, Actor, Array, blank, take
+from tusp_rllib.rescheduling.batch import Game
+from tusp_rllib.rescheduling.flatland.mirror import copy_trains
 from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.mirror import copy_trains
 from tusp_rllib.rescheduling.model import Episode
 from tusp_rllib.rescheduling.observations import Moment
-from tusp_rllib.rescheduling.rules import choose, prepare_actions, restart
-from tusp_rllib.rescheduling.simulator import Game
-from tusp_rllib.rescheduling.state import lone_state
+from tusp_rllib.rescheduling.simulator.state import lone_state
+from tusp_rllib.rescheduling.simulator.stepping import choose, prepare_actions, restart
 
 
 class PolicyPilot:

@@ -6,9 +6,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from tusp_rllib.rescheduling.batch import Dealer
 from tusp_rllib.rescheduling.generator import Map, new_map, new_test_map
 from tusp_rllib.rescheduling.model import OFFICIAL_TESTS, Episode, Site
-from tusp_rllib.rescheduling.simulator import Dealer
 
 _JOURNEYS = 80
 """At least so many are drawn for a map."""

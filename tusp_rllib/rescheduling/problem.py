@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 from tusp_rllib.batch import Actor, Problem, Score
 from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.rescheduling import baselines
+from tusp_rllib.rescheduling.batch import Game, Simulator, play_episodes
 from tusp_rllib.rescheduling.generator import check_room, new_map, new_test_map, require_flatland
 from tusp_rllib.rescheduling.graph import NEVER
 from tusp_rllib.rescheduling.model import (
@@ -28,8 +29,7 @@ from tusp_rllib.rescheduling.model import (
 from tusp_rllib.rescheduling.observations import OBSERVATIONS
 from tusp_rllib.rescheduling.pools import Pool
 from tusp_rllib.rescheduling.scores import score_endings
-from tusp_rllib.rescheduling.simulator import Game, Simulator, play_episodes
-from tusp_rllib.rescheduling.state import Room
+from tusp_rllib.rescheduling.simulator.state import Room
 from tusp_rllib.settings import listed, unknown
 
 _DEEPEST_STOCK_TREE = 7

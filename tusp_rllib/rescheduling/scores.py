@@ -8,8 +8,8 @@ import numpy as np
 
 from tusp_rllib.batch import Score
 from tusp_rllib.rescheduling.model import Ending, Punctuality
-from tusp_rllib.rescheduling.state import ARRIVED, DEADLOCKED, State
-from tusp_rllib.rescheduling.timekeeping import idle_penalty
+from tusp_rllib.rescheduling.simulator.state import ARRIVED, DEADLOCKED, State
+from tusp_rllib.rescheduling.simulator.timekeeping import idle_penalty
 
 BROKEN_DOWN = "arrived", "deadlocked", "normalized_reward"
 """The metrics that are also given for each kind of episode."""

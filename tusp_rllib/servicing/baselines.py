@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tusp_rllib.batch import MASK, OPTION_SCALE, Array, Observation, Step, take
+from tusp_rllib.servicing.batch import Play, Simulator, plays_of
 from tusp_rllib.servicing.model import Night, Plan
-from tusp_rllib.servicing.observations import Options
-from tusp_rllib.servicing.observations.names import OPTION_FEATURES
-from tusp_rllib.servicing.offers import Rules
-from tusp_rllib.servicing.simulator import Play, Simulator, plays_of
-from tusp_rllib.servicing.state import DEPART, TASK
+from tusp_rllib.servicing.simulator.observations import Options
+from tusp_rllib.servicing.simulator.observations.names import OPTION_FEATURES
+from tusp_rllib.servicing.simulator.options.shared import Rules
+from tusp_rllib.servicing.simulator.state import DEPART, TASK
 
 _DEFAULT = Rules()
 POINTS = {

@@ -3,9 +3,9 @@
 from typing import Any
 
 from tusp_rllib.env import BatchEnv
+from tusp_rllib.kernels.records import Record
+from tusp_rllib.servicing.batch import Simulator
 from tusp_rllib.servicing.problem import Servicing
-from tusp_rllib.servicing.records import Record
-from tusp_rllib.servicing.simulator import Simulator
 
 
 class ServicingEnv(BatchEnv):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import MASK, Array, Observation, take
+from tusp_rllib.kernels.records import NONE, Record
+from tusp_rllib.servicing.batch import simulator_for
 from tusp_rllib.servicing.model import Action, Night
-from tusp_rllib.servicing.observations import Observer
-from tusp_rllib.servicing.offers import Rules
-from tusp_rllib.servicing.records import NONE, Record
-from tusp_rllib.servicing.simulator import simulator_for
-from tusp_rllib.servicing.state import COMBINE, DEPART, MOVE, SPLIT, TASK, WAIT, State
+from tusp_rllib.servicing.simulator.observations import Observer
+from tusp_rllib.servicing.simulator.options.shared import Rules
+from tusp_rllib.servicing.simulator.state import COMBINE, DEPART, MOVE, SPLIT, TASK, WAIT, State
 
 _OPTION_KINDS = {"move": (MOVE, DEPART), "task": (TASK,), "split": (SPLIT,), "combine": (COMBINE,)}
 

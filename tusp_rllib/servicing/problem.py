@@ -13,17 +13,17 @@ from pydantic import BeforeValidator, Field, model_validator
 from tusp_rllib.batch import Actor, Array, Problem, Score, Step, random_stream, take
 from tusp_rllib.errors import InputError
 from tusp_rllib.servicing import baselines
+from tusp_rllib.servicing.batch import Play, Simulator, least_tracks, plays_of
 from tusp_rllib.servicing.generator.mix import Kind, Mix
 from tusp_rllib.servicing.model import Night, Plan, Yard
-from tusp_rllib.servicing.observations import OBSERVATIONS, WITH_TURN, Observer
-from tusp_rllib.servicing.offers import Rules
-from tusp_rllib.servicing.packing import Packed, pack
-from tusp_rllib.servicing.pool import Pool
 from tusp_rllib.servicing.rewards import REWARDS
 from tusp_rllib.servicing.scores import score_plans
-from tusp_rllib.servicing.simulator import Play, Simulator, least_tracks, plays_of
+from tusp_rllib.servicing.simulator.observations import OBSERVATIONS, WITH_TURN, Observer
+from tusp_rllib.servicing.simulator.options.shared import Rules
+from tusp_rllib.servicing.simulator.packing import Packed, pack
+from tusp_rllib.servicing.simulator.pool import Pool
 from tusp_rllib.servicing.thesis import thesis_yard
-from tusp_rllib.servicing.yards import BUILT_IN, kleine_binckhorst, sound
+from tusp_rllib.servicing.yard.description import BUILT_IN, kleine_binckhorst, sound
 from tusp_rllib.settings import listed
 
 _Units = Annotated[int, Field(ge=1, le=100, strict=True)]

@@ -5,7 +5,7 @@ import pytest
 
 from experiments.benchmarks import arithmetic, race, tuning
 from experiments.benchmarks.race import Run
-from tusp_rllib.learning.recipe import Recipe
+from tusp_rllib.learning.settings.recipe import Recipe
 
 pytestmark = pytest.mark.slow
 

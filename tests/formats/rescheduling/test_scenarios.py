@@ -4,8 +4,8 @@ import pickle
 import pytest
 from flatland.envs.persistence import RailEnvPersister
 
+from tusp_rllib.rescheduling.flatland.railenv import official_env
 from tusp_rllib.rescheduling.model import OFFICIAL_TESTS
-from tusp_rllib.rescheduling.railenv import official_env
 
 
 @pytest.mark.slow

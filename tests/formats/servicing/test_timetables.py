@@ -7,7 +7,7 @@ from tusp_rllib import InputError
 from tusp_rllib.formats.servicing.timetables import night_of
 from tusp_rllib.formats.servicing.ways import quickest_route
 from tusp_rllib.servicing.model import A
-from tusp_rllib.servicing.yards import kleine_binckhorst
+from tusp_rllib.servicing.yard.description import kleine_binckhorst
 
 YARD = kleine_binckhorst()
 TRACKS = {track.name: track.id for track in YARD.tracks}

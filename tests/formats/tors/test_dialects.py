@@ -9,7 +9,7 @@ from tusp_rllib.formats.tors import export, unified
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.formats.tors.plans import actions_of
 from tusp_rllib.formats.tors.scenarios import night_of_scenario, scenarios_of
-from tusp_rllib.servicing.checker import first_violation
+from tusp_rllib.servicing.checker.judge import first_violation
 from tusp_rllib.servicing.model import FOREVER, Closure, Worker
 
 # It reverses on the gateway within a move, and the splits show only in the trains that stay.

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from tests.helpers import small_nights
 from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.checker import checked
-from tusp_rllib.parking.exact import solve
 from tusp_rllib.parking.model import Plan
 from tusp_rllib.planning.parking.conflicts import explain
 from tusp_rllib.planning.parking.partial import best_partial
 from tusp_rllib.planning.parking.search import plan_night
+from tusp_rllib.planning.parking.solvers.exact import solve
 
 
 def all_plans(night):

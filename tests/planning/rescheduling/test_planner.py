@@ -12,8 +12,8 @@ from tests.rescheduling.small import (
 )
 from tusp_rllib.planning.rescheduling.planner import Planner
 from tusp_rllib.rescheduling.checker import drive
+from tusp_rllib.rescheduling.flatland.railenv import rail_env
 from tusp_rllib.rescheduling.problem import Rescheduling
-from tusp_rllib.rescheduling.railenv import rail_env
 
 
 def planned(episode, effort=0.05):

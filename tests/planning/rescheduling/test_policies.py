@@ -10,9 +10,9 @@ from flatland.envs.step_utils.speed_counter import SpeedCounter
 
 from tusp_rllib import FlatlandPlanner, FlatlandPolicy, InputError
 from tusp_rllib.rescheduling.checker import drive
-from tusp_rllib.rescheduling.mirror import unmodelled
+from tusp_rllib.rescheduling.flatland.mirror import unmodelled
+from tusp_rllib.rescheduling.flatland.railenv import official_env
 from tusp_rllib.rescheduling.model import OFFICIAL_TESTS
-from tusp_rllib.rescheduling.railenv import official_env
 
 BOTH = pytest.mark.parametrize("kind", [FlatlandPolicy, FlatlandPlanner])
 

@@ -10,7 +10,9 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from tusp_rllib.servicing.checker import review
+from tusp_rllib.servicing.checker.judge import review
+from tusp_rllib.servicing.checker.replay import Replay
+from tusp_rllib.servicing.checker.violations import BrokenRuleError
 from tusp_rllib.servicing.model import (
     FOREVER,
     A,
@@ -24,9 +26,7 @@ from tusp_rllib.servicing.model import (
     UnitType,
     Worker,
 )
-from tusp_rllib.servicing.replay import Replay
-from tusp_rllib.servicing.violations import BrokenRuleError
-from tusp_rllib.servicing.yards import described_yard
+from tusp_rllib.servicing.yard.description import described_yard
 
 # Tracks are capitals; G is the gateway.
 _SHAPES = [

@@ -9,7 +9,7 @@ from tests.servicing.small import TEXT, arrive, leave, move, night, task
 from tusp_rllib import check_plan
 from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.planning.servicing.outcome import outcome_of
-from tusp_rllib.servicing.checker import checked_plan
+from tusp_rllib.servicing.checker.judge import checked_plan
 from tusp_rllib.views.writers import FORMATS, SCENARIO
 
 # The train needs 180 + 600 + 180 s, so it cannot leave at 900.

@@ -15,8 +15,8 @@ from tests.servicing.small import ID, changed
 from tusp_rllib.formats.tors.fields import read_object
 from tusp_rllib.formats.tors.scenarios import night_of_scenario
 from tusp_rllib.formats.yards import read_route_yard
-from tusp_rllib.planning.servicing.bounds import lateness_bound
-from tusp_rllib.planning.servicing.reasons import why_impossible, why_no_plan
+from tusp_rllib.planning.servicing.proofs.bounds import lateness_bound
+from tusp_rllib.planning.servicing.proofs.reasons import why_impossible, why_no_plan
 from tusp_rllib.servicing.model import FOREVER, A, Night, Task, Train, Unit, UnitType
 
 

@@ -12,11 +12,11 @@ from tusp_rllib.planning.servicing import search
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.progress import in_words
 from tusp_rllib.planning.servicing.search import Interrupted, PastError, Standing, plan_night
-from tusp_rllib.servicing.checker import first_violation, review
+from tusp_rllib.servicing.checker.judge import first_violation, review
 from tusp_rllib.servicing.generator.planned import planned_night
 from tusp_rllib.servicing.generator.sites import random_site
 from tusp_rllib.servicing.model import FOREVER, A, Closure, Night, Train, Worker
-from tusp_rllib.servicing.yards import described_yard, kleine_binckhorst
+from tusp_rllib.servicing.yard.description import described_yard, kleine_binckhorst
 
 AMPLE = 600
 LOOP = """

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from tests.servicing.small import arrive, changed, move, night, task
-from tusp_rllib.planning.servicing.staggering import staggered
-from tusp_rllib.servicing.checker import checked_plan
+from tusp_rllib.planning.servicing.finishing.staggering import staggered
+from tusp_rllib.servicing.checker.judge import checked_plan
 
 # P has room for one of the two.
 CHANGING = night(

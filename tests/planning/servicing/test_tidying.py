@@ -1,6 +1,6 @@
 from tests.servicing.small import arrive, couple, leave, move, night, task
-from tusp_rllib.planning.servicing.tidying import tidied
-from tusp_rllib.servicing.checker import checked_plan
+from tusp_rllib.planning.servicing.finishing.tidying import tidied
+from tusp_rllib.servicing.checker.judge import checked_plan
 
 NIGHT = night({0: "1::clean 2"}, {9000: "* *"})
 NEEDED = [

@@ -4,7 +4,7 @@ from typing import Any
 
 from tusp_rllib.formats.tors.export import scenario_record
 from tusp_rllib.servicing.model import Facility, Night, Part, Yard
-from tusp_rllib.servicing.yards import VERSION
+from tusp_rllib.servicing.yard.description import VERSION
 
 
 def night_record(night: Night, *, with_yard: bool) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from itertools import count
 from typing import Any
 
 from tusp_rllib.formats.tors.names import ACTION_NAMES, ANY_UNIT
-from tusp_rllib.servicing.checker import yard_at_the_end
+from tusp_rllib.servicing.checker.judge import yard_at_the_end
+from tusp_rllib.servicing.checker.violations import Delay
 from tusp_rllib.servicing.model import A, Action, Night, Task, Train, Unit, UnitType, Yard
-from tusp_rllib.servicing.violations import Delay
 
 Record = dict[str, Any]
 

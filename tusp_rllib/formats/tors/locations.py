@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.servicing.model import Facility, Part, PartKind, Yard
-from tusp_rllib.servicing.yards import millimetres, sound
+from tusp_rllib.servicing.yard.description import millimetres, sound
 from tusp_rllib.settings import unknown
 
 _KINDS: dict[str, PartKind] = {

@@ -15,7 +15,7 @@ from tusp_rllib.formats.tors.names import ANY_UNIT
 from tusp_rllib.formats.tors.restrictions import closures_of, workers_of
 from tusp_rllib.servicing.model import A, B, Night, Task, Train, Unit, UnitType, Yard
 from tusp_rllib.servicing.staff import MOST_SKILLS
-from tusp_rllib.servicing.yards import described_yard, millimetres
+from tusp_rllib.servicing.yard.description import described_yard, millimetres
 from tusp_rllib.settings import unknown
 
 MOST_UNITS = 200

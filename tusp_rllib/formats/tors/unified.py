@@ -6,9 +6,9 @@ from itertools import count, pairwise
 
 from tusp_rllib.formats.tors.export import Record, restriction_records, side_of, type_figures
 from tusp_rllib.formats.tors.names import ACTION_NAMES, unit_numbers
-from tusp_rllib.servicing.checker import playing_order
+from tusp_rllib.servicing.checker.judge import playing_order
+from tusp_rllib.servicing.checker.replay import Replay, StandingTrain, reversal_seconds
 from tusp_rllib.servicing.model import Action, Night, Train, Unit, UnitType
-from tusp_rllib.servicing.replay import Replay, StandingTrain, reversal_seconds
 
 SCHEMA_VERSION = 2
 

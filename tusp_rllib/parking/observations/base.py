@@ -11,11 +11,11 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation, blank
-from tusp_rllib.lazy_kernel import kernel
-from tusp_rllib.parking.arrays import Nights
+from tusp_rllib.kernels.lazy import kernel
 from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.parking.observations.lookahead import Window
-from tusp_rllib.parking.rules import State
+from tusp_rllib.parking.simulator.arrays import Nights
+from tusp_rllib.parking.simulator.stepping import State
 
 
 def feature_box(*shape: int) -> spaces.Box:

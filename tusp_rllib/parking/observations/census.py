@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.lazy_kernel import kernel, widened
-from tusp_rllib.parking.arrays import NONE, Nights
+from tusp_rllib.kernels.lazy import kernel, widened
 from tusp_rllib.parking.observations.lookahead import Window
-from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import ARRIVALS, DEPARTURES, State, train_size
 
 _NEVER = 10_000
 """The turn of a departure that is not in view."""

@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array
-from tusp_rllib.lazy_kernel import kernel
-from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.rules import State, is_relocating, train_size
+from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import State, is_relocating, train_size
 
 
 class Habits(NamedTuple):

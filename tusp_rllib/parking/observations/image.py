@@ -6,12 +6,12 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.lazy_kernel import kernel
-from tusp_rllib.parking.arrays import NONE, Nights
+from tusp_rllib.kernels.lazy import kernel
 from tusp_rllib.parking.model import Yard
 from tusp_rllib.parking.observations.base import Observer
 from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
-from tusp_rllib.parking.rules import ARRIVALS, DEPARTURES, State, train_size
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import ARRIVALS, DEPARTURES, State, train_size
 
 WIDTH = 33
 BEYOND_TRACK = -99

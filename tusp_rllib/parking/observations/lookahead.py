@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.lazy_kernel import kernel, widened
-from tusp_rllib.parking.arrays import NONE, Nights
-from tusp_rllib.parking.rules import ARRIVALS, State, shown_event, train_length
+from tusp_rllib.kernels.lazy import kernel, widened
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import ARRIVALS, State, shown_event, train_length
 
 
 class Window(NamedTuple):

@@ -11,8 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import HABIT, Array, Observation
-from tusp_rllib.lazy_kernel import kernel, widened
-from tusp_rllib.parking.arrays import NONE, Nights
+from tusp_rllib.kernels.lazy import kernel, widened
 from tusp_rllib.parking.model import Night
 from tusp_rllib.parking.observations import relation_features as columns
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
@@ -44,7 +43,8 @@ from tusp_rllib.parking.observations.relation_features import (
     TrackFeatures,
     TypeFeatures,
 )
-from tusp_rllib.parking.rules import (
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import (
     ARRIVALS,
     DEPARTURES,
     State,

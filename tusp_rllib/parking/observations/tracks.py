@@ -10,12 +10,12 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import HABIT, Array, Observation
-from tusp_rllib.lazy_kernel import kernel
-from tusp_rllib.parking.arrays import NONE, Nights
+from tusp_rllib.kernels.lazy import kernel
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
 from tusp_rllib.parking.observations.habits import Habits, habit_of
 from tusp_rllib.parking.observations.lookahead import Window, backlog_of, is_arrival, look_ahead
-from tusp_rllib.parking.rules import (
+from tusp_rllib.parking.simulator.arrays import NONE, Nights
+from tusp_rllib.parking.simulator.stepping import (
     ARRIVALS,
     DEPARTURES,
     State,

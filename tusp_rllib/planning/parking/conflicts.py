@@ -7,8 +7,14 @@ from typing import Any, NamedTuple
 
 from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.model import Night, Yard
-from tusp_rllib.parking.night_model import Answer, NightModel, Parked, Variable, search
-from tusp_rllib.parking.shortages import shortage
+from tusp_rllib.planning.parking.solvers.night_model import (
+    Answer,
+    NightModel,
+    Parked,
+    Variable,
+    search,
+)
+from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 _EFFORT = 0.3
 """Solver seconds for one question. A train stays in the conflict if that does not settle it."""

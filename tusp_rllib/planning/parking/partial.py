@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import accumulate, compress
 from typing import NamedTuple
 
-from tusp_rllib.parking.beam import Beam
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Event, Night, Plan, Relocation
-from tusp_rllib.parking.night_model import NightModel, search
-from tusp_rllib.parking.positions import Game
+from tusp_rllib.planning.parking.solvers.beam import Beam
+from tusp_rllib.planning.parking.solvers.night_model import NightModel, search
+from tusp_rllib.planning.parking.solvers.positions import Game
 
 _EFFORT = 3.0
 """Solver seconds."""

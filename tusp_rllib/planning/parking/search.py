@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan, Relocation, Verdict
-from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.parking.proposing import LARGE_NIGHT, Proposer, shipped_for
+from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 # Most nights need no solver, and importing it takes longer than planning them. So its modules are
 # imported where they are used.
 if TYPE_CHECKING:
-    from tusp_rllib.parking.night_model import ChoiceModel
+    from tusp_rllib.planning.parking.solvers.night_model import ChoiceModel
 
 _TRIES = 16
 _HABIT_EFFORT = 0.1
@@ -104,8 +104,8 @@ class _Search:
             start = max(self._proposer.propose(night, _TRIES), key=lambda plan: len(plan.tracks))
         self._wishes = _habits(night, proposal) | _old_tracks(night, self._keep)
 
-        from tusp_rllib.parking.exact import decide
-        from tusp_rllib.parking.night_model import NightModel
+        from tusp_rllib.planning.parking.solvers.exact import decide
+        from tusp_rllib.planning.parking.solvers.night_model import NightModel
 
         first = Verdict("solved" if start.solved else "timeout", start)
         try:
@@ -120,8 +120,8 @@ class _Search:
 
     def moved(self, night: Night, start: Plan, deadline: float) -> Verdict:
         """A plan with the fewest relocations. `start` is where `unmoved` got stuck."""
-        from tusp_rllib.parking.relocating import fewest_relocations
-        from tusp_rllib.parking.relocation_model import RelocationModel
+        from tusp_rllib.planning.parking.solvers.relocating import fewest_relocations
+        from tusp_rllib.planning.parking.solvers.relocation_model import RelocationModel
 
         if self._keep:  # The old plan is a better beginning than the policy's.
             start = checked(

@@ -5,11 +5,11 @@ for a late arrival. Here a call is worth CALL_WORTH, and an arrival a share of t
 arrival shortly before it is due also costs a little, since one breakdown would make it late.
 """
 
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernels.decorators import inlined
 from tusp_rllib.planning.rescheduling.plan import Plan
 from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.state import CALL_WORTH, World
-from tusp_rllib.rescheduling.timekeeping import LATE_CALL, cancellation, soonest_arrival
+from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, World
+from tusp_rllib.rescheduling.simulator.timekeeping import LATE_CALL, cancellation, soonest_arrival
 
 _ARRIVAL_WORTH = 0.1
 """As a share of the horizon."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.planning.rescheduling.costs import failure_cost, floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -24,9 +24,9 @@ from tusp_rllib.planning.rescheduling.plan import (
 from tusp_rllib.planning.rescheduling.routing import Search, earliest_move, find_route, uniform
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
-from tusp_rllib.rescheduling.paths import is_fork
-from tusp_rllib.rescheduling.state import ACTIVE, State, World, world_of
-from tusp_rllib.rescheduling.timekeeping import cells_via, is_platform, soonest_arrival
+from tusp_rllib.rescheduling.simulator.paths import is_fork
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, State, World, world_of
+from tusp_rllib.rescheduling.simulator.timekeeping import cells_via, is_platform, soonest_arrival
 
 _LARGEST_GROUP = 8
 _IDLE_ROUNDS_PER_TRAIN = 100

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernels.decorators import inlined
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.state import State, World
+from tusp_rllib.rescheduling.simulator.state import State, World
 
 FOREVER = 2**30
 """A step after all others. NEVER is a distance, and must fit 16 bits."""

@@ -12,11 +12,11 @@ from tusp_rllib.planning.rescheduling.plan import new_plan
 from tusp_rllib.planning.rescheduling.routing import new_search
 from tusp_rllib.planning.rescheduling.running import OFF_PLAN, follow, give_actions
 from tusp_rllib.rescheduling.checker import drive
+from tusp_rllib.rescheduling.flatland.mirror import copy_trains
 from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.mirror import copy_trains
 from tusp_rllib.rescheduling.model import STOP, Episode
 from tusp_rllib.rescheduling.scores import score_endings
-from tusp_rllib.rescheduling.state import ACTIVE, lone_state
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, lone_state
 
 _WORK_PER_TRAIN = 200_000
 """For the first plan. All later searches together get as much again."""
@@ -89,7 +89,7 @@ class Planner:
 
 def score_planner(episodes: Sequence[Episode]) -> Score:
     """The reference that a study shows beside its learners."""
-    from tusp_rllib.rescheduling.railenv import rail_env
+    from tusp_rllib.rescheduling.flatland.railenv import rail_env
 
     endings = []
     for episode in episodes:

@@ -10,8 +10,8 @@ from typing import Any
 from tusp_rllib.errors import InputError
 from tusp_rllib.planning.rescheduling.planner import Planner, checked_effort
 from tusp_rllib.rescheduling.checker import Pilot
+from tusp_rllib.rescheduling.flatland.mirror import episode_of, unmodelled
 from tusp_rllib.rescheduling.generator import require_flatland
-from tusp_rllib.rescheduling.mirror import episode_of, unmodelled
 from tusp_rllib.rescheduling.model import Episode
 from tusp_rllib.rescheduling.piloting import PolicyPilot
 from tusp_rllib.rescheduling.problem import BASELINES, Player, Rescheduling, baseline

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernels.decorators import inlined
 from tusp_rllib.planning.rescheduling.plan import Plan, gap_after, gap_end, gap_start
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.heap import ENTRY, pop, push
-from tusp_rllib.rescheduling.state import CALL_WORTH, State, World
-from tusp_rllib.rescheduling.timekeeping import cells_via, is_platform, next_move
+from tusp_rllib.rescheduling.simulator.heap import ENTRY, pop, push
+from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, State, World
+from tusp_rllib.rescheduling.simulator.timekeeping import cells_via, is_platform, next_move
 
 LABEL = np.dtype(
     [

@@ -3,7 +3,7 @@
 The order is that of a valid plan, so a breakdown can make trains late but never deadlock them.
 """
 
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.planning.rescheduling.costs import floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -14,9 +14,9 @@ from tusp_rllib.planning.rescheduling.plan import (
     release_visit,
 )
 from tusp_rllib.rescheduling.graph import NONE
-from tusp_rllib.rescheduling.motion import flatland_action
-from tusp_rllib.rescheduling.state import ACTIVE, ARRIVED, State, World, world_of
-from tusp_rllib.rescheduling.timekeeping import keep_calls, next_move
+from tusp_rllib.rescheduling.simulator.motion import flatland_action
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, ARRIVED, State, World, world_of
+from tusp_rllib.rescheduling.simulator.timekeeping import keep_calls, next_move
 
 OFF_PLAN = -1.0
 

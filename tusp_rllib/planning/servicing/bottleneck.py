@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from tusp_rllib.servicing.checker.violations import Delay
 from tusp_rllib.servicing.model import Action, Night
-from tusp_rllib.servicing.violations import Delay
 
 _LONGEST_PAUSE = 900
 """A train may have to stand for some minutes to reverse. After longer, it was not pressed."""

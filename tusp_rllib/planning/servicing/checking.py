@@ -12,7 +12,7 @@ from tusp_rllib.formats.servicing.plans import StoredPlan
 from tusp_rllib.formats.servicing.terms import VERSION, Terms
 from tusp_rllib.planning.servicing.steps import in_words, steps_of
 from tusp_rllib.planning.servicing.words import duration
-from tusp_rllib.servicing.checker import first_violation, review
+from tusp_rllib.servicing.checker.judge import first_violation, review
 from tusp_rllib.servicing.model import Night
 
 _WHEN = ("time", "until")

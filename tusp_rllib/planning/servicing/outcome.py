@@ -10,7 +10,7 @@ from tusp_rllib.formats.tors.export import action_records
 from tusp_rllib.planning.servicing.bottleneck import bottleneck_of
 from tusp_rllib.planning.servicing.steps import Step, steps_of
 from tusp_rllib.planning.servicing.words import duration
-from tusp_rllib.servicing.checker import Review, review
+from tusp_rllib.servicing.checker.judge import Review, review
 from tusp_rllib.servicing.model import Action, Night, Plan
 
 Status = Literal["solved", "late", "impossible", "timeout"]
@@ -115,8 +115,8 @@ def outcome_of(
         return outcome(status="solved")
 
     # The proofs load scipy, which a plan on time does not need.
-    from tusp_rllib.planning.servicing.bounds import lateness_bound
-    from tusp_rllib.planning.servicing.reasons import why_no_plan
+    from tusp_rllib.planning.servicing.proofs.bounds import lateness_bound
+    from tusp_rllib.planning.servicing.proofs.reasons import why_no_plan
 
     if verdict.violation and (reason := why_no_plan(night, clock)):
         return outcome(status="impossible", actions=(), reason=reason)

@@ -8,9 +8,9 @@ from tusp_rllib.formats.servicing.nights import StoredNight
 from tusp_rllib.formats.servicing.plans import StoredPlan
 from tusp_rllib.formats.timetable.times import Moment
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome, outcome_of
-from tusp_rllib.planning.servicing.reasons import why_no_plan
+from tusp_rllib.planning.servicing.proofs.reasons import why_no_plan
 from tusp_rllib.planning.servicing.steps import in_words
-from tusp_rllib.servicing.checker import first_violation
+from tusp_rllib.servicing.checker.judge import first_violation
 from tusp_rllib.servicing.model import Action, Plan
 
 _log = logging.getLogger(__name__)

@@ -12,18 +12,18 @@ from itertools import count, islice
 from random import Random
 from typing import NamedTuple
 
+from tusp_rllib.depot.engine.drafts import first_draft
+from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.depot.engine.records import Draft, Grade
 from tusp_rllib.errors import InputError
 from tusp_rllib.planning.servicing.annealing.chain import Chain, grade_of
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
-from tusp_rllib.planning.servicing.annealing.drafts import first_draft
-from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import Draft, Grade
-from tusp_rllib.planning.servicing.staggering import staggered
-from tusp_rllib.planning.servicing.tidying import tidied
-from tusp_rllib.servicing.checker import checked_plan, playing_order, review
+from tusp_rllib.planning.servicing.finishing.staggering import staggered
+from tusp_rllib.planning.servicing.finishing.tidying import tidied
+from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review
+from tusp_rllib.servicing.checker.replay import Replay
+from tusp_rllib.servicing.checker.violations import BrokenRuleError
 from tusp_rllib.servicing.model import Action, Night, Plan
-from tusp_rllib.servicing.replay import Replay
-from tusp_rllib.servicing.violations import BrokenRuleError
 
 _SEARCHERS = 2
 _RUNS_PER_ROUND = 10
@@ -145,7 +145,7 @@ class _Search:
             first.best = self.best
             if rounds == _ROUNDS_BEFORE_BOUND:
                 # Most nights are solved before this, and need not load scipy for the proofs.
-                from tusp_rllib.planning.servicing.bounds import lateness_bound
+                from tusp_rllib.planning.servicing.proofs.bounds import lateness_bound
 
                 least = max(lateness_bound(self._packed.night).seconds - self._past_lateness, 0)
             if first.best and _is_enough(grade_of(first.best), least, rounds):

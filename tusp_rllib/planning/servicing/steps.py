@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from tusp_rllib.formats.servicing.clock import Clock
-from tusp_rllib.servicing.checker import playing_order
+from tusp_rllib.servicing.checker.judge import playing_order
+from tusp_rllib.servicing.checker.replay import Replay
+from tusp_rllib.servicing.checker.violations import BrokenRuleError
 from tusp_rllib.servicing.model import Action, Night, Train, Yard
-from tusp_rllib.servicing.replay import Replay
-from tusp_rllib.servicing.violations import BrokenRuleError
 
 Step = dict[str, Any]
 

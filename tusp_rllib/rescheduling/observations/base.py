@@ -13,8 +13,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation, with_mask
-from tusp_rllib.kernel import inlined
-from tusp_rllib.rescheduling.state import State
+from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.rescheduling.simulator.state import State
 
 FULL = 127
 """Normalised features are kept as bytes, in which this stands for 1."""

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
@@ -21,9 +21,9 @@ from tusp_rllib.rescheduling.observations.traffic import (
     is_expected,
     new_traffic,
 )
-from tusp_rllib.rescheduling.paths import ahead, held_node, holder, is_fork, oncoming
-from tusp_rllib.rescheduling.state import CALL_WORTH, State, World, world_of
-from tusp_rllib.rescheduling.timekeeping import cancellation, cells_via, soonest_arrival
+from tusp_rllib.rescheduling.simulator.paths import ahead, held_node, holder, is_fork, oncoming
+from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, State, World, world_of
+from tusp_rllib.rescheduling.simulator.timekeeping import cancellation, cells_via, soonest_arrival
 
 MEETINGS = np.dtype(
     [

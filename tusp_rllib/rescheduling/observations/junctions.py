@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR, RIGHT
 from tusp_rllib.rescheduling.observations.base import (
@@ -18,8 +18,8 @@ from tusp_rllib.rescheduling.observations.base import (
     in_bytes,
     named,
 )
-from tusp_rllib.rescheduling.paths import ahead, holder, oncoming, shorter_side
-from tusp_rllib.rescheduling.state import State, World, world_of
+from tusp_rllib.rescheduling.simulator.paths import ahead, holder, oncoming, shorter_side
+from tusp_rllib.rescheduling.simulator.state import State, World, world_of
 
 JUNCTION = np.dtype(
     [

@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
 from tusp_rllib.rescheduling.observations.base import (
@@ -16,8 +16,8 @@ from tusp_rllib.rescheduling.observations.base import (
     named,
 )
 from tusp_rllib.rescheduling.observations.tree import BRANCH, WALK, grow
-from tusp_rllib.rescheduling.paths import holder, oncoming
-from tusp_rllib.rescheduling.state import ACTIVE, State, World, world_of
+from tusp_rllib.rescheduling.simulator.paths import holder, oncoming
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, State, World, world_of
 
 RELATION = np.dtype(
     [

@@ -9,11 +9,11 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
-from tusp_rllib.rescheduling.paths import (
+from tusp_rllib.rescheduling.simulator.paths import (
     ahead,
     count_path,
     held_node,
@@ -22,7 +22,7 @@ from tusp_rllib.rescheduling.paths import (
     oncoming,
     shorter_side,
 )
-from tusp_rllib.rescheduling.state import ACTIVE, RUNNING, WAITING, State, World, world_of
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, RUNNING, WAITING, State, World, world_of
 
 WAY = np.dtype(
     [

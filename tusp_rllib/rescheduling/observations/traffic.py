@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel import inlined
+from tusp_rllib.kernels.decorators import inlined
 from tusp_rllib.rescheduling.graph import NEVER, NONE
-from tusp_rllib.rescheduling.heap import ENTRY, pop, push
-from tusp_rllib.rescheduling.paths import held_node
-from tusp_rllib.rescheduling.state import ACTIVE, State, World
-from tusp_rllib.rescheduling.timekeeping import (
+from tusp_rllib.rescheduling.simulator.heap import ENTRY, pop, push
+from tusp_rllib.rescheduling.simulator.paths import held_node
+from tusp_rllib.rescheduling.simulator.state import ACTIVE, State, World
+from tusp_rllib.rescheduling.simulator.timekeeping import (
     cancellation,
     cells_via,
     ends_leg,

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernel import inlined, kernel
+from tusp_rllib.kernels.decorators import inlined, kernel
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR
 from tusp_rllib.rescheduling.observations.base import (
@@ -22,7 +22,7 @@ from tusp_rllib.rescheduling.observations.base import (
     in_bytes,
     named,
 )
-from tusp_rllib.rescheduling.paths import (
+from tusp_rllib.rescheduling.simulator.paths import (
     ahead,
     count_path,
     held_node,
@@ -32,7 +32,7 @@ from tusp_rllib.rescheduling.paths import (
     oncoming,
     shorter_side,
 )
-from tusp_rllib.rescheduling.state import RUNNING, State, World, world_of
+from tusp_rllib.rescheduling.simulator.state import RUNNING, State, World, world_of
 
 BRANCH = np.dtype(
     [

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from tusp_rllib.servicing.generator.sites import Site
 from tusp_rllib.servicing.generator.stock import Group
-from tusp_rllib.servicing.layout import link_parts, yard_arrays
 from tusp_rllib.servicing.model import A, Action, B, Facility, length_of
+from tusp_rllib.servicing.yard.layout import link_parts, yard_arrays
 
 
 @dataclass(eq=False)

@@ -7,9 +7,9 @@ from statistics import mode
 from typing import NamedTuple
 
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
-from tusp_rllib.servicing.checker import yard_after_each
+from tusp_rllib.servicing.checker.judge import yard_after_each
+from tusp_rllib.servicing.checker.violations import Delay
 from tusp_rllib.servicing.model import Action, Night, Unit
-from tusp_rllib.servicing.violations import Delay
 from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
 from tusp_rllib.views.servicing.text import headline, notes, rows

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from tusp_rllib.servicing.layout import link_parts, yard_arrays
 from tusp_rllib.servicing.model import A, B, Yard
+from tusp_rllib.servicing.yard.layout import link_parts, yard_arrays
 
 _WIDTH = 980
 _MARGIN = 10.0

@@ -7,12 +7,12 @@ from random import Random
 import pytest
 
 from tests.planning.servicing.exhaustive import random_night
+from tusp_rllib.depot.engine.drafts import first_draft
+from tusp_rllib.depot.engine.packing import PackedNight
 from tusp_rllib.planning.servicing.annealing.chain import Chain
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
-from tusp_rllib.planning.servicing.annealing.drafts import first_draft
-from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.reasons import why_no_plan
-from tusp_rllib.servicing.checker import review
+from tusp_rllib.planning.servicing.proofs.reasons import why_no_plan
+from tusp_rllib.servicing.checker.judge import review
 from tusp_rllib.servicing.generator.planned import planned_night
 from tusp_rllib.servicing.generator.sites import random_site
 

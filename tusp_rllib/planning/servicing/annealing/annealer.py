@@ -2,13 +2,7 @@
 
 import math
 
-from tusp_rllib.kernel import kernel
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import random_fraction
-from tusp_rllib.planning.servicing.annealing.changes import change
-from tusp_rllib.planning.servicing.annealing.editing import copy_steps, touch
-from tusp_rllib.planning.servicing.annealing.playing import play
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     ARRIVE,
     COUPLING_EFFORT,
     MOVE_EFFORT,
@@ -23,7 +17,13 @@ from tusp_rllib.planning.servicing.annealing.records import (
     Work,
     grade_of,
 )
-from tusp_rllib.planning.servicing.annealing.trains import bit_of
+from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.depot.engine.wishes import play
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import random_fraction
+from tusp_rllib.planning.servicing.annealing.changes import change
+from tusp_rllib.planning.servicing.annealing.editing import copy_steps, touch
 
 # The two rows of snapshots.
 _CURRENT = 0

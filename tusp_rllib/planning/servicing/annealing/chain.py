@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_random import random_state
-from tusp_rllib.planning.servicing.annealing import records
+from tusp_rllib.depot.engine import records
+from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.depot.engine.records import STRIDE, Annealer, Change, Draft, Grade
+from tusp_rllib.kernels.random import random_state
 from tusp_rllib.planning.servicing.annealing.annealer import anneal
-from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import STRIDE, Annealer, Change, Draft, Grade
 from tusp_rllib.servicing.model import Action, ActionKind
 
 MENU = {

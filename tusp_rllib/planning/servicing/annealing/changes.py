@@ -4,10 +4,7 @@ A change marks the steps that it touches. It need not keep the draft sensible: p
 """
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import by_chance, random_below
-from tusp_rllib.planning.servicing.annealing.editing import any_direction, next_of
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     EARLIER,
     FINISH,
     LATER,
@@ -19,6 +16,10 @@ from tusp_rllib.planning.servicing.annealing.records import (
     Ways,
     Work,
 )
+from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.planning.servicing.annealing.editing import any_direction, next_of
 from tusp_rllib.planning.servicing.annealing.rematching import rematch
 from tusp_rllib.planning.servicing.annealing.reordering import exchange, jump, make_way, slide
 from tusp_rllib.planning.servicing.annealing.rewishing import (
@@ -29,7 +30,6 @@ from tusp_rllib.planning.servicing.annealing.rewishing import (
     retarget,
     revisit,
 )
-from tusp_rllib.planning.servicing.annealing.trains import bit_of
 
 # Chances.
 _FROM_TROUBLE = 0.6

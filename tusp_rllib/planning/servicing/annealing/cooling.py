@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tusp_rllib.depot.engine.drafts import first_draft
+from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.depot.engine.records import ARRIVE, MEMBER_BITS, Draft, Grade
 from tusp_rllib.planning.servicing.annealing.chain import Chain, copy_of, grade_of
-from tusp_rllib.planning.servicing.annealing.drafts import first_draft
-from tusp_rllib.planning.servicing.annealing.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.records import ARRIVE, MEMBER_BITS, Draft, Grade
 from tusp_rllib.servicing.model import Action
 
 TRIES_PER_RUN = 1000

@@ -1,9 +1,7 @@
 """Kernel parts that find, move, add and remove the steps of a draft."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import random_below
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     EARLIER,
     EITHER,
     LATER,
@@ -11,6 +9,8 @@ from tusp_rllib.planning.servicing.annealing.records import (
     WHOLE,
     Draft,
 )
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import random_below
 
 _MOST_DOUBLINGS = 6
 

@@ -1,14 +1,7 @@
 """The change that lets units of one type swap their departures."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import by_chance, random_below
-from tusp_rllib.planning.servicing.annealing.editing import (
-    find,
-    relocate,
-    touch,
-)
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     ARRIVE,
     DEPART,
     NONE,
@@ -17,6 +10,13 @@ from tusp_rllib.planning.servicing.annealing.records import (
     SPARE,
     Draft,
     Timetable,
+)
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.planning.servicing.annealing.editing import (
+    find,
+    relocate,
+    touch,
 )
 
 _WITH_NEIGHBOURS = 0.75

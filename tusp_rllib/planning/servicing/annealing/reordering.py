@@ -1,17 +1,7 @@
 """The changes that put the steps of a draft in another order."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import by_chance, random_below
-from tusp_rllib.planning.servicing.annealing.editing import (
-    any_direction,
-    any_distance,
-    next_of,
-    relocate,
-    swap,
-    touch,
-)
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     ARRIVE,
     DEPART,
     FINISH,
@@ -22,7 +12,17 @@ from tusp_rllib.planning.servicing.annealing.records import (
     SERVE,
     Draft,
 )
-from tusp_rllib.planning.servicing.annealing.trains import bit_of
+from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.planning.servicing.annealing.editing import (
+    any_direction,
+    any_distance,
+    next_of,
+    relocate,
+    swap,
+    touch,
+)
 
 # Chances.
 _CARRIES_EVENTS = 0.25

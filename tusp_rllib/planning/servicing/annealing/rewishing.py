@@ -1,17 +1,7 @@
 """The changes that alter what a step wishes, or that add and drop steps."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernel_parts import part
-from tusp_rllib.kernel_random import by_chance, random_below
-from tusp_rllib.planning.servicing.annealing.editing import (
-    find,
-    insert,
-    next_of,
-    relocate,
-    remove,
-    touch,
-)
-from tusp_rllib.planning.servicing.annealing.records import (
+from tusp_rllib.depot.engine.records import (
     ALONE,
     ARRIVE,
     CUT_AT_A,
@@ -36,8 +26,18 @@ from tusp_rllib.planning.servicing.annealing.records import (
     Ways,
     Work,
 )
+from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.planning.servicing.annealing.editing import (
+    find,
+    insert,
+    next_of,
+    relocate,
+    remove,
+    touch,
+)
 from tusp_rllib.planning.servicing.annealing.rematching import leaves_at
-from tusp_rllib.planning.servicing.annealing.trains import bit_of
 
 # To draw from.
 _SIDES = (A, B, EITHER, EITHER, EITHER)

@@ -1,0 +1,1 @@
+"""A real depot, planned wish by wish."""

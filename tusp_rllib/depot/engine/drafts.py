@@ -1,0 +1,210 @@
+"""First drafts: from nothing, or from the actions of an old plan or of the policy's play."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+import numpy as np
+
+from tusp_rllib.depot.engine import records
+from tusp_rllib.depot.engine.matching import matching
+from tusp_rllib.depot.engine.packing import PackedNight, table
+from tusp_rllib.depot.engine.records import (
+    ARRIVE,
+    DEPART,
+    EITHER,
+    FINISH,
+    JOIN,
+    NEVER,
+    NONE,
+    PARK,
+    SERVE,
+    SPARE,
+    Draft,
+)
+from tusp_rllib.servicing.model import Action
+
+_MOMENT = 0.25
+_USUAL_MOVE = 400
+"""In seconds. It only sets the order of a first draft."""
+
+
+@dataclass
+class _Wish:
+    time: float
+    units: Sequence[int]
+    step: dict[str, int] = field(default_factory=dict)
+
+
+def empty_draft(packed: PackedNight) -> Draft:
+    """A draft without steps, with room for as many as this night could need."""
+    tasks = sum(len(packed.owed(unit)) for unit in packed.units)
+    room = 16 + 10 * len(packed.units) + 3 * tasks
+    return Draft(
+        summary=np.zeros(1, records.SUMMARY),
+        steps=np.zeros(room, records.STEP),
+        holder=np.full(len(packed.timetable.slots), NONE, np.int16),
+        slot_of=np.full(len(packed.units), SPARE, np.int16),
+    )
+
+
+def first_draft(
+    packed: PackedNight, random: Random, actions: Sequence[Action] = ()
+) -> Draft | None:
+    """A draft that follows the actions as far as they fit, and makes up the rest.
+
+    None if the units cannot fill the departures.
+    """
+    draft = empty_draft(packed)
+    known = [action for action in actions if packed.unit_index.keys() >= set(action.units)]
+    holder = matching(packed, random, known)
+    if holder is None:
+        return None
+    draft.holder[:] = holder
+    for slot, unit in enumerate(holder):
+        if unit != NONE:
+            draft.slot_of[unit] = slot
+
+    wishes = _followed(packed, draft, known)
+    wishes += _made_up(packed, random, wishes)
+    steps = _in_order(packed, draft, wishes)
+    spare_room = max(len(draft.steps) - len(steps), 16)
+    draft.summary["steps_used"] = len(steps)
+    return draft._replace(steps=table(records.STEP, steps + [{}] * spare_room))
+
+
+def _followed(packed: PackedNight, draft: Draft, actions: Sequence[Action]) -> list[_Wish]:
+    """The steps that would do these actions again."""
+    replanning = packed.timetable.facts[0].replanning
+    wishes = []
+    for index, action in enumerate(actions):
+        units = [packed.unit_index[name] for name in action.units]
+        later = (other for other in actions[index + 1 :] if set(other.units) & set(action.units))
+        step = _step_for(packed, draft, action, next(later, None))
+        if step is not None:
+            step |= {"kept": replanning, "not_before": action.start * replanning}
+            wishes.append(_Wish(time=action.start, units=units, step=step))
+    return wishes
+
+
+def _step_for(
+    packed: PackedNight, draft: Draft, action: Action, following: Action | None
+) -> dict[str, int] | None:
+    if action.track not in packed.track_index:
+        return None
+    unit = packed.unit_index[action.units[0]]
+    if action.kind == "move" and action.route[-1] in packed.track_index:
+        goal = packed.yard.part[action.route[-1]]
+        before = (action.track, *action.route)[-2]
+        side = packed.end_of(goal.id, goal.end_at(before))
+        if goal.parking:
+            return {
+                "kind": PARK,
+                "subject": unit,
+                "target": packed.track_index[goal.id],
+                "side": side,
+            }
+        if following and following.kind == "task":
+            step = _step_for(packed, draft, following, None)
+            return step and step | {"side": side}
+        if draft.slot_of[unit] != SPARE:
+            departure = packed.timetable.slots[draft.slot_of[unit]].departure
+            return {"kind": DEPART, "subject": departure, "side": side, "waived": True}
+    elif action.kind == "task":
+        for site, (task, facility, track) in enumerate(packed.sites):
+            if (task, facility.id, track) == (action.task, action.facility, action.track):
+                index = packed.yard.tasks.index(task)
+                members = (packed.unit_index[name] for name in action.units)
+                owing = [each for each in members if index in packed.owed(packed.units[each])]
+                if owing:
+                    return {"kind": SERVE, "subject": owing[0], "task": index, "target": site}
+    elif action.kind in ("split", "combine") and len(action.parts) == 2:
+        units = packed.pointed(action.track, [*action.parts[0], *action.parts[1]])
+        cut = len(packed.pointed(action.track, action.parts)[0])
+        at_a = packed.unit_index[units[cut - 1]]
+        if action.kind == "split":
+            track = packed.track_index[action.track]
+            return {"kind": PARK, "subject": at_a, "target": track, "scope": records.CUT_AT_B}
+        slots = draft.slot_of[[at_a, packed.unit_index[units[cut]]]]
+        if abs(slots[0] - slots[1]) == 1:
+            return {"kind": JOIN, "subject": slots.min()}
+    return None
+
+
+def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> list[_Wish]:
+    """Parking for each arrival that has no step yet, and each task that has none, in turn."""
+    tracks = packed.ways.tracks
+    first_site = packed.work.first_site
+    served = {(wish.step["subject"], wish.step.get("task")): wish for wish in given}
+    free = [[0.0] * max(pool.places, 1) for pool in packed.work.pools]
+    wishes = []
+
+    def park(time: float, group: range) -> None:
+        length = packed.timetable.units["length"][group].sum()
+        parking = packed.ways.parking
+        roomy = [track for track in parking if tracks[track].length >= length] or list(parking)
+        if roomy:
+            step = {"kind": PARK, "subject": group[0], "target": random.choice(roomy)}
+            wishes.append(_Wish(time=time, units=group, step=step))
+
+    def comes(index: int) -> int:
+        return packed.arrivals[index].time if index < len(packed.arrivals) else packed.now
+
+    for index in sorted(range(len(packed.groups)), key=comes):
+        group = packed.groups[index]
+        own = [wish for wish in given if set(wish.units) & set(group)]
+        time = max([comes(index), *(wish.time for wish in own)])
+        if not own and index < len(packed.arrivals):
+            park(time, group)
+        owed = [(task, unit) for unit in group for task in packed.owed(packed.units[unit])]
+        for task in sorted({task for task, _ in owed}, key=lambda _: random.random()):
+            site = random.randrange(first_site[task], first_site[task + 1])
+            places = free[packed.work.sites[site].facility]
+            start = max(time + _USUAL_MOVE, min(places))
+            seconds = 0
+            for unit in (
+                unit for each, unit in owed if each == task and (unit, task) not in served
+            ):
+                step = {"kind": SERVE, "subject": unit, "task": task, "target": site}
+                along = (w for w in own if unit in w.units and w.step.get("task") == task)
+                if twin := next(along, None):
+                    wishes.append(_Wish(time=twin.time, units=twin.units, step=twin.step | step))
+                else:
+                    wishes.append(_Wish(time=start, units=group, step=step))
+                    seconds += _USUAL_MOVE + packed.work.seconds[unit, task]
+            if seconds:
+                time = start + seconds
+                places[places.index(min(places))] = time
+                park(time, group)
+    return wishes
+
+
+def _in_order(packed: PackedNight, draft: Draft, wishes: Sequence[_Wish]) -> list[dict[str, int]]:
+    """All steps by time, with those of each unit between its arrival and its departure."""
+    timetable = packed.timetable
+    comes = [float(packed.now)] * len(packed.units)
+    ordered = []
+    for index, group in enumerate(packed.groups[: len(packed.arrivals)]):
+        time = max(timetable.arrivals[index].time, packed.now)
+        ordered.append((time, 0, {"kind": ARRIVE, "subject": index}))
+        comes[group.start : group.stop] = [time] * len(group)
+
+    leaves = [float(NEVER)] * len(packed.units)
+    given = {wish.step["subject"]: wish for wish in wishes if wish.step["kind"] == DEPART}
+    for index, departure in enumerate(timetable.departures):
+        units = draft.holder[departure.first : departure.first + departure.units].tolist()
+        usual = _Wish(time=departure.time, units=units, step={"kind": DEPART, "subject": index})
+        wish = given.get(index, usual)
+        time = max(wish.time, *(comes[unit] + 2 * _MOMENT for unit in units))
+        ordered.append((time, 1 if wish is usual else 2, wish.step))
+        for unit in units:
+            leaves[unit] = time - _MOMENT
+
+    for wish in wishes:
+        if wish.step["kind"] != DEPART:
+            # Whatever becomes of the others, a task's own unit must be there for it.
+            units = [wish.step["subject"]] if wish.step["kind"] == SERVE else wish.units
+            time = max(wish.time, *(comes[unit] for unit in units))
+            ordered.append((min(time, *(leaves[unit] for unit in units)), 2, wish.step))
+    ordered.sort(key=lambda entry: entry[:2])
+    return [{"side": EITHER} | step for _, _, step in ordered] + [{"kind": FINISH}]

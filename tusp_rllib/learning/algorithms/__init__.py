@@ -1,0 +1,1 @@
+"""DQN, PPO and REINFORCE, and the learner that they share."""

@@ -1,0 +1,162 @@
+"""PPO: RLlib's loss and schedules, computed from arrays."""
+
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import torch
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.algorithms.ppo.ppo import (
+    LEARNER_RESULTS_KL_KEY,
+    LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY,
+    LEARNER_RESULTS_VF_LOSS_UNCLIPPED_KEY,
+)
+from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
+from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.core.columns import Columns
+from ray.rllib.core.learner.learner import ENTROPY_KEY, POLICY_LOSS_KEY, VF_LOSS_KEY
+from ray.rllib.utils.metrics import NUM_ENV_STEPS_SAMPLED_LIFETIME
+
+from tusp_rllib.batch import Array
+from tusp_rllib.learning.algorithms import losses
+from tusp_rllib.learning.algorithms.base import ArrayAlgorithm
+from tusp_rllib.learning.algorithms.configs import RecipeConfig
+from tusp_rllib.learning.algorithms.learner import ArrayLearner, played_columns
+from tusp_rllib.learning.algorithms.losses import Loss, Softmax, as_array
+from tusp_rllib.learning.sampling.experience import advantages, merge
+from tusp_rllib.learning.sampling.runner import Request
+from tusp_rllib.learning.settings.fine_tuning import StartingPoint
+from tusp_rllib.learning.settings.recipe import Recipe
+from tusp_rllib.learning.settings.training import PPOTraining
+
+_PLAYED = (Columns.ACTIONS, Columns.ACTION_LOGP, Columns.ADVANTAGES)
+
+
+def _training(recipe: Recipe) -> PPOTraining:
+    assert isinstance(recipe.training, PPOTraining)
+    return recipe.training
+
+
+class _Parts(NamedTuple):
+    """Of a minibatch's loss. RLlib reports those of an update's last."""
+
+    actor: float
+    critic: float
+    divergence: float
+    bonus: float
+    policy: Softmax
+    value: torch.Tensor
+    targets: Array
+
+    def metrics(self) -> dict[str, float]:
+        entropy = self.policy.entropy.mean()
+        errors = as_array(self.value) - self.targets
+        metrics = {
+            POLICY_LOSS_KEY: self.actor + self.bonus * entropy,
+            VF_LOSS_KEY: self.critic,
+            LEARNER_RESULTS_VF_LOSS_UNCLIPPED_KEY: np.square(errors).mean(),
+            LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY: max(
+                -1, 1 - errors.var() / (self.targets.var() + 1e-6)
+            ),
+            ENTROPY_KEY: entropy,
+            LEARNER_RESULTS_KL_KEY: self.divergence,
+        }
+        return {name: float(metric) for name, metric in metrics.items()}
+
+
+class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
+    """The same loss and metrics as RLlib's own learner gives, with the consistency term."""
+
+    def compute_loss_for_module(
+        self, *, batch: dict[str, Any], fwd_out: dict[str, Any], **kwargs: Any
+    ) -> torch.Tensor:
+        module_id = kwargs["module_id"]
+        config = kwargs["config"]
+        logits = fwd_out[Columns.ACTION_DIST_INPUTS]
+        value = fwd_out[Columns.EMBEDDINGS]
+        policy = self.softmax(logits)
+        bonus = float(self.entropy_coeff_schedulers_per_module[module_id].get_current_value())
+        action, when_played, advantage = (batch[key].numpy() for key in _PLAYED)
+        actor = losses.clipped_surrogate(
+            policy, action, when_played, advantage, config.clip_param, bonus
+        )
+        targets = batch[Columns.VALUE_TARGETS].numpy()
+        critic = losses.squared_error(as_array(value), targets, config.vf_clip_param)
+        weight = config.vf_loss_coeff
+        both = Loss(
+            actor.value + weight * critic.value, (*actor.gradients, weight * critic.gradients[0])
+        )
+        loss = both.of(logits, value)
+        divergence = 0.0
+        if config.use_kl_loss:
+            kl = losses.divergence(Softmax.of(as_array(batch[Columns.ACTION_DIST_INPUTS])), policy)
+            loss = loss + self.curr_kl_coeffs_per_module[module_id].item() * kl.of(logits)
+            divergence = kl.value
+        self._last = _Parts(actor.value, critic.value, divergence, bonus, policy, value, targets)
+        return self.finish_loss(loss, logits, batch)
+
+    def after_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
+        self.metrics.log_dict(self._last.metrics(), key=DEFAULT_MODULE_ID, window=1)
+        if self.recipe.cpu_seconds:  # RLlib's entropy schedule knows only steps.
+            timesteps = {NUM_ENV_STEPS_SAMPLED_LIFETIME: int(self.progress * self.recipe.env_steps)}
+        super().after_gradient_based_update(timesteps=timesteps)
+
+
+class MaskedPPOConfig(RecipeConfig, PPOConfig):
+    """RLlib's settings of PPO. Those of its loss act as in RLlib's own learner."""
+
+    mirrors: ClassVar[dict[str, str]] = RecipeConfig.mirrors | {
+        "lambda_": "gae_lambda",
+        "clip_param": "clip",
+        "vf_loss_coeff": "value_weight",
+    }
+
+    def follow(self, recipe: Recipe, start: StartingPoint | None = None) -> Self:
+        super().follow(recipe, start)
+        self.training(
+            vf_clip_param=np.inf,  # The default leaves large errors without a gradient.
+            entropy_coeff=[[0, _training(recipe).entropy_bonus], [recipe.env_steps, 0.0]],
+            use_kl_loss=False,
+        )
+        return self
+
+    def module_settings(self, recipe: Recipe) -> dict[str, Any]:
+        return {"separate_critic": _training(recipe).separate_critic}
+
+    def left_to_rllib(self) -> set[str]:
+        of_the_loss = {"entropy_coeff", "vf_clip_param", "use_kl_loss"}
+        if self.use_kl_loss or not self.kl_coeff:
+            of_the_loss |= {"kl_coeff", "kl_target"}
+        return super().left_to_rllib() | of_the_loss
+
+
+class MaskedPPO(ArrayAlgorithm):
+    """PPO with clipping alone, and an entropy bonus that falls to zero."""
+
+    settings_class = PPOTraining
+    learner_class = MaskedPPOLearner
+    config_class = MaskedPPOConfig
+
+    def learn_once(self) -> None:
+        training = _training(self.recipe)
+        experience = merge(self.sample(Request(steps=training.steps)))
+        rows = experience.closed
+        if not rows.size:
+            return
+        advantage = advantages(experience, training.gamma, training.gae_lambda)
+        standardised = (advantage - advantage[rows].mean()) / (advantage[rows].std() + 1e-4)
+        columns = played_columns(experience) | {
+            Columns.ADVANTAGES: standardised,
+            Columns.VALUE_TARGETS: advantage + experience.value,
+        }
+        minibatches = self.shuffled(rows, training.epochs)
+        self.update(
+            columns, [most_telling(each, advantage, training.focus) for each in minibatches]
+        )
+
+
+def most_telling(rows: Array, advantage: Array, share: float) -> Array:
+    """That share of the rows whose advantages are furthest from 0. The others teach little."""
+    dropped = int(len(rows) * (1 - share))
+    if not dropped:
+        return rows
+    return rows[np.abs(advantage[rows]).argpartition(dropped)[dropped:]]

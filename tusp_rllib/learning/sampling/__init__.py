@@ -1,0 +1,1 @@
+"""Playing batches with a network, and the experience that comes of it."""

@@ -1,0 +1,1 @@
+"""The settings of a training run. Validating them needs no Ray."""

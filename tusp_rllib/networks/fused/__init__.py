@@ -1,0 +1,1 @@
+"""Networks and their gradients as kernels, each one operation for torch."""

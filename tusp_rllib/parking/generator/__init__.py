@@ -1,0 +1,1 @@
+"""Seeded nights: of a kind, or like a user's own."""

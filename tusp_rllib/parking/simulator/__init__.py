@@ -1,0 +1,1 @@
+"""The arrays and kernels that step many nights at once."""

@@ -1,0 +1,1 @@
+"""Searches that see the whole night: a beam search, and exact models for CP-SAT."""

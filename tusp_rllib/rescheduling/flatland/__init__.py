@@ -1,0 +1,1 @@
+"""Flatland's own `RailEnv`, to and from our terms."""

@@ -1,0 +1,1 @@
+"""The arrays and kernels that step many worlds at once."""

@@ -1,0 +1,1 @@
+"""The thesis's laboratory: a night in single moves. It gets no new rules."""

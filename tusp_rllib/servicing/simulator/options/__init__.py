@@ -1,0 +1,1 @@
+"""What can be done at a moment: moves, tasks, splits and combines."""

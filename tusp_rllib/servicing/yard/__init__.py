@@ -1,0 +1,1 @@
+"""A yard with routes: its description, and the walk over its graph."""
