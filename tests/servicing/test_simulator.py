@@ -135,7 +135,7 @@ def test_a_train_is_split_at_the_coupling_that_the_departures_need():
 
 def test_a_task_may_end_as_its_window_does():
     def standing_with(window):
-        yard = changed(facility="platform", window=window)
+        yard = changed(facility="platform", windows=(window,))
         return night({}, {3000: "*"}, standing={"C": "1::clean"}, yard=yard)
 
     assert solutions(standing_with((100, 700)))

@@ -10,6 +10,11 @@ A, B = 0, 1
 
 FOREVER = 10**9
 """The end of what has no end."""
+ALWAYS = ((-FOREVER, FOREVER),)
+"""The windows of a facility that never closes."""
+
+DRIVING = "driving"
+"""The skill that moves, splits and combines need, in a night in which somebody has it."""
 
 PartKind = Literal["track", "switch", "slip", "half_slip", "crossing", "bumper"]
 ActionKind = Literal["arrival", "move", "task", "split", "combine", "departure"]
@@ -32,6 +37,8 @@ class Part:
     parking: bool = False
     reversing: bool = False
     electrified: bool = True
+    one_way: int | None = None
+    """Trains enter the track only by this end, and leave it by the other."""
 
     @property
     def is_track(self) -> bool:
@@ -68,10 +75,16 @@ class Facility:
     tasks: tuple[str, ...]
     places: int = 1
     """How many trains it serves at once."""
-    window: tuple[int, int] | None = None
-    """A task lies within it, and may end as it does."""
+    windows: tuple[tuple[int, int], ...] = ALWAYS
+    """When it is open, in order. A task lies within one, and may end as that does."""
     side_by_side: bool = False
     """It serves the units of a coupled train at once, and not in turn."""
+
+    @property
+    def window(self) -> tuple[int, int] | None:
+        """From its first opening until its last closing. None if it is always open."""
+        span = self.windows[0][0], self.windows[-1][1]
+        return None if self.windows == ALWAYS else span
 
 
 @dataclass(frozen=True)
@@ -87,6 +100,8 @@ class UnitType:
     split: int = 120
     combine: int = 180
     electric: bool = True
+    start_up: int = 0
+    """Each move takes so much longer, by the slowest unit of the train."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +120,14 @@ class Yard:
     """Otherwise moves may overlap if they share no part."""
     other_entries: tuple[tuple[int, int], ...] = ()
     """More gateways for timetables: the track, and the end by which trains come and go."""
+    move_seconds: int = 0
+    """What every move takes, besides its tracks and switches."""
+    task_order: tuple[str, ...] = ()
+    """A unit that needs several of these tasks has them done in this order."""
+    ready_seconds: int = 0
+    """A departure stands on its gateway so long before it leaves, with nothing left to do."""
+    walking_seconds: int = 0
+    """Between two jobs of one person, if the second begins on another track."""
 
     @cached_property
     def part(self) -> dict[int, Part]:
@@ -198,6 +221,8 @@ class Train:
     units: tuple[Unit, ...]
     rank: float = 0
     """Among trains that stand on one track, lower is nearer the A end."""
+    booked: int | None = None
+    """The track on which an arrival is stabled, or from which a departure sets out."""
 
     @property
     def length(self) -> int:
@@ -224,7 +249,7 @@ class Closure:
 
 @dataclass(frozen=True)
 class Worker:
-    """Someone who does one task at a time, anywhere in the yard."""
+    """Someone who does one job at a time, anywhere in the yard. Names are unique in a night."""
 
     name: str
     skills: tuple[str, ...]
@@ -256,6 +281,13 @@ class Night:
     workers: tuple[Worker, ...] = ()
     """Without any, every task finds its crew."""
     skip_optional: bool = False
+    reverses_when_free: bool = False
+    """Reversing is a job of its own, so the time of tasks and couplings does not count for it."""
+
+    @cached_property
+    def needs_drivers(self) -> bool:
+        """Whether every move, split and combine needs somebody with the skill DRIVING."""
+        return any(DRIVING in worker.skills for worker in self.workers)
 
     @cached_property
     def units(self) -> dict[str, Unit]:
@@ -309,6 +341,8 @@ class Action:
     facility: int | None = None
     parts: tuple[tuple[str, ...], ...] = ()
     """The two trains that a split makes, or a combine joins."""
+    by: tuple[str, ...] = ()
+    """The names of the workers who do it."""
 
 
 @dataclass(frozen=True)

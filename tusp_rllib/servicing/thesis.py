@@ -6,7 +6,7 @@ Its rules are today's on a yard with fewer freedoms, so there is no second set o
 from collections.abc import Collection
 from dataclasses import replace
 
-from tusp_rllib.servicing.model import Facility, Night, Yard
+from tusp_rllib.servicing.model import FOREVER, Facility, Night, Yard
 
 
 def thesis_yard(yard: Yard, gateways: Collection[int] = ()) -> Yard:
@@ -30,5 +30,5 @@ def thesis_night(night: Night) -> Night:
 
 def _thesis_facility(facility: Facility) -> Facility:
     """A task ends before the window does."""
-    window = facility.window and (facility.window[0], facility.window[1] - 1)
-    return replace(facility, side_by_side=True, window=window)
+    windows = tuple((opens, closes - (closes < FOREVER)) for opens, closes in facility.windows)
+    return replace(facility, side_by_side=True, windows=windows)

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from tusp_rllib.formats.tors.fields import Fields
-from tusp_rllib.servicing.model import Facility, Part, PartKind, Yard
+from tusp_rllib.servicing.model import ALWAYS, Facility, Part, PartKind, Yard
 from tusp_rllib.servicing.yard.description import millimetres, sound
 from tusp_rllib.settings import unknown
 
@@ -77,7 +77,9 @@ def _facility(fields: Fields) -> Facility:
         tracks=fields.ids("relatedTrackParts"),
         tasks=tuple(task.task_name for task in fields.children("taskTypes")),
         places=fields.whole("simultaneousUsageCount"),
-        window=(window.whole("start"), window.whole("end", most=2**53)) if window.values else None,
+        windows=((window.whole("start"), window.whole("end", most=2**53)),)
+        if window.values
+        else ALWAYS,
     )
 
 

@@ -12,7 +12,7 @@ import yaml
 from pydantic import BeforeValidator, Field
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.servicing.model import A, B, Facility, Part, PartKind, UnitType, Yard
+from tusp_rllib.servicing.model import ALWAYS, A, B, Facility, Part, PartKind, UnitType, Yard
 from tusp_rllib.settings import Settings, listed, unknown
 from tusp_rllib.versions import check_version
 
@@ -172,7 +172,7 @@ class _Description:
             tracks=self._ids(entry.tracks, f"facilities.{name}.tracks"),
             tasks=tuple(entry.tasks or [name]),
             places=entry.places,
-            window=entry.window,
+            windows=(entry.window,) if entry.window else ALWAYS,
             side_by_side=entry.side_by_side,
         )
 
