@@ -40,6 +40,10 @@ def plan(
     close: Annotated[
         list[str] | None, typer.Option(metavar="TRACK", help="No train enters it from now on.")
     ] = None,
+    opened: Annotated[
+        list[str] | None,
+        typer.Option("--open", metavar="TRACK", help="With --keep: lift that plan's closure."),
+    ] = None,
     skip_optional: SkipOptional = False,
     relocate: Relocate = None,
     combine: Combine = None,
@@ -69,6 +73,7 @@ def plan(
         keep=keep,
         now=now,
         closed=close or (),
+        opened=opened or (),
         time_limit=time_limit,
         columns=columns,
         sheet=sheet,

@@ -8,8 +8,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from tusp_rllib.assumptions import noting_assumptions
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.parking import fitting
@@ -22,7 +23,7 @@ from tusp_rllib.formats.servicing.plan_sheets import ImpossibleRowError
 from tusp_rllib.formats.servicing.terms import Terms
 from tusp_rllib.formats.timetable.columns import OwnHeaders, own_headers
 from tusp_rllib.formats.timetable.reading import Reading
-from tusp_rllib.formats.timetable.times import parse_moment
+from tusp_rllib.formats.timetable.times import Moment, parse_moment
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.tors.fields import is_json
 from tusp_rllib.formats.tors.scenarios import is_scenario, scenarios_of
@@ -39,6 +40,19 @@ if TYPE_CHECKING:
     from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 
 
+class _Request(NamedTuple):
+    """What `plan_timetable` was asked, as far as both kinds of yard share it."""
+
+    timetable: Path
+    reading: Reading
+    keep: Path | None
+    now: Moment | None
+    closed: tuple[str, ...]
+    opened: tuple[str, ...]
+    """Closures of the kept plan that are lifted."""
+    time_limit: float
+
+
 def plan_timetable(
     timetable: str | Path,
     yard: str | Path = "paper",
@@ -46,6 +60,7 @@ def plan_timetable(
     keep: str | Path | None = None,
     now: str | None = None,
     closed: Sequence[str] = (),
+    opened: Sequence[str] = (),
     time_limit: float = 10,
     columns: OwnHeaders = None,
     sheet: str | None = None,
@@ -57,8 +72,9 @@ def plan_timetable(
     """Plan the timetable in a file. Raises InputError for bad input; no plan is an Outcome.
 
     With `keep`, an earlier plan's file, the events before `now` stay as they were, and as few later
-    ones as possible change. From `now` on, the `closed` tracks take no arrival. `columns` maps
-    our columns to the files' own headers, and `sheet` chooses among a workbook's timetables.
+    ones as possible change. From `now` on, the `closed` tracks take no arrival, nor do those that
+    the kept plan has closed, unless they are `opened`. `columns` maps our columns to the files' own
+    headers, and `sheet` chooses among a workbook's timetables.
     With `skip_optional`, optional tasks are left undone where they would make a train late.
     On dead-end tracks, `relocate` and `combine` overrule the yard's file, and `policy` proposes
     in place of a shipped one.
@@ -69,37 +85,63 @@ def plan_timetable(
         raise InputError("the time limit must be a number of seconds above 0")
     with at("--now"):
         moment = None if now is None else parse_moment(now)
-    site, reading = _yard_for(Path(timetable), yard, columns, sheet)
+    if opened and keep is None:
+        raise InputError("--open needs --keep: the plan in which the track is closed")
 
-    if isinstance(site, DeadEndYard):
-        from tusp_rllib.planning.parking.planner import plan_on_dead_ends
-        from tusp_rllib.planning.parking.proposing import Proposer
-
-        table, night = fitting.read_night(timetable, site, reading)
-        return plan_on_dead_ends(
-            table,
-            night.allowing(relocate=relocate, combine=combine),
-            closed=known_tracks(site, closed, "--close"),
-            old=parking_plans.read_plan(Path(keep), reading) if keep else None,
+    outcome: Outcome | ServicingOutcome
+    with noting_assumptions() as assumed:
+        site, reading = _yard_for(Path(timetable), yard, columns, sheet)
+        request = _Request(
+            timetable=Path(timetable),
+            reading=reading,
+            keep=Path(keep) if keep else None,
             now=moment,
+            closed=tuple(map(str, closed)),
+            opened=tuple(map(str, opened)),
             time_limit=time_limit,
-            proposer=None if policy in (None, "planner") else Proposer(str(policy)),
         )
+        if isinstance(site, DeadEndYard):
+            site = site.allowing(relocate=relocate, combine=combine)
+            outcome = _plan_on_dead_ends(request, site, policy)
+        else:
+            _refuse_on_routes(relocate=relocate, combine=combine, policy=policy)
+            outcome = _plan_on_routes(request, site, skip_optional)
+    return replace(outcome, assumptions=tuple(assumed))
 
+
+def _plan_on_dead_ends(
+    request: _Request, yard: DeadEndYard, policy: str | Path | None
+) -> "Outcome":
+    from tusp_rllib.planning.parking.planner import plan_on_dead_ends
+    from tusp_rllib.planning.parking.proposing import Proposer
+
+    table, night = fitting.read_night(request.timetable, yard, request.reading)
+    return plan_on_dead_ends(
+        table,
+        night,
+        closed=known_tracks(yard, request.closed, "--close"),
+        old=parking_plans.read_plan(request.keep, request.reading) if request.keep else None,
+        now=request.now,
+        time_limit=request.time_limit,
+        proposer=None if policy in (None, "planner") else Proposer(str(policy)),
+    )
+
+
+def _plan_on_routes(request: _Request, yard: RouteYard, skip_optional: bool) -> "ServicingOutcome":
     from tusp_rllib.planning.servicing.checking import version_to_keep
     from tusp_rllib.planning.servicing.planner import plan_on_routes
 
     announce_compiling()
-    _refuse_on_routes(relocate=relocate, combine=combine, policy=policy)
-    stored = read_night(Path(timetable), site, reading)
-    old = servicing_plans.read_plan(Path(keep), stored.night, stored.clock) if keep else None
-    terms = Terms(skip_optional=skip_optional, closed=tuple(map(str, closed)), now=moment)
+    keep, now = request.keep, request.now
+    stored = read_night(request.timetable, yard, request.reading)
+    old = servicing_plans.read_plan(keep, stored.night, stored.clock) if keep else None
+    terms = Terms(skip_optional=skip_optional, closed=request.closed, now=now)
     if old:
         terms = replace(terms, version=version_to_keep(stored, old))
-    with at("--close" if closed else "--now"):
+    with at("--close" if request.closed else "--now"):
         restricted = terms.applied(stored.night, stored.clock, old.actions if old else ())
     outcome = plan_on_routes(
-        stored._replace(night=restricted), old=old, now=moment, time_limit=time_limit
+        stored._replace(night=restricted), old=old, now=now, time_limit=request.time_limit
     )
     return replace(outcome, terms=terms)
 

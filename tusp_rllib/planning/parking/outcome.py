@@ -74,6 +74,8 @@ class Outcome:
     now: str | None = None
     fewest_proved: bool = True
     """No plan relocates less often, given what happened before `now`."""
+    assumptions: tuple[str, ...] = ()
+    """What the files left unsaid, in sentences."""
 
     @property
     def solved(self) -> bool:
@@ -100,6 +102,7 @@ class Outcome:
             record["closed"] = self.closed
         if self.now:
             record["now"] = self.now
+        record["assumptions"] = list(self.assumptions)
         if self.changes is not None:
             record["changes"] = [
                 change.step.to_dict() | {"was": change.was} for change in self.changes

@@ -35,6 +35,8 @@ class ServicingOutcome:
     """No whole plan is less late."""
     bottleneck: str = ""
     terms: Terms = field(default_factory=Terms)
+    assumptions: tuple[str, ...] = ()
+    """What the files left unsaid, in sentences."""
 
     @cached_property
     def verdict(self) -> Review:
