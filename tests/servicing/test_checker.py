@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.servicing.small import ID, arrive, changed, couple, leave, move, night, task
-from tusp_rllib.servicing.checker.judge import checked_plan, first_violation, review
+from tusp_rllib.servicing.checker.judge import checked_plan, first_violation, review, with_staff
 from tusp_rllib.servicing.model import Closure, Worker
 from tusp_rllib.servicing.thesis import thesis_night
 
@@ -83,7 +83,7 @@ def but(old, *new):
         ),
         (APART, AT_ONCE),
         (TO_CHECK, [CHECKS[0], task(4400, 5000, "2", "C", "check")]),
-        (replace(TO_CHECK, workers=(CHECKER, CHECKER)), CHECKS),
+        (replace(TO_CHECK, workers=(CHECKER, replace(CHECKER, name="two"))), CHECKS),
         # One worker takes over from another.
         (
             replace(
@@ -112,7 +112,7 @@ def but(old, *new):
     ],
 )
 def test_a_plan_at_the_edge_of_the_rules_passes(scenario, plan):
-    assert first_violation(scenario, plan) is None
+    assert first_violation(scenario, with_staff(scenario, plan)) is None
 
 
 def test_a_reversal_inside_a_move_turns_the_train_round():
@@ -284,7 +284,7 @@ FAULTS = MISSED_BY_THE_EVALUATOR | OTHER_FAULTS
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_checker_refuses(fault):
     scenario, plan, reason = FAULTS[fault]
-    assert reason in first_violation(scenario, plan).reason
+    assert reason in first_violation(scenario, with_staff(scenario, plan)).reason
 
 
 def test_lateness_sums_held_arrivals_and_late_departures():
@@ -319,8 +319,10 @@ def test_a_worker_with_two_skills_takes_the_task_that_nobody_else_can():
     both = Worker("both", ("check", "clean"))
     scenario = night({}, {}, {"P": "1::check", "C": "2::clean"}, others_stay=True)
     plan = [CHECKS[0], task(0, 600, "2")]
-    assert first_violation(replace(scenario, workers=(both, CHECKER)), plan) is None
-    assert "too few staff" in first_violation(replace(scenario, workers=(both,)), plan).reason
+    two, one = (replace(scenario, workers=workers) for workers in [(both, CHECKER), (both,)])
+    assert [action.by for action in with_staff(two, plan)] == [("one",), ("both",)]
+    assert first_violation(two, with_staff(two, plan)) is None
+    assert "too few staff" in first_violation(one, with_staff(one, plan)).reason
 
 
 @pytest.mark.parametrize(

@@ -258,7 +258,13 @@ class Worker:
 
     def is_on_shift(self, second: int) -> bool:
         """Whether the worker is there during that second."""
-        return not self.shifts or any(start <= second < end for start, end in self.shifts)
+        return self.shift_end(second) > second
+
+    def shift_end(self, second: int) -> int:
+        """Until when the worker stays from that second on. Shifts that touch count as one."""
+        for start, end in sorted(self.shifts or ALWAYS):
+            second = end if start <= second < end else second
+        return second
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from tusp_rllib.servicing.checker.judge import review
+from tusp_rllib.servicing.checker.judge import review, with_staff
 from tusp_rllib.servicing.checker.replay import Replay
 from tusp_rllib.servicing.checker.violations import BrokenRuleError
 from tusp_rllib.servicing.model import (
@@ -201,6 +201,7 @@ def least_lateness(night, below, until, most_states=150):
         first = Replay(night)
     except BrokenRuleError:
         return None
+    first.roster.fills_in = True  # With one skill and reliefs, it does not matter who is taken.
     routes = cache(lambda track: list(_routes(night.yard, [track])))
     layer = [(first, ())]
     best = None
@@ -211,7 +212,7 @@ def least_lateness(night, below, until, most_states=150):
             raise TooLargeError
         for replay, plan in layer:
             if not replay.to_come and not replay.to_leave and _is_whole(replay):
-                verdict = review(night, plan)
+                verdict = review(night, with_staff(night, plan))
                 assert not verdict.violation
                 if verdict.lateness < below:
                     best = below = verdict.lateness
@@ -275,13 +276,15 @@ def _key(replay, second):
         for train in line
     )
     moves = [move for move in replay.moves if move.end > second]
-    tasks = [task for task in replay.work._running if task.action.end > second]
+    tasks = [task for task in replay.work.running if task.end > second]
+    stints = [stint for stint in replay.roster.stints if stint.end > second]
     return (
         trains,
         tuple(map(id, replay.to_come + replay.to_leave)),
         tuple((unit, name) for unit, owed in replay.owed.items() for name in owed),
         frozenset((move.route, move.end) for move in moves),
-        frozenset((task.facility, task.units, task.end, tuple(skills)) for task, skills in tasks),
+        frozenset((task.facility, task.units, task.end) for task in tasks),
+        frozenset((stint.name, stint.end) for stint in stints),
     )
 
 
@@ -295,6 +298,9 @@ def _copy(replay):
     for name in ("to_come", "to_leave", "moves", "delays"):
         setattr(after, name, list(getattr(replay, name)))
     after.work = copy.copy(replay.work)
+    after.work.running = list(replay.work.running)
+    after.roster = copy.copy(replay.roster)
+    after.roster.stints = list(replay.roster.stints)
     after.owed = after.work.owed = {
         unit: {name: list(tasks) for name, tasks in owed.items()}
         for unit, owed in replay.owed.items()

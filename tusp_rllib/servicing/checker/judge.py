@@ -1,7 +1,9 @@
 """Judges a plan by the rules in docs/servicing-rules.md. It shares no code with the planners."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -46,6 +48,59 @@ def review(night: Night, actions: Sequence[Action]) -> Review:
         return Review(Violation(culprit, str(broken)))
     skipped = tuple((unit, task) for unit, tasks in replay.owed.items() for task in tasks)
     return Review(None, tuple(replay.delays), skipped)
+
+
+def violations(night: Night, actions: Sequence[Action]) -> list[Violation]:
+    """Every broken rule that can be told apart from the others, in order of time.
+
+    After an action that cannot be carried out at all, nothing more is said about its units.
+    """
+    found: list[Violation] = []
+    culprit: int | None = None
+
+    def expect(condition: object, reason: str) -> None:
+        if not condition and Violation(culprit, reason) not in found:
+            found.append(Violation(culprit, reason))
+
+    replay = Replay(night, expect)
+    lost: set[str] = set()
+    for index in playing_order(actions):
+        action = actions[index]
+        replay.wait_until(action.start)
+        culprit = index
+        try:
+            if lost.isdisjoint(action.units):
+                replay.do(action)
+                continue
+        except BrokenRuleError as broken:
+            expect(False, str(broken))
+        finally:
+            culprit = None
+        lost.update(action.units, *action.parts, *_trains_with(replay, action.units))
+        replay.lose(lost)
+    if not lost:
+        replay.finish()
+    return found
+
+
+def _trains_with(replay: Replay, names: Sequence[str]) -> list[tuple[str, ...]]:
+    trains = (train.names for line in replay.lines.values() for train in line)
+    return [train for train in trains if not set(train).isdisjoint(names)]
+
+
+def with_staff(night: Night, actions: Sequence[Action]) -> tuple[Action, ...]:
+    """The actions, with whoever is free put on each job that needs staff and names nobody."""
+    if not night.workers:
+        return tuple(actions)
+    replay = Replay(night, expect=lambda condition, reason: None)
+    replay.roster.fills_in = True
+    with suppress(BrokenRuleError):
+        for index in playing_order(actions):
+            replay.do(actions[index])
+    crews = defaultdict(list)
+    for stint in replay.roster.stints:
+        crews[stint.job].append(stint.name)
+    return tuple(replace(action, by=action.by or tuple(crews[action])) for action in actions)
 
 
 def checked_plan(night: Night, actions: Sequence[Action]) -> Plan:

@@ -1,12 +1,29 @@
 """The checker's rules: a yard that follows a plan, action by action, and refuses a wrong one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from tusp_rllib.servicing.checker.violations import BrokenRuleError, Delay, DelayKind, require
+from tusp_rllib.servicing.checker.roster import Roster
+from tusp_rllib.servicing.checker.violations import (
+    Delay,
+    DelayKind,
+    Expect,
+    require,
+)
 from tusp_rllib.servicing.checker.work import Work
-from tusp_rllib.servicing.model import A, Action, B, Closure, Night, Part, Train, Unit, length_of
+from tusp_rllib.servicing.model import (
+    DRIVING,
+    A,
+    Action,
+    B,
+    Closure,
+    Night,
+    Part,
+    Train,
+    Unit,
+    length_of,
+)
 
 
 @dataclass(eq=False)
@@ -24,6 +41,10 @@ class StandingTrain:
     """Not from a gateway that it was brought to, nor before the task that it stands there for."""
     may_exit: bool = False
     """A move brought it to a gateway without parking."""
+    free_since: int = 0
+    """When its action before the present one ended."""
+    came_from: int | None = None
+    """The track on which its last move began."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -38,15 +59,24 @@ class StandingTrain:
 class Replay:
     """The yard, and what is still to be done, after the actions so far."""
 
-    def __init__(self, night: Night) -> None:
+    def __init__(self, night: Night, expect: Expect = require) -> None:
         self.night = night
+        self._expect = expect
         self.lines: dict[int, list[StandingTrain]] = {track.id: [] for track in night.yard.tracks}
         """Each track's trains, from A to B."""
         self.to_come = list(night.arrivals)
         self.to_leave = list(night.departures)
         self.served: list[Train] = []
         """The rows of the timetable that have come or gone, in that order."""
-        self.work = Work(night)
+        self.work = Work(night, expect)
+        self.roster = Roster(night, expect)
+        self.unstabled = {
+            unit.id: train.booked
+            for train in night.arrivals
+            for unit in train.units
+            if train.booked is not None
+        }
+        """The booked track of each unit that has yet to stand on it."""
         self.owed = self.work.owed
         self.moves: list[Action] = []
         """Those that may still be under way."""
@@ -71,13 +101,13 @@ class Replay:
                 if line := self.lines.get(part):
                     units = "+".join(line[0].names)
                     closing = self._closing(part, closure)
-                    raise BrokenRuleError(f"{closing} while unit {units} stands on it")
+                    self._expect(False, f"{closing} while unit {units} stands on it")
         self._to_clear = [closure for closure in self._to_clear if closure.start >= second]
 
     def do(self, action: Action) -> None:
         """Carry out the next action in order of time."""
         require(action.start <= action.end, "it ends before it starts")
-        require(action.start >= self.night.start, "it starts before the night does")
+        self._expect(action.start >= self.night.start, "it starts before the night does")
         require(action.track in self.lines, f"part {action.track} is not a track of this yard")
         self.wait_until(action.start)
         self.moves = [move for move in self.moves if move.end > action.start]
@@ -90,15 +120,22 @@ class Replay:
             "combine": self._combine,
         }
         carry_out[action.kind](action)
+        if action.kind in ("move", "split", "combine"):
+            self.roster.do(action, [DRIVING] * self.night.needs_drivers)
+
+    def lose(self, names: Collection[str]) -> None:
+        """Take units off the yard whose whereabouts a plan has left in doubt."""
+        for line in self.lines.values():
+            line[:] = [train for train in line if set(train.names).isdisjoint(names)]
 
     def finish(self) -> None:
         """Refuse the plan if the night is not over."""
-        if self.to_come:
-            train = self.to_come[0]
-            raise BrokenRuleError(f"train {train.id} ({train.composition}) never arrives")
-        if self.to_leave:
-            train = self.to_leave[0]
-            raise BrokenRuleError(f"departure {train.id} ({train.composition}) is not served")
+        for train in self.to_come:
+            self._expect(False, f"train {train.id} ({train.composition}) never arrives")
+        for train in self.to_leave:
+            self._expect(False, f"departure {train.id} ({train.composition}) is not served")
+        if self.to_come or self.to_leave:
+            return
         self.wait_until(self.night.end)
         for track in self.night.yard.tracks:
             self._finish_on(track)
@@ -106,8 +143,8 @@ class Replay:
     def _finish_on(self, track: Part) -> None:
         line = self.lines[track.id]
         for train in line:
-            self.work.require_done(train.units)
-            require(
+            self._expect_done(train)
+            self._expect(
                 track.parking, f"a train is left on track {track.name}, which is not for parking"
             )
             if train.busy_until > self.night.end:
@@ -118,7 +155,15 @@ class Replay:
         asked = [train for train in self.night.staying if train.track == track.id]
         if asked or not self.night.others_stay:
             wanted = ", ".join(train.composition for train in asked) or "nothing"
-            require(_stand_as(line, asked), f"{wanted} must stand on track {track.name} at the end")
+            self._expect(
+                _stand_as(line, asked), f"{wanted} must stand on track {track.name} at the end"
+            )
+
+    def _expect_done(self, train: StandingTrain) -> None:
+        self.work.expect_done(train.units)
+        for name in self.unstabled.keys() & train.names:
+            track = self.night.yard.part[self.unstabled[name]].name
+            self._expect(False, f"unit {name} is booked on track {track}, and never stands there")
 
     def _appearing(self, train: Train, time: int) -> StandingTrain:
         return StandingTrain(
@@ -132,8 +177,11 @@ class Replay:
     def _put(self, train: StandingTrain, end: int) -> None:
         line = self.lines[train.track.id]
         line.insert(0 if end == A else len(line), train)
+        for name in train.names:
+            if self.unstabled.get(name) == train.track.id:
+                del self.unstabled[name]
         excess = sum(length_of(other.units) for other in line) - train.track.length
-        require(excess <= 0, f"track {train.track.name} is {excess / 1000:g} m too short")
+        self._expect(excess <= 0, f"track {train.track.name} is {excess / 1000:g} m too short")
 
     def _obstacle(self, train: StandingTrain, end: int, time: int) -> str | None:
         """Why a train cannot leave its track by that end."""
@@ -141,16 +189,19 @@ class Replay:
         name = train.track.name
         if train is not (line[0] if end == A else line[-1]):
             return f"another train stands in its way on track {name}"
+        if end == train.track.one_way:
+            return f"track {name} is one-way"
         if end != train.entered:
             return None
         if not train.track.reversing:
             return f"trains may not reverse on track {name}"
         needed = reversal_seconds(train.facing(1 - end))
-        return f"it must first stand {needed} s to reverse" if time - train.since < needed else None
+        since = train.free_since if self.night.reverses_when_free else train.since
+        return f"it must first stand {needed} s to reverse" if time - since < needed else None
 
     def _take_off(self, train: StandingTrain, end: int, time: int) -> None:
-        if obstacle := self._obstacle(train, end, time):
-            raise BrokenRuleError(obstacle)
+        obstacle = self._obstacle(train, end, time)
+        self._expect(not obstacle, obstacle or "")
         self.lines[train.track.id].remove(train)
 
     def _engage(self, names: Sequence[str], action: Action) -> StandingTrain:
@@ -159,28 +210,28 @@ class Replay:
         track = self.night.yard.part[action.track].name
         require(found, f"no train of just the units {'+'.join(names)} stands on track {track}")
         train = found[0]
-        require(train.busy_until <= action.start, "the train is still busy")
-        train.busy_until = action.end
+        self._expect(train.busy_until <= action.start, "the train is still busy")
+        train.free_since, train.busy_until = train.busy_until, action.end
         return train
 
     def _closing(self, part: int, closure: Closure) -> str:
         state = "closed" if closure.cause == "closed" else f"reserved for {closure.cause}"
         return f"{self.night.yard.part[part].name} is {state}"
 
-    def _require_open(self, parts: Sequence[int], start: int, end: int) -> None:
+    def _expect_open(self, parts: Sequence[int], start: int, end: int) -> None:
         for closure in self.night.closures:
             if max(start, closure.start) < min(end, closure.end):
                 for part in parts:
                     if part in closure.parts:
-                        raise BrokenRuleError(f"{self._closing(part, closure)} then")
+                        self._expect(False, f"{self._closing(part, closure)} then")
 
     def _is_held(self, track: int, second: int) -> bool:
         """Whether a move onto the track, or across it, is under way."""
         return any(move.start < second < move.end and track in move.route for move in self.moves)
 
     def _tick_off(self, kind: DelayKind, action: Action, train: Train) -> None:
-        require(train.time >= self.night.start, "it is due before the night starts")
-        require(train.time <= self.night.end, "it is due after the night ends")
+        self._expect(train.time >= self.night.start, "it is due before the night starts")
+        self._expect(train.time <= self.night.end, "it is due after the night ends")
         self.served.append(train)
         if late := action.start - train.time:
             self.delays.append(Delay(kind, train.id, action.units, train.track, train.time, late))
@@ -190,12 +241,13 @@ class Replay:
         require(due, "no such train is still to arrive")
         train = due[0]
         track = self.night.yard.part[train.track]
-        require(action.start == action.end >= train.time, "it is not at the timetable's time")
+        self._expect(action.start == action.end >= train.time, "it is not at the timetable's time")
         require(action.track == track.id, f"the train arrives on track {track.name}")
         taken = self.lines[track.id] and not track.parking
         clear = not taken and not self._is_held(track.id, action.start)
-        require(clear, f"gateway {track.name} is not clear")
-        self._require_open([track.id], action.start, action.start + 1)
+        self._expect(clear, f"gateway {track.name} is not clear")
+        self._expect(track.one_way in (None, train.end), f"track {track.name} is one-way")
+        self._expect_open([track.id], action.start, action.start + 1)
         self._put(self._appearing(train, action.start), train.end)
         self._tick_off("arrival", action, train)
         self.to_come.remove(train)
@@ -207,39 +259,50 @@ class Replay:
         require(due, "the departure leaves from another track")
         train = self._engage(action.units, action)
         brought = train.may_exit or train.track.parking
-        require(brought, "the train was not brought to the gateway by a move")
+        self._expect(brought, "the train was not brought to the gateway by a move")
         held = self._is_held(action.track, action.start)
-        require(not held, f"another train is moving onto track {train.track.name}")
+        self._expect(not held, f"another train is moving onto track {train.track.name}")
         fitting = [request for request in due if _fills(train.units, request)]
         require(fitting, f"the departure asks for {_described(due[-1])}")
-        self.work.require_done(train.units)
+        self._expect_done(train)
         # A row that names one of its units can be served by no other train.
         request = min(
             fitting,
             key=lambda row: (
                 not any(unit.id for unit in row.units),
                 bool(self._obstacle(train, row.end, action.start)),
+                not _sets_out_as_booked(train, row),
             ),
         )
+        if request.booked is not None:
+            booked = self.night.yard.part[request.booked].name
+            as_booked = _sets_out_as_booked(train, request)
+            self._expect(
+                as_booked, f"departure {request.id} is booked to set out from track {booked}"
+            )
+        ready = self.night.yard.ready_seconds
+        is_ready = not ready or train.free_since + ready <= action.start
+        self._expect(is_ready, f"it must stand ready for {ready} s before it leaves")
         self._take_off(train, request.end, action.start)
         self._tick_off("departure", action, request)
         self.to_leave.remove(request)
 
     def _move(self, action: Action) -> None:
         train = self._engage(action.units, action)
-        require(train.may_move, f"track {train.track.name} is not for parking")
+        self._expect(train.may_move, f"track {train.track.name} is not for parking")
         path = self._path(action)
-        self._require_free(action)
+        self._expect_free(action)
         way_out = path[0].end_at(path[1].id)
         self._take_off(train, way_out, action.start)
         head_first, seconds = self._drive(train.facing(way_out), path)
-        require(action.end - action.start >= seconds, f"the move takes at least {seconds} s")
+        self._expect(action.end - action.start >= seconds, f"the move takes at least {seconds} s")
 
         destination = path[-1]
         require(destination.is_track, f"a train cannot stop on {destination.name}")
         to_leave = destination.id in self.night.strict_gateways
         taken = to_leave and self.lines[destination.id]
-        require(not taken, f"gateway {destination.name} is not clear")
+        self._expect(not taken, f"gateway {destination.name} is not clear")
+        train.came_from = train.track.id
         train.track = destination
         train.entered = destination.end_at(path[-2].id)
         train.units = head_first[::-1] if train.entered == A else head_first
@@ -249,15 +312,13 @@ class Replay:
         self._put(train, train.entered)
         self.moves.append(action)
 
-    def _require_free(self, move: Action) -> None:
+    def _expect_free(self, move: Action) -> None:
         yard = self.night.yard
         for other in self.moves:
-            require(not yard.one_move_at_a_time, "another train is still moving")
-            for part in move.route:
-                if part in other.route:
-                    name = yard.part[part].name
-                    raise BrokenRuleError(f"another train is still moving, and also needs {name}")
-        self._require_open(move.route, move.start, move.end)
+            self._expect(not yard.one_move_at_a_time, "another train is still moving")
+            if shared := [yard.part[part].name for part in move.route if part in other.route]:
+                self._expect(False, f"another train is still moving, and also needs {shared[0]}")
+        self._expect_open(move.route, move.start, move.end)
 
     def _path(self, move: Action) -> list[Part]:
         """The origin and the route, if they are connected."""
@@ -273,39 +334,48 @@ class Replay:
     def _drive(self, head_first: list[Unit], path: Sequence[Part]) -> tuple[list[Unit], int]:
         """The units, head first, at the end of the path; and the seconds that it takes."""
         yard = self.night.yard
-        seconds = sum(map(yard.seconds, path))
+        start_up = max(unit.type.start_up for unit in head_first)
+        seconds = yard.move_seconds + start_up + sum(map(yard.seconds, path))
+        for before, part in pairwise(path):
+            with_the_flow = part.one_way in (None, part.end_at(before.id))
+            self._expect(with_the_flow, f"track {part.name} is one-way")
         for before, part, after in zip(path, path[1:], path[2:], strict=False):
-            require(not self.lines.get(part.id), f"a train stands in its way on {part.name}")
+            self._expect(not self.lines.get(part.id), f"a train stands in its way on {part.name}")
             if after is before:
-                require(part.reversing and part.is_track, f"it may not reverse on {part.name}")
+                may_reverse = part.reversing and part.is_track and part.one_way is None
+                self._expect(may_reverse, f"it may not reverse on {part.name}")
                 fits = length_of(head_first) <= part.length
-                require(fits, f"it is too long to reverse on {part.name}")
+                self._expect(fits, f"it is too long to reverse on {part.name}")
                 seconds += yard.track_seconds + reversal_seconds(head_first)
                 head_first = head_first[::-1]
             else:
                 leads_on = after.id in part.onward(before.id)
-                require(leads_on, f"{part.name} does not lead from {before.name} to {after.name}")
+                self._expect(
+                    leads_on, f"{part.name} does not lead from {before.name} to {after.name}"
+                )
         if any(unit.type.electric for unit in head_first):
             for part in path[1:]:
-                require(part.electrified or not part.is_track, f"{part.name} is not electrified")
+                self._expect(
+                    part.electrified or not part.is_track, f"{part.name} is not electrified"
+                )
         return head_first, seconds
 
     def _serve(self, action: Action) -> None:
         train = self._engage(action.units, action)
-        self.work.do(action, train.units)
+        self.roster.do(action, self.work.do(action, train.units))
         train.may_move = not train.may_exit
 
-    def _require_coupling(self, train: StandingTrain, action: Action) -> None:
+    def _expect_coupling(self, train: StandingTrain, action: Action) -> None:
         track = train.track
         allowed = track.parking and track.reversing
-        require(allowed, f"trains may not split or combine on track {track.name}")
+        self._expect(allowed, f"trains may not split or combine on track {track.name}")
         leading = train.facing(1 - train.entered)[0].type
         needed = leading.split if action.kind == "split" else leading.combine
-        require(action.end - action.start >= needed, f"it takes {needed} s")
+        self._expect(action.end - action.start >= needed, f"it takes {needed} s")
 
     def _split(self, action: Action) -> None:
         train = self._engage(action.units, action)
-        self._require_coupling(train, action)
+        self._expect_coupling(train, action)
         names = train.names
         parts = [set(part) for part in action.parts]
         cuts = [cut for cut in range(1, len(names)) if set(names[:cut]) in parts]
@@ -320,10 +390,10 @@ class Replay:
         trains = [self._engage(part, action) for part in action.parts]
         first, second = sorted(trains, key=line.index)
         require(line.index(second) == line.index(first) + 1, "the trains are not neighbours")
-        require(first.entered == second.entered, "the trains do not face the same way")
+        self._expect(first.entered == second.entered, "the trains do not face the same way")
         first.units = first.units + second.units
         first.since = max(first.since, second.since)
-        self._require_coupling(first, action)
+        self._expect_coupling(first, action)
         line.remove(second)
 
 
@@ -331,6 +401,10 @@ def reversal_seconds(head_first: Sequence[Unit]) -> int:
     """What a train needs to change direction, after it came with these units first."""
     per_carriage = (unit.type.carriages * unit.type.reversal_per_carriage for unit in head_first)
     return head_first[0].type.reversal + sum(per_carriage)
+
+
+def _sets_out_as_booked(train: StandingTrain, request: Train) -> bool:
+    return request.booked in (None, train.track.id, train.came_from)
 
 
 def _are(units: Sequence[Unit], names: Sequence[str]) -> bool:

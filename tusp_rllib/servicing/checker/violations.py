@@ -1,5 +1,6 @@
 """What the checker can find wrong with a plan."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 
@@ -11,6 +12,10 @@ def require(condition: object, reason: str) -> None:
     """Refuse the action unless `condition` holds."""
     if not condition:
         raise BrokenRuleError(reason)
+
+
+Expect = Callable[[object, str], None]
+"""Stands in for `require` at each rule whose breach still leaves a yard to go on from."""
 
 
 class Violation(NamedTuple):

@@ -1,45 +1,36 @@
-"""The checker's rules for tasks: facilities, their places and hours, and staff."""
+"""The checker's rules for tasks: facilities, their places and hours, and the order of tasks."""
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from tusp_rllib.servicing.checker.violations import BrokenRuleError, require
-from tusp_rllib.servicing.model import Action, Facility, Night, Task, Unit, Worker
+from tusp_rllib.servicing.checker.violations import BrokenRuleError, Expect, require
+from tusp_rllib.servicing.model import Action, Facility, Night, Task, Unit
 
 _Owed = dict[str, list[Task]]
 """Tasks of one name, by unit."""
 
 
-class _Running(NamedTuple):
-    action: Action
-    skills: list[str]
-    """One entry for each worker that it needs."""
-
-
 class Work:
     """The tasks that units still need, and those that are being done."""
 
-    def __init__(self, night: Night) -> None:
+    def __init__(self, night: Night, expect: Expect) -> None:
         self._night = night
-        self._running: list[_Running] = []
+        self._expect = expect
+        self._done: set[tuple[str, str]] = set()
+        self.running: list[Action] = []
+        """The task actions that had not ended when the last one began."""
         self.owed: dict[str, dict[str, list[Task]]] = {name: {} for name in night.units}
         """By unit and name of task."""
         for unit in night.units.values():
             for task in unit.tasks:
                 self.owed[unit.id].setdefault(task.name, []).append(task)
 
-    @property
-    def running(self) -> list[Action]:
-        """The task actions that had not ended when the last one began."""
-        return [running.action for running in self._running]
-
-    def do(self, action: Action, units: Sequence[Unit]) -> None:
-        """Serve the units of a train that need the action's task."""
+    def do(self, action: Action, units: Sequence[Unit]) -> list[str]:
+        """Serve the units of a train that need the task. Gives a skill for each worker it takes."""
         facility = self._facility(action)
-        self._running = [running for running in self._running if running.action.end > action.start]
+        self.running = [running for running in self.running if running.end > action.start]
         in_use = sum(running.facility == facility.id for running in self.running)
-        require(in_use < facility.places, f"{facility.name} has no free place")
+        self._expect(in_use < facility.places, f"{facility.name} has no free place")
         owing = {
             unit.id: self.owed[unit.id][action.task]
             for unit in units
@@ -47,20 +38,21 @@ class Work:
         }
         require(owing, f"no unit of the train needs {action.task}")
         served = self._served(owing, facility, action.end - action.start)
-        self._running.append(_Running(action, _skills(served, facility)))
-        self._require_staff(action)
+        self.running.append(action)
+        self._expect_order(action.task, served)
         for name, tasks in served.items():
             for task in tasks:
                 owing[name].remove(task)
             if not owing[name]:
                 del self.owed[name][action.task]
+        return _skills(served, facility)
 
-    def require_done(self, units: Sequence[Unit]) -> None:
+    def expect_done(self, units: Sequence[Unit]) -> None:
         """Refuse to let units go that still need a task."""
         for unit in units:
             for name, tasks in self.owed[unit.id].items():
                 excused = all(map(self._may_skip, tasks))
-                require(excused, f"unit {unit.id} still needs its task {name}")
+                self._expect(excused, f"unit {unit.id} still needs its task {name}")
 
     def _may_skip(self, task: Task) -> bool:
         return task.optional and self._night.skip_optional
@@ -73,11 +65,11 @@ class Work:
         else:
             raise BrokenRuleError(f"facility {action.facility} does not offer {action.task}")
         track = yard.part[action.track]
-        require(track.id in facility.tracks, f"{facility.name} is not at {track.name}")
-        if facility.window:
-            opens, closes = facility.window
-            is_open = opens <= action.start and action.end <= closes
-            require(is_open, f"{facility.name} is closed then")
+        self._expect(track.id in facility.tracks, f"{facility.name} is not at {track.name}")
+        is_open = any(
+            start <= action.start and action.end <= end for start, end in facility.windows
+        )
+        self._expect(is_open, f"{facility.name} is closed then")
         return facility
 
     def _served(self, owing: _Owed, facility: Facility, seconds: int) -> _Owed:
@@ -94,27 +86,16 @@ class Work:
         needed = _seconds(served if any(served.values()) else owing, facility)
         in_turn = len(owing) > 1 and not facility.side_by_side
         why = ": coupled units are served in turn" if in_turn else ""
-        require(seconds >= needed, f"the task takes {needed} s{why}")
+        self._expect(seconds >= needed, f"the task takes {needed} s{why}")
         return served
 
-    def _require_staff(self, action: Action) -> None:
-        workers = self._night.workers
-        if not workers:
-            return
-        # Once it has begun, the staff can fall short only when somebody's shift ends.
-        shift_ends = {end for worker in workers for _, end in worker.shifts}
-        for second in {action.start} | {
-            end for end in shift_ends if action.start < end < action.end
-        }:
-            present = [worker for worker in workers if worker.is_on_shift(second)]
-            skills = [
-                skill
-                for running in self._running
-                if running.action.end > second
-                for skill in running.skills
-            ]
-            wanted = ", ".join(sorted(set(self._running[-1].skills)))
-            require(_can_staff(skills, present), f"too few staff are free for it ({wanted})")
+    def _expect_order(self, name: str, served: _Owed) -> None:
+        order = self._night.yard.task_order
+        for unit in (unit for unit in served if served[unit]):
+            for later in order[order.index(name) + 1 :] if name in order else ():
+                in_order = (unit, later) not in self._done
+                self._expect(in_order, f"unit {unit} must have its {name} before its {later}")
+            self._done.add((unit, name))
 
 
 def _seconds(served: _Owed, facility: Facility) -> int:
@@ -131,19 +112,3 @@ def _skills(served: _Owed, facility: Facility) -> list[str]:
             own |= Counter(task.skills)
         crew = crew + own if facility.side_by_side else crew | own
     return list(crew.elements())
-
-
-def _can_staff(skills: Sequence[str], workers: Sequence[Worker]) -> bool:
-    """Whether each entry of `skills` can have a worker of its own: a bipartite matching."""
-    job_of: dict[int, str] = {}
-
-    def assign(skill: str, tried: set[int]) -> bool:
-        for index, worker in enumerate(workers):
-            if skill in worker.skills and index not in tried:
-                tried.add(index)
-                if index not in job_of or assign(job_of[index], tried):
-                    job_of[index] = skill
-                    return True
-        return False
-
-    return all(assign(skill, set()) for skill in skills)

@@ -11,6 +11,7 @@ from random import Random
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
+from tusp_rllib.servicing.checker.judge import with_staff
 from tusp_rllib.servicing.generator.obstacles import with_obstacles
 from tusp_rllib.servicing.generator.shunter import Parked, Shunter, Way
 from tusp_rllib.servicing.generator.sites import Gateway, Site
@@ -38,7 +39,8 @@ def planned_night(site: Site, units: int, random: Random) -> PlannedNight:
         planter = _Planter(site, units, random)
         if planter.play():
             night, witness = planter.result()
-            return PlannedNight(night=with_obstacles(night, witness, random), witness=witness)
+            night = with_obstacles(night, witness, random)
+            return PlannedNight(night=night, witness=with_staff(night, witness))
     raise InputError(f"no night of {units} units could be planned on this yard")
 
 

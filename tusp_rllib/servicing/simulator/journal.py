@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tusp_rllib.kernels.records import NONE
-from tusp_rllib.servicing.checker.judge import first_violation
+from tusp_rllib.servicing.checker.judge import first_violation, with_staff
 from tusp_rllib.servicing.model import Action, ActionKind, Night, Plan
 from tusp_rllib.servicing.simulator.state import (
     ARRIVE,
@@ -56,7 +56,7 @@ def plan_of(night: Night, states: State, row: int) -> Plan:
     """What was done in a row. It counts as solved only if the checker agrees."""
     log = states.log[row, : states.night[row]["logged"]].tolist()
     logged = (_action(night, entry) for entry in _entries(log))
-    actions = tuple(sorted(logged, key=lambda action: action.start))
+    actions = with_staff(night, sorted(logged, key=lambda action: action.start))
     solved = bool(states.night[row]["solved"]) and not first_violation(night, actions)
     return Plan(solved=solved, actions=actions)
 
