@@ -108,7 +108,7 @@ RULES = {
     "a move without a driver": (
         (STAFFED, CREWED),
         (STAFFED, plan(IN, *CREWED[2:4])),
-        "too few staff are named for it (driving)",
+        "too few staff do it (driving)",
     ),
     "a split without a driver": ((PAIR, [SPLIT]), (PAIR, [by(SPLIT)]), "driving"),
     "a stranger": (
@@ -134,12 +134,12 @@ RULES = {
     "one job at a time": (
         (PAIR, [SPLIT, by(later(AWAY, -200), "Ann")]),
         (PAIR, [SPLIT, later(AWAY, -200)]),
-        "Cy is busy",
+        "Cy is still busy",
     ),
     "walking": (
         (PAIR, [SPLIT, AWAY]),
         (PAIR, [SPLIT, later(AWAY, -1)]),
-        "Cy needs 100 s to walk from track P",
+        "Cy needs 100 s to walk from P",
     ),
 }
 
@@ -157,7 +157,7 @@ def test_faults_that_can_be_told_apart_are_all_listed():
         (1, "the move takes at least 180 s"),
         (1, "Bob lacks the skill driving"),
         (2, "the task takes 600 s"),
-        (3, "too few staff are named for it (driving)"),
+        (3, "too few staff do it (driving)"),
     ]
     assert violations(STAFFED, CREWED) == []
 

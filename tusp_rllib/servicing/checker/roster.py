@@ -4,28 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tusp_rllib.servicing.checker.violations import Expect
-from tusp_rllib.servicing.model import FOREVER, Action, Night, Worker
+from tusp_rllib.servicing.model import Action, Night, Worker
 
 
 class Stint(NamedTuple):
     """A worker's part in a job: all of it, or up to or from a change of shifts."""
 
     name: str
+    skill: str
     job: Action
-    start: int
     end: int
 
     @property
     def last_track(self) -> int:
         """Where it leaves the worker."""
         return (self.job.track, *self.job.route)[-1]
-
-
-class _Post(NamedTuple):
-    """A skill that a job needs from some second on."""
-
-    skill: str
-    start: int
 
 
 class Roster:
@@ -36,8 +29,10 @@ class Roster:
         self._expect = expect
         self._workers = {worker.name: worker for worker in night.workers}
         self.stints: list[Stint] = []
-        self._recent: list[Stint] = []
-        """Those that can still keep a worker from a job."""
+        self.latest: dict[str, Stint] = {}
+        """By name."""
+        self.unfinished: list[Stint] = []
+        """Those that the end of a shift cuts short, and that nobody has taken over yet."""
         self.fills_in = False
         """A job that names nobody takes whoever is free."""
 
@@ -45,65 +40,69 @@ class Roster:
         """Put the people that the job names to work, one for each entry of `skills`."""
         strangers = [name for name in job.by if name not in self._workers]
         self._expect(not strangers, f"{', '.join(strangers)} is not on the staff list")
-        if not self._workers or strangers:
-            return
-        walk = self._night.yard.walking_seconds
-        self._recent = [stint for stint in self._recent if stint.end + walk > job.start]
-        named = [self._workers[name] for name in dict.fromkeys(job.by)]
-        able = named or self.fills_in * sorted(self._night.workers, key=self._preference)
-        stints = self._cover(job, [_Post(skill, job.start) for skill in sorted(skills)], able)
-        if stints is None:
-            self._expect(False, self._shortage(job, skills, named))
-        self.stints += stints or ()
-        self._recent += stints or ()
+        if self._workers and not strangers and not self._staff(job, sorted(skills), job.start):
+            self._expect(False, self._shortage(job, skills))
 
-    def _preference(self, worker: Worker) -> tuple[int, int]:
-        """Those with few skills and an early end go first, which keeps the others in reserve."""
-        return len(worker.skills), max((end for _, end in worker.shifts), default=FOREVER)
+    def wait_until(self, second: int) -> None:
+        """Let others take over the tasks of those whose shifts have ended by then."""
+        while due := [stint for stint in self.unfinished if stint.end <= second]:
+            stint = min(due, key=lambda stint: stint.end)
+            self.unfinished.remove(stint)
+            job = stint.job
+            self._expect(
+                self._staff(job, [stint.skill], stint.end),
+                f"too few staff: the shift of {stint.name} ends during the {job.task} of unit"
+                f" {'+'.join(job.units)}, and nobody takes over",
+            )
 
-    def _cover(self, job: Action, posts: list[_Post], able: list[Worker]) -> list[Stint] | None:
-        """A worker for every post. At a task, one whose shift ends hands over to another."""
-        if not posts:
-            return []
-        post, *others = posts
-        free = [worker for worker in able if not self._hindrance(worker, job, post)]
-        # Workers who are alike are tried once.
-        kinds = {(each.skills, each.shift_end(post.start)): each for each in reversed(free)}
-        for worker in sorted(kinds.values(), key=free.index):
-            end = min(job.end, worker.shift_end(post.start))
-            relief = [post._replace(start=end)] * (end < job.end)
-            rest = [other for other in able if other is not worker]
-            if (stints := self._cover(job, others + relief, rest)) is not None:
-                return [Stint(worker.name, job, post.start, end), *stints]
-        return None
+    def _staff(self, job: Action, skills: Sequence[str], start: int) -> bool:
+        able = [self._workers[name] for name in job.by]
+        if self.fills_in and not able:
+            # Those who can do it all go first, and those with many skills are kept in reserve.
+            able = sorted(
+                self._night.workers,
+                key=lambda worker: (worker.shift_end(start) < job.end, len(worker.skills)),
+            )
+        skill_of: dict[Worker, str] = {}
 
-    def _hindrance(self, worker: Worker, job: Action, post: _Post) -> str:
-        if post.skill not in worker.skills:
-            return f"{worker.name} lacks the skill {post.skill}"
-        if not worker.is_on_shift(post.start):
+        def assign(skill: str, tried: set[Worker]) -> bool:
+            """One step of a bipartite matching."""
+            for worker in sorted(able, key=skill_of.__contains__):
+                if worker not in tried and not self._hindrance(worker, job, skill, start):
+                    tried.add(worker)
+                    if worker not in skill_of or assign(skill_of[worker], tried):
+                        skill_of[worker] = skill
+                        return True
+            return False
+
+        if not all(assign(skill, set()) for skill in skills):
+            return False
+        for worker, skill in skill_of.items():
+            stint = Stint(worker.name, skill, job, min(job.end, worker.shift_end(start)))
+            self.stints.append(stint)
+            self.latest[worker.name] = stint
+            self.unfinished += [stint] * (stint.end < job.end)
+        return True
+
+    def _hindrance(self, worker: Worker, job: Action, skill: str, start: int) -> str:
+        if skill not in worker.skills:
+            return f"{worker.name} lacks the skill {skill}"
+        if not worker.is_on_shift(start):
             return f"{worker.name} is not on shift then"
-        if job.kind != "task" and worker.shift_end(post.start) < job.end:
+        if job.kind != "task" and worker.shift_end(start) < job.end:
             return f"the shift of {worker.name} ends before it does"
-        own = Stint(worker.name, job, post.start, min(job.end, worker.shift_end(post.start)))
-        for other in (stint for stint in self._recent if stint.name == worker.name):
-            # A relief that is booked already may lie after this job.
-            first, second = sorted((other, own), key=lambda stint: stint.start)
-            if first.end > second.start:
-                return f"{worker.name} is busy with another job then"
-            walk = self._night.yard.walking_seconds * (first.last_track != second.job.track)
-            if first.end + walk > second.start:
-                origin = self._night.yard.part[first.last_track].name
-                return f"{worker.name} needs {walk} s to walk from track {origin}"
-        return ""
+        if not (last := self.latest.get(worker.name)):
+            return ""
+        if last.end > start:
+            return f"{worker.name} is still busy"
+        yard = self._night.yard
+        walk = yard.walking_seconds * (last.last_track != job.track)
+        origin = yard.part[last.last_track].name
+        return f"{worker.name} needs {walk} s to walk from {origin}" * (last.end + walk > start)
 
-    def _shortage(self, job: Action, skills: Sequence[str], named: Sequence[Worker]) -> str:
-        wanted = ", ".join(sorted(set(skills)))
-        if not named and not self.fills_in:
-            return f"too few staff are named for it ({wanted})"
-        for worker in named:
+    def _shortage(self, job: Action, skills: Sequence[str]) -> str:
+        for worker in (self._workers[name] for name in job.by):
             skill = next((skill for skill in skills if skill in worker.skills), skills[0])
-            if hindrance := self._hindrance(worker, job, _Post(skill, job.start)):
+            if hindrance := self._hindrance(worker, job, skill, job.start):
                 return hindrance
-            if worker.shift_end(job.start) < job.end:
-                return f"the shift of {worker.name} ends before it does, and nobody takes over"
-        return f"too few staff are free for it ({wanted})"
+        return f"too few staff do it ({', '.join(sorted(set(skills)))})"
