@@ -284,7 +284,7 @@ def _key(replay, second):
         tuple((unit, name) for unit, owed in replay.owed.items() for name in owed),
         frozenset((move.route, move.end) for move in moves),
         frozenset((task.facility, task.units, task.end) for task in tasks),
-        frozenset((stint.name, stint.end) for stint in stints),
+        frozenset((stint.name, stint.end, stint.job.end) for stint in stints),
     )
 
 
@@ -300,7 +300,8 @@ def _copy(replay):
     after.work = copy.copy(replay.work)
     after.work.running = list(replay.work.running)
     after.roster = copy.copy(replay.roster)
-    after.roster.stints = list(replay.roster.stints)
+    for name in ("stints", "latest", "unfinished"):
+        setattr(after.roster, name, copy.copy(getattr(replay.roster, name)))
     after.owed = after.work.owed = {
         unit: {name: list(tasks) for name, tasks in owed.items()}
         for unit, owed in replay.owed.items()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tusp_rllib.servicing.checker.replay import Replay
 from tusp_rllib.servicing.checker.violations import BrokenRuleError, Delay, Violation
-from tusp_rllib.servicing.model import Action, Night, Plan, Unit
+from tusp_rllib.servicing.model import FOREVER, Action, Night, Plan, Unit
 
 Occupation = dict[int, list[list[Unit]]]
 """Each track's trains, from A to B."""
@@ -97,6 +97,7 @@ def with_staff(night: Night, actions: Sequence[Action]) -> tuple[Action, ...]:
     with suppress(BrokenRuleError):
         for index in playing_order(actions):
             replay.do(actions[index])
+    replay.roster.wait_until(FOREVER)
     crews = defaultdict(list)
     for stint in replay.roster.stints:
         crews[stint.job].append(stint.name)

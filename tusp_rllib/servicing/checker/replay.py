@@ -14,6 +14,7 @@ from tusp_rllib.servicing.checker.violations import (
 from tusp_rllib.servicing.checker.work import Work
 from tusp_rllib.servicing.model import (
     DRIVING,
+    FOREVER,
     A,
     Action,
     B,
@@ -96,6 +97,7 @@ class Replay:
 
     def wait_until(self, second: int) -> None:
         """Let time pass. Whatever closed before that second must have been left by then."""
+        self.roster.wait_until(second)
         for closure in self._to_clear:
             for part in closure.parts if closure.start < second else ():
                 if line := self.lines.get(part):
@@ -137,6 +139,7 @@ class Replay:
         if self.to_come or self.to_leave:
             return
         self.wait_until(self.night.end)
+        self.roster.wait_until(FOREVER)
         for track in self.night.yard.tracks:
             self._finish_on(track)
 
