@@ -1,8 +1,10 @@
 """The usual unit types and tasks of the Dutch railways, as the TORS project publishes them."""
 
+from dataclasses import replace
+
 from tusp_rllib.servicing.model import UnitType
 
-# TORS gives reversal times for the first six only.
+# TORS gives reversal times for the first six only. A timetable gives the others the usual ones.
 _TYPES = (
     UnitType("SLT-4", carriages=4, length=69_360, reversal=120, reversal_per_carriage=16),
     UnitType("SLT-6", carriages=6, length=100_540, reversal=120, reversal_per_carriage=15),
@@ -31,6 +33,11 @@ MECHANIC = "Monteur"
 
 _USUAL_SECONDS = {CLEANING: 900, WASHING: 900, MECHANIC: 600}
 _CLEANING_SECONDS = {"SLT-6": 1200, "VIRM-4": 2220, "VIRM-6": 3360}
+
+
+def with_usual_reversal(unit_type: UnitType) -> UnitType:
+    """For a type whose time to reverse is not known: between those of an SLT and a VIRM."""
+    return replace(unit_type, reversal=120, reversal_per_carriage=20, reversal_is_assumed=True)
 
 
 def usual_seconds(task: str, unit_type: str) -> int | None:

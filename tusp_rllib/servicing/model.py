@@ -16,6 +16,8 @@ ALWAYS = ((-FOREVER, FOREVER),)
 DRIVING = "driving"
 """The skill that moves, splits and combines need, in a night in which somebody has it."""
 
+Period = tuple[int, int]
+"""From a second, and until a later one."""
 PartKind = Literal["track", "switch", "slip", "half_slip", "crossing", "bumper"]
 ActionKind = Literal["arrival", "move", "task", "split", "combine", "departure"]
 
@@ -75,10 +77,14 @@ class Facility:
     tasks: tuple[str, ...]
     places: int = 1
     """How many trains it serves at once."""
-    windows: tuple[tuple[int, int], ...] = ALWAYS
+    windows: tuple[Period, ...] = ALWAYS
     """When it is open, in order. A task lies within one, and may end as that does."""
     side_by_side: bool = False
     """It serves the units of a coupled train at once, and not in turn."""
+    hours: tuple[Period, ...] = ()
+    """When it is open on every day. yard/hours.py turns these into a night's `windows`."""
+    usual_seconds: int = 0
+    """Of its tasks, where a timetable does not say."""
 
     @property
     def window(self) -> tuple[int, int] | None:
@@ -102,6 +108,7 @@ class UnitType:
     electric: bool = True
     start_up: int = 0
     """Each move takes so much longer, by the slowest unit of the train."""
+    reversal_is_assumed: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,8 @@ class Yard:
     """A departure stands on its gateway so long before it leaves, with nothing left to do."""
     walking_seconds: int = 0
     """Between two jobs of one person, if the second begins on another track."""
+    staff: tuple["Worker", ...] = field(default=(), compare=False)
+    """With the shifts of every day. yard/hours.py turns them into a night's `workers`."""
 
     @cached_property
     def part(self) -> dict[int, Part]:
@@ -253,8 +262,10 @@ class Worker:
 
     name: str
     skills: tuple[str, ...]
-    shifts: tuple[tuple[int, int], ...] = ()
+    shifts: tuple[Period, ...] = ()
     """From and until. Without any, the worker is there all night."""
+    breaks: tuple[Period, ...] = field(default=(), compare=False)
+    """The gaps between those that a scenario gave as breaks."""
 
     def is_on_shift(self, second: int) -> bool:
         """Whether the worker is there during that second."""

@@ -4,6 +4,7 @@ import re
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.words import plain, says_nothing
 from tusp_rllib.servicing.fleet import CLEANING, MECHANIC, WASHING, usual_seconds
@@ -30,15 +31,18 @@ class _Meaning(NamedTuple):
     task: str
     """As the yard's facilities call it."""
     usual_seconds: int | None
+    """In the Netherlands, for want of a facility's `minutes`."""
 
 
 def parse_tasks(written: str, unit_type: UnitType, yard: Yard) -> tuple[Task, ...]:
     """The tasks of one unit. Those without minutes take what is usual for its type."""
     meanings = _meanings(unit_type, yard)
-    parts = [part.strip() for part in _SEPARATOR.split(plain(written))]
-    if plain(written) in meanings:  # A yard's own name for a task may hold a separator.
-        parts = [plain(written)]
-    return tuple(_task(part, meanings) for part in parts if not says_nothing(part))
+    # A yard's own name for a task may hold a separator, so those are matched first.
+    own = sorted(map(re.escape, filter(_SEPARATOR.search, meanings)), key=len, reverse=True)
+    text = "|".join([*own, f"(?!{_SEPARATOR.pattern})."])
+    parts = re.findall(f"(?s)(?:{_SEPARATOR.pattern})*((?:{text})*)", plain(written))
+    tasks = (part.strip() for part in parts)
+    return tuple(_task(task, meanings, unit_type, yard) for task in tasks if not says_nothing(task))
 
 
 def _meanings(unit_type: UnitType, yard: Yard) -> dict[str, _Meaning]:
@@ -55,7 +59,7 @@ def _meanings(unit_type: UnitType, yard: Yard) -> dict[str, _Meaning]:
     return meanings
 
 
-def _task(written: str, meanings: dict[str, _Meaning]) -> Task:
+def _task(written: str, meanings: dict[str, _Meaning], unit_type: UnitType, yard: Yard) -> Task:
     written, optional = _OPTIONAL.subn("", written)
     name = written
     minutes = None
@@ -67,7 +71,20 @@ def _task(written: str, meanings: dict[str, _Meaning]) -> Task:
         tasks = dict.fromkeys(meaning.task for meaning in meanings.values())
         choices = meanings if get_close_matches(name, meanings) else [*_ENGLISH, *tasks]
         raise InputError(unknown("task", name or written, choices))
-    seconds = 60 * int(minutes) if minutes else meanings[name].usual_seconds
+    seconds = 60 * int(minutes) if minutes else _usual_seconds(meanings[name], unit_type, yard)
     if not seconds:
         raise InputError(f"give the minutes that the task takes, as in '{name} 20'")
     return Task(name=meanings[name].task, seconds=seconds, optional=bool(optional))
+
+
+def _usual_seconds(meaning: _Meaning, unit_type: UnitType, yard: Yard) -> int | None:
+    task, seconds = meaning
+    given = {each.usual_seconds for each in yard.facilities if task in each.tasks} - {0}
+    if len(given) > 1:
+        assume(f"The task {task} takes {max(given) / 60:g} min, as at the slowest facility for it.")
+    elif seconds and not given:
+        assume(
+            f"The task {task} takes {seconds // 60} min for type {unit_type.name} where the"
+            " timetable gives no minutes, since its facility has no 'minutes' either."
+        )
+    return max(given, default=seconds)

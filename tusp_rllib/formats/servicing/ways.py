@@ -2,12 +2,13 @@
 
 import heapq
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.words import plain, track_meant
-from tusp_rllib.servicing.model import A, B, Part, Yard
+from tusp_rllib.servicing.model import FOREVER, A, B, Part, Yard
+from tusp_rllib.servicing.yard.links import rails_from
 
 Route = tuple[int, ...]
 """Every part after the origin."""
@@ -22,21 +23,11 @@ class Gateway(NamedTuple):
     end: int
 
 
-def links(yard: Yard, origin: int, end: int) -> Iterator[Route]:
-    """Each way from one end of a track to the next track or bumper, without reversing."""
-    routes: list[Route] = [(origin, part) for part in yard.part[origin].neighbours(end)]
-    seen = set()
-    for route in routes:
-        here = yard.part[route[-1]]
-        if here.is_track or here.kind == "bumper":
-            yield route[1:]
-        elif route[-2:] not in seen:
-            seen.add(route[-2:])
-            routes += [(*route, part) for part in here.onward(route[-2])]
-
-
 def quickest_route(yard: Yard, origin: int, via: Sequence[int] | None, goal: int) -> Route | None:
-    """A route that passes just the tracks `via`, in order; with None, any tracks at all."""
+    """A route that passes just the tracks `via`, in order; with None, any tracks at all.
+
+    It goes against a one-way track only if nothing else is left, for the checker to name that.
+    """
     stops = None if via is None else [*via, goal]
     # Seconds so far, tracks passed, the end by which to go on, and the path.
     queue: list[tuple[int, int, int, Route]] = [(0, 0, end, (origin,)) for end in (A, B)]
@@ -49,13 +40,13 @@ def quickest_route(yard: Yard, origin: int, via: Sequence[int] | None, goal: int
         if state in seen:
             continue
         seen.add(state)
-        for link in links(yard, path[-1], way_out):
-            track = yard.part[link[-1]]
+        origin_part = yard.part[path[-1]]
+        for track, way_in, more, parts in rails_from(yard, origin_part, way_out):
             if not track.is_track or (stops and stops[passed : passed + 1] != [track.id]):
                 continue
-            way_in = track.end_at((path[-1], *link)[-2])
-            later = seconds + sum(yard.seconds(yard.part[part]) for part in link)
-            longer = (*path, *link)
+            against = way_out == origin_part.one_way or track.one_way == 1 - way_in
+            later = seconds + more + FOREVER * against
+            longer = (*path, *parts)
             heapq.heappush(queue, (later, passed + 1, 1 - way_in, longer))
             if track.reversing:
                 heapq.heappush(queue, (later + yard.track_seconds, passed + 1, way_in, longer))
@@ -70,7 +61,7 @@ def gateways(yard: Yard) -> dict[str, Gateway]:
     for signal in signals:
         for track in yard.tracks:
             for end in (A, B):
-                if any(link[-1] == signal.id for link in links(yard, track.id, end)):
+                if any(link.onto is signal for link in rails_from(yard, track, end)):
                     found.setdefault(signal.name, Gateway(track=track.id, end=end))
                     found.setdefault(track.name, Gateway(track=track.id, end=end))
     return found

@@ -2,11 +2,12 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.limits import MOST_UNITS_COUPLED
 from tusp_rllib.formats.night_sets import read_records
@@ -88,6 +89,14 @@ def night_of_scenario(scenario: Fields, yard: Yard) -> Night:
         yard = described_yard(scenario.values["yard"], f"{scenario.place}: yard")
     [night] = _with_long_gateways([_Reader(yard).night(scenario)])
     return night
+
+
+def note_assumed_reversals(types: Iterable[UnitType], key: str) -> None:
+    """Say which of a night's types have the usual time to reverse, and where to give their own."""
+    for each in types:
+        if each.reversal_is_assumed:
+            seconds = each.reversal + each.carriages * each.reversal_per_carriage
+            assume(f"Type {each.name} takes {seconds} s to reverse, since it has no {key}.")
 
 
 def _with_long_gateways(nights: list[Night]) -> list[Night]:

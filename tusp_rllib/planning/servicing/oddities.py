@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from tusp_rllib.formats.servicing.ways import Gateway, gateways, links
+from tusp_rllib.formats.servicing.ways import Gateway, gateways
 from tusp_rllib.planning.surveys import Oddity, alike_names
 from tusp_rllib.servicing.fleet import FLEET
 from tusp_rllib.servicing.model import A, B, Facility, Part, Yard
+from tusp_rllib.servicing.yard.links import links_from
 
 Heading = tuple[int, int]
 """A track, and the end of it that a train is heading for."""
@@ -57,11 +58,11 @@ def _reach(
     open_tracks = {track.id: track for track in tracks}
     for track in open_tracks.values():
         for end in (A, B):
-            following = [(track.id, 1 - end)] if track.reversing else []
-            for link in links(yard, track.id, end):
-                if link[-1] in open_tracks:
-                    way_in = open_tracks[link[-1]].end_at((track.id, *link)[-2])
-                    following.append((link[-1], 1 - way_in))
+            may_reverse = track.reversing and track.one_way is None
+            following = [(track.id, 1 - end)] if may_reverse else []
+            for link in links_from(yard, track, end):
+                if link.onto.id in open_tracks:
+                    following.append((link.onto.id, 1 - link.entered))
             for heading in following:
                 onward[track.id, end].append(heading)
                 backward[heading].append((track.id, end))

@@ -1,18 +1,34 @@
 """Our own description of a yard with routes, and the built-in one. See docs/yards.md."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 import yaml
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.servicing.model import ALWAYS, A, B, Facility, Part, PartKind, UnitType, Yard
+from tusp_rllib.servicing.fleet import with_usual_reversal
+from tusp_rllib.servicing.model import (
+    ALWAYS,
+    DRIVING,
+    FOREVER,
+    A,
+    B,
+    Facility,
+    Part,
+    PartKind,
+    Period,
+    UnitType,
+    Worker,
+    Yard,
+)
+from tusp_rllib.servicing.yard.hours import DAY, merged
 from tusp_rllib.settings import Settings, listed, unknown
 from tusp_rllib.versions import check_version
 
@@ -21,6 +37,11 @@ VERSION = 1
 MOST_PARTS = 2000
 MOST_TRACKS = 120
 MOST_TASKS = 30
+MOST_STAFF = 60
+_LONGEST_NIGHT_SHIFT = 16 * 3600
+"""A longer one across midnight is a slip, such as 23:00 to 22:00."""
+_CLOCK = re.compile(r"([01]?\d|2[0-4])[:.hu]([0-5]\d)(?::([0-5]\d))?")
+_AS_CLOCK_TIMES = 'write clock times like ["22:00", "06:00"]'
 
 _NEIGHBOURS: dict[PartKind, list[tuple[int, int]]] = {
     "track": [(1, 1), (0, 1)],
@@ -38,10 +59,60 @@ def _name(given: Any) -> Any:
     return str(given) if type(given) in (int, float) else given
 
 
+class _Periods(NamedTuple):
+    periods: tuple[Period, ...]
+    daily: bool
+    """They were clock times, and not seconds of the night."""
+
+
+def _periods(given: Any) -> _Periods:
+    """A pair like ["22:00", "06:00"] or the text 22:00-06:00, or a list of such."""
+    entries = listed(given)
+    if not any(isinstance(each, list | tuple) or "-" in str(each)[1:] for each in entries):
+        entries = [entries]
+    pairs = [each.split("-") if isinstance(each, str) else listed(each) for each in entries]
+    times = [str(time).strip() for pair in pairs for time in pair]
+    daily = all(map(_CLOCK.fullmatch, times))
+    in_seconds = all(re.fullmatch(r"[0-9]{1,18}", time) for time in times)
+    if {len(pair) for pair in pairs} != {2} or not (daily or in_seconds):
+        raise ValueError(f"{given!r:.60} is not a start and an end; {_AS_CLOCK_TIMES}")
+    periods = []
+    for first, last in zip(times[::2], times[1::2], strict=True):
+        start, end = _second(first), _second(last)
+        if start == end and daily:
+            raise ValueError(f"it ends as it starts, at {first}; a whole day is 00:00 to 24:00")
+        if end < start and not daily:
+            cause = f"in seconds, {first} to {last} ends before it starts"
+            raise ValueError(f"{cause}; {_AS_CLOCK_TIMES}")
+        periods.append((start, end + DAY * (end < start)))
+    return _Periods(tuple(periods), daily)
+
+
+def _second(time: str) -> int:
+    if clock := _CLOCK.fullmatch(time):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
+    return min(int(time), FOREVER)
+
+
+def _shifts(given: Any) -> tuple[Period, ...]:
+    shifts, daily = _periods(given)
+    if not daily:
+        raise ValueError(_AS_CLOCK_TIMES)
+    for start, end in shifts:
+        if end > DAY and end - start > _LONGEST_NIGHT_SHIFT:
+            first, last = (f"{time % DAY // 3600:02}:{time // 60 % 60:02}" for time in (start, end))
+            raise ValueError(
+                f"{first} to {last} ends before it starts, or is a night shift of more than"
+                f" {_LONGEST_NIGHT_SHIFT // 3600} hours"
+            )
+    return shifts
+
+
 _Name = Annotated[str, BeforeValidator(_name)]
 _Names = Annotated[list[_Name], BeforeValidator(listed)]
 _Metres = Annotated[Decimal, Field(ge=0, le=100_000)]
 _Seconds = Annotated[int, Field(ge=0, le=10**7)]
+_Minutes = Annotated[float, Field(ge=0, le=24 * 60)]
 
 
 class _PartEntry(Settings):
@@ -53,6 +124,7 @@ class _PartEntry(Settings):
     parking: bool = True
     reversing: bool = True
     electrified: bool = True
+    one_way: Literal["a", "b", "A", "B"] | None = None
 
 
 class _FacilityEntry(Settings):
@@ -60,8 +132,19 @@ class _FacilityEntry(Settings):
     tracks: _Names
     tasks: _Names = []  # noqa: RUF012
     places: int = Field(1, ge=0, le=1000)
-    window: tuple[_Seconds, _Seconds] | None = None
+    window: Annotated[_Periods, PlainValidator(_periods)] | None = None
     side_by_side: bool = False
+    minutes: _Minutes = Field(0, gt=0)
+
+
+class _PersonEntry(Settings):
+    skills: _Names = Field(min_length=1)
+    shifts: Annotated[tuple[Period, ...], PlainValidator(_shifts)] = ((0, DAY),)
+
+    @field_validator("skills", mode="before")
+    @classmethod
+    def _between_commas(cls, given: Any) -> Any:
+        return re.split(r" *, *", given) if isinstance(given, str) else given
 
 
 class _TypeEntry(Settings):
@@ -72,6 +155,7 @@ class _TypeEntry(Settings):
     split: _Seconds = 120
     combine: _Seconds = 180
     electric: bool = True
+    start_up: _Seconds = 0
 
 
 class _YardFile(Settings):
@@ -81,7 +165,12 @@ class _YardFile(Settings):
     gateways: dict[str, _Name] = Field(default_factory=dict)
     track_seconds: _Seconds = 60
     switch_seconds: _Seconds = 30
+    move_seconds: _Seconds = 0
     one_move_at_a_time: bool = False
+    task_order: _Names = []  # noqa: RUF012
+    ready_minutes: _Minutes = 0
+    walking_minutes: _Minutes = 0
+    staff: dict[str, _PersonEntry] = Field(default_factory=dict, max_length=MOST_STAFF)
     parts: dict[str, _PartEntry] = Field(min_length=1)
     facilities: dict[str, _FacilityEntry] = Field(default_factory=dict)
     unit_types: dict[str, _TypeEntry] = Field(default_factory=dict)
@@ -121,6 +210,14 @@ class _Description:
             unit_types=tuple(_unit_type(name, entry) for name, entry in file.unit_types.items()),
             one_move_at_a_time=file.one_move_at_a_time,
             other_entries=tuple(self._way_in(*pair) for pair in file.gateways.items()),
+            move_seconds=file.move_seconds,
+            task_order=tuple(file.task_order),
+            ready_seconds=round(60 * file.ready_minutes),
+            walking_seconds=round(60 * file.walking_minutes),
+            staff=tuple(
+                Worker(name, tuple(dict.fromkeys(entry.skills)), entry.shifts)
+                for name, entry in file.staff.items()
+            ),
         )
 
     def _id(self, given: int | None) -> int:
@@ -163,22 +260,28 @@ class _Description:
             parking=entry.parking and entry.kind == "track" and entry.length > 0,
             reversing=entry.reversing and length > 0,
             electrified=entry.electrified,
+            one_way="ab".index(entry.one_way.lower()) if entry.one_way else None,
         )
 
     def _facility(self, name: str, entry: _FacilityEntry) -> Facility:
+        periods, daily = entry.window or (ALWAYS, False)
         return Facility(
             id=self._id(entry.id),
             name=name,
             tracks=self._ids(entry.tracks, f"facilities.{name}.tracks"),
             tasks=tuple(entry.tasks or [name]),
             places=entry.places,
-            windows=(entry.window,) if entry.window else ALWAYS,
+            windows=ALWAYS if daily else merged(periods),
             side_by_side=entry.side_by_side,
+            hours=periods if daily else (),
+            usual_seconds=round(60 * entry.minutes),
         )
 
 
 def _unit_type(name: str, entry: _TypeEntry) -> UnitType:
-    return UnitType(name, length=millimetres(entry.length), **entry.model_dump(exclude={"length"}))
+    own = UnitType(name, length=millimetres(entry.length), **entry.model_dump(exclude={"length"}))
+    is_given = entry.model_fields_set & {"reversal", "reversal_per_carriage"}
+    return own if is_given else with_usual_reversal(own)
 
 
 def sound(yard: Yard, place: str) -> Yard:
@@ -213,6 +316,30 @@ def _faults(yard: Yard) -> Iterator[str]:
         entry = yard.part[yard.entry]
         if entry.kind != "bumper" or not yard.part[(entry.a + entry.b)[0]].is_track:
             yield f"entry: {entry.name} must be a bumper at the end of a track"
+    yield from _working_faults(yard)
+
+
+def _working_faults(yard: Yard) -> Iterator[str]:
+    ways_in = set(yard.entries)
+    for part in (part for part in yard.parts if part.one_way is not None):
+        if not part.is_track:
+            yield f"parts.{part.name}.one_way: only a track with a length can be one-way"
+        for end in (A, B):
+            is_stop = all(yard.part[other].kind == "bumper" for other in part.neighbours(end))
+            if is_stop and (part.id, end) not in ways_in:
+                cause = f"its end {'ab'[end]} leads nowhere, and a dead end cannot be one-way"
+                yield f"parts.{part.name}.one_way: {cause}"
+    for task, times in Counter(yard.task_order).items():
+        if task not in yard.tasks:
+            yield f"task_order: {unknown('task', task, yard.tasks)}"
+        if times > 1:
+            yield f"task_order: '{task}' is given twice"
+    skills = (DRIVING, *yard.tasks)
+    for person in yard.staff:
+        for skill in set(person.skills).difference(skills):
+            yield f"staff.{person.name}.skills: {unknown('skill', skill, skills)}"
+    if yard.staff and not any(DRIVING in person.skills for person in yard.staff):
+        yield f"staff: nobody has the skill '{DRIVING}', which every move needs"
 
 
 def _connection_faults(yard: Yard, part: Part) -> Iterator[str]:

@@ -4,8 +4,7 @@ A node is one end of a track: 2 * track + end. So `node // 2` is its track, `nod
 `node ^ 1` the track's other end.
 """
 
-import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,7 +13,8 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.kernels.decorators import pasted
 from tusp_rllib.kernels.records import NEVER, Wide, dtype_of
-from tusp_rllib.servicing.model import A, B, Facility, Part, Yard
+from tusp_rllib.servicing.model import Facility, Part, Yard
+from tusp_rllib.servicing.yard.links import links_from
 
 
 class TrackRecord(NamedTuple):
@@ -157,35 +157,11 @@ def _ways(yard: Yard) -> list[_Way]:
     index_of = {track.id: index for index, track in enumerate(yard.tracks)}
     ways = []
     for origin in range(2 * len(yard.tracks)):
-        for seconds, path in _paths_from(yard, yard.tracks[origin // 2], origin % 2):
-            reached = yard.part[path[-1]]
-            end = A if path[-2] in reached.a else B
-            link = LinkRecord(
-                origin=origin, node=2 * index_of[reached.id] + end, seconds=max(seconds, 1)
-            )
-            ways.append(_Way(link=link, parts=path[1:]))
+        for link in links_from(yard, yard.tracks[origin // 2], origin % 2):
+            node = 2 * index_of[link.onto.id] + link.entered
+            record = LinkRecord(origin=origin, node=node, seconds=max(link.seconds, 1))
+            ways.append(_Way(link=record, parts=link.parts))
     return ways
-
-
-def _paths_from(yard: Yard, track: Part, end: int) -> Iterator[tuple[int, tuple[int, ...]]]:
-    """The quickest path to each track that is next from this end, with its seconds."""
-    queue: list[tuple[int, tuple[int, ...]]] = [
-        (yard.seconds(yard.part[neighbour]), (track.id, neighbour))
-        for neighbour in track.neighbours(end)
-    ]
-    passed = set()
-    while queue:
-        seconds, path = heapq.heappop(queue)
-        last_step = path[-2:]
-        if last_step in passed:
-            continue
-        passed.add(last_step)
-        part = yard.part[path[-1]]
-        if part.is_track:
-            yield seconds, path
-            continue
-        for onward in part.onward(path[-2]):
-            heapq.heappush(queue, (seconds + yard.seconds(yard.part[onward]), (*path, onward)))
 
 
 def _travel(yard: Yard, links: Array) -> Array:

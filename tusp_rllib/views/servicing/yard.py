@@ -3,8 +3,8 @@
 from typing import Any
 
 from tusp_rllib.console import text_table
-from tusp_rllib.formats.servicing.ways import links
 from tusp_rllib.servicing.model import A, B, Part, Yard
+from tusp_rllib.servicing.yard.links import rails_from
 
 _LONGEST_BAR = 24
 
@@ -51,5 +51,5 @@ def page_values(yard: Yard) -> dict[str, Any]:
 
 
 def _leads_to(yard: Yard, track: Part, end: int) -> str:
-    names = dict.fromkeys(yard.part[link[-1]].name for link in links(yard, track.id, end))
+    names = dict.fromkeys(link.onto.name for link in rails_from(yard, track, end))
     return ", ".join(sorted(names)) or "nowhere"

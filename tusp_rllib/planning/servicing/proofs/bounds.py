@@ -120,9 +120,7 @@ class _Bounds:
         """Off a gateway, or onto it."""
         links = self._journeys.links
         off = [link.seconds for end in (A, B) for link in links[gateway, end]]
-        onto = [
-            link.seconds for each in links.values() for link in each if link.track.id == gateway
-        ]
+        onto = [link.seconds for each in links.values() for link in each if link.onto.id == gateway]
         return self._night.yard.track_seconds + min(off + onto, default=0)
 
     def _has_one_throat(self, gateway: int) -> bool:

@@ -1,6 +1,6 @@
 """How soon a unit could be anywhere, if it had the yard to itself. No plan is quicker.
 
-The proofs rest on this, so it shares no code with the search, and errs only on the early side.
+The proofs rest on this, so it errs only on the early side.
 """
 
 import heapq
@@ -9,19 +9,11 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from tusp_rllib.servicing.model import FOREVER, A, B, Facility, Night, Part, Task, Train, Unit
+from tusp_rllib.servicing.model import FOREVER, A, B, Facility, Night, Task, Train, Unit
+from tusp_rllib.servicing.yard.links import links_from
 
 _MOST_TASKS = 4
 """Of one unit, the longest. Leaving the others out only makes it earlier."""
-
-
-class Link(NamedTuple):
-    """The quickest way from an end of one track onto the next track."""
-
-    track: Part
-    entered: int
-    seconds: int
-    """They include that track, and not the origin."""
 
 
 class Job(NamedTuple):
@@ -60,14 +52,14 @@ class Journeys:
 
     def __init__(self, night: Night) -> None:
         self.night = night
-        self._shut = {
+        shut = {
             part
             for closure in night.closures
             if closure.start <= night.start and closure.end >= FOREVER
             for part in closure.parts
         }
         self.links = {
-            (track.id, end): list(self._links_from(track, end))
+            (track.id, end): list(links_from(night.yard, track, end, shut))
             for track in night.yard.tracks
             for end in (A, B)
         }
@@ -121,22 +113,6 @@ class Journeys:
         reaches = (self._reach(_Traveller(), origin, entered, 0) for entered in (A, B))
         return min(reach.standing.get(destination, FOREVER) for reach in reaches)
 
-    def _links_from(self, track: Part, end: int) -> Iterator[Link]:
-        yard = self.night.yard
-        queue = [(yard.seconds(yard.part[part]), track.id, part) for part in track.neighbours(end)]
-        seen = set()
-        while queue:
-            seconds, before, here = heapq.heappop(queue)
-            if (before, here) in seen or here in self._shut:
-                continue
-            seen.add((before, here))
-            part = yard.part[here]
-            if part.is_track:
-                yield Link(part, part.end_at(before), seconds)
-                continue
-            for after in part.onward(before):
-                heapq.heappush(queue, (seconds + yard.seconds(yard.part[after]), here, after))
-
     def _reach(self, traveller: _Traveller, track: int, entered: int, start: int) -> Reach:
         key = (traveller, track, entered, start)
         if key not in self._known:
@@ -171,10 +147,8 @@ class Journeys:
                     if reverses or jobs != spot.jobs or not spot.moved:
                         leaves_at += yard.track_seconds
                     for link in self.links[track.id, end]:
-                        onward = _Spot(link.track.id, link.entered, jobs, moved=True)
-                        if onward not in seen and (
-                            link.track.electrified or not traveller.electric
-                        ):
+                        onward = _Spot(link.onto.id, link.entered, jobs, moved=True)
+                        if onward not in seen and (link.onto.electrified or not traveller.electric):
                             heapq.heappush(queue, (leaves_at + link.seconds, onward))
         return reach
 
