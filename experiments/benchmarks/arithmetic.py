@@ -9,11 +9,11 @@ from torch.utils.flop_counter import FlopCounterMode
 
 from tusp_rllib.batch import Array, blank
 from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.matrices import lay_out, matrix_of
+from tusp_rllib.kernels.products import NO_FLOOR, multiply
 from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.learning.settings.training import DQNTraining
 from tusp_rllib.networks.base import as_tensors
-from tusp_rllib.networks.fused.matrices import lay_out, part
-from tusp_rllib.networks.fused.products import NO_FLOOR, multiply
 from tusp_rllib.networks.items import ItemNetwork
 from tusp_rllib.networks.settings import NetworkSettings
 
@@ -43,7 +43,7 @@ def peak() -> float:
     rows, depth, columns = _SHAPE
     matrices = lay_out([(rows, depth), (depth, columns), (1, columns), (rows, columns)])
     matrices.cells.fill(1)
-    left, right, zeros, out = (part(matrices, index) for index in range(4))
+    left, right, zeros, out = (matrix_of(matrices, index) for index in range(4))
     large = np.ones((1024, 1024), np.float32)
     tensor = torch.from_numpy(large)
     return max(

@@ -7,7 +7,8 @@ import math
 from typing import NamedTuple
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, kernel, subroutine
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part, subroutine
 from tusp_rllib.kernels.random import random_below, random_fraction
 
 BITS = 4
@@ -79,13 +80,13 @@ def depart(arrivals: Arrivals, order: Array, tracks: Array, work: Work) -> bool:
     return not _park(arrivals, tracks, work) and _serves(order, work, True)
 
 
-@inlined
+@part
 def _copy(source: Array, target: Array) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
-@inlined
+@part
 def _change(arrivals: Arrivals, random: Array, tracks: Array) -> None:
     """Move a train, swap two trains, or swap all later trains of two tracks."""
     free = len(tracks) - arrivals.settled

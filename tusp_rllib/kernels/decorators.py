@@ -1,20 +1,49 @@
-"""How kernels are compiled. A kernel is a function over arrays that numba makes machine code."""
+"""A kernel is a function over arrays that numba makes machine code. `parts` has what it calls.
 
-from collections.abc import Callable
+Numba is loaded at the first call, since that takes longer than playing one small night without.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
-from numba import config, njit
-
-from tusp_rllib.kernels.cache import KernelCache
-
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {
-    # Numba's runtime would count references to every array of a named tuple at each inner call,
-    # which costs more than the simulation itself. Without it a kernel cannot allocate.
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+
+_interpreting = ContextVar("interpreting", default=False)
+
+
+class Jitted:
+    """A function that numba compiles once it is needed. Python runs it as it is written."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        # Numba looks for these two names when it pastes one function into another.
+        self.py_func = function
+        self.targetoptions = options
+
+    @cached_property
+    def compiled(self) -> Any:
+        """Numba's dispatcher."""
+        from tusp_rllib.kernels.compiling import dispatcher
+
+        return dispatcher(self.py_func, self.targetoptions)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it meets the function in another that it compiles."""
+        return self.compiled._numba_type_
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
+
+
+class Kernel(Jitted):
+    """Python runs its machine code."""
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return (self.py_func if _interpreting.get() else self.compiled)(*arguments, **named)
 
 
 def kernel(function: Function) -> Function:
@@ -22,23 +51,14 @@ def kernel(function: Function) -> Function:
 
     It releases the interpreter's lock, so threads can run kernels side by side.
     """
-    compiled = njit(forceinline=True, nogil=True, **_OPTIONS)(function)
-    if not config.DISABLE_JIT:
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return cast(Function, Kernel(function, forceinline=True, nogil=True))
 
 
-def inlined(function: Function) -> Function:
-    """Part of a kernel. Python cannot call it, which halves the time to compile."""
-    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def pasted(function: Function) -> Function:
-    """A part that returns a record inside a tuple, which numba cannot pass out of a real call."""
-    return cast(Function, njit(inline="always")(function))
-
-
-def subroutine(function: Function) -> Function:
-    """A part that is too large to copy into each of its callers."""
-    # Unless it is told, numba takes `forceinline` over from the caller.
-    return cast(Function, njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Within this block, kernels run as the Python that they are written in."""
+    token = _interpreting.set(True)
+    try:
+        yield
+    finally:
+        _interpreting.reset(token)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import run
-from tusp_rllib.kernels.lazy import interpreted
+from tusp_rllib.kernels.decorators import interpreted
 from tusp_rllib.networks.numpy_items import load_scorer
 from tusp_rllib.networks.policy import load_policy
 from tusp_rllib.parking.problem import Parking

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import kernel, subroutine
+from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.lanes import (
     LANES,
     add,
@@ -22,8 +22,9 @@ from tusp_rllib.kernels.lanes import (
     total,
     where_active,
 )
-from tusp_rllib.networks.fused.matrices import Matrices, matrix, transpose_all
-from tusp_rllib.networks.fused.products import NO_FLOOR, add_product_of_turned, multiply
+from tusp_rllib.kernels.matrices import Matrices, matrix, transpose_all
+from tusp_rllib.kernels.parts import subroutine
+from tusp_rllib.kernels.products import NO_FLOOR, add_product_of_turned, multiply
 
 
 class Ends(NamedTuple):

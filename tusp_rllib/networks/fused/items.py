@@ -11,9 +11,9 @@ import torch
 from torch import Tensor
 
 from tusp_rllib.batch import Array
+from tusp_rllib.kernels.matrices import Matrices, Shape, lay_out, matrix_of
+from tusp_rllib.kernels.products import TILE_ROWS
 from tusp_rllib.networks.fused.item_kernels import Ends, Layer, Room, Scratch, Seen, Stage, judge
-from tusp_rllib.networks.fused.matrices import Matrices, Shape, lay_out, part
-from tusp_rllib.networks.fused.products import TILE_ROWS
 from tusp_rllib.networks.fused.weight_copies import WeightCopies, shapes_of
 
 _ITEMS_PER_BLOCK = 512
@@ -108,5 +108,5 @@ def _tape(shapes: Sequence[Shape], count: int) -> Matrices:
     ]
     rows = max(1, _ITEMS_PER_BLOCK // max(count, 1) // TILE_ROWS) * TILE_ROWS
     tape = lay_out([*scratch, *chain(*stages), items], repeats=rows)
-    part(tape, Scratch._fields.index("ones")).fill(1)
+    matrix_of(tape, Scratch._fields.index("ones")).fill(1)
     return tape

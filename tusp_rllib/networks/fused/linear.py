@@ -8,8 +8,8 @@ from torch import Tensor, nn
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernels.decorators import kernel
-from tusp_rllib.networks.fused.matrices import transpose
-from tusp_rllib.networks.fused.products import NO_FLOOR, add_product_of_turned, multiply
+from tusp_rllib.kernels.matrices import transpose
+from tusp_rllib.kernels.products import NO_FLOOR, add_product_of_turned, multiply
 
 Activation = Literal["relu", "tanh"] | None
 _FEWEST_ROWS = 64

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import OPTION_SCALE, Array
-from tusp_rllib.kernels.decorators import inlined, kernel, pasted, subroutine
+from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.lanes import LANES, add, add_product, load, splat, store, where_active
-from tusp_rllib.networks.fused.matrices import Matrices, matrix, transpose_all
-from tusp_rllib.networks.fused.products import NO_FLOOR, add_product_of_turned, multiply
+from tusp_rllib.kernels.matrices import Matrices, matrix, transpose_all
+from tusp_rllib.kernels.parts import part, subroutine, view
+from tusp_rllib.kernels.products import NO_FLOOR, add_product_of_turned, multiply
 
 
 class Layers(NamedTuple):
@@ -120,7 +121,7 @@ def _end_of_block(starts: Array, first: int, tape: Tape) -> int:
     return end
 
 
-@pasted
+@view
 def _cut(tape: Tape, starts: Array) -> Tape:
     rows = Matrices(tape.rows.cells, tape.rows.places, len(starts) - 1)
     options = Matrices(tape.options.cells, tape.options.places, starts[-1] - starts[0])
@@ -211,19 +212,19 @@ def _add_gradients_of_rows(
     multiply(of_gathered, matrix(weights, _LAYER.gather), zeros, NO_FLOOR, matrix(of, _ROW.joined))
 
 
-@inlined
+@part
 def _forward(turned: Matrices, layer: int, inputs: Array, floor: float, out: Array) -> None:
     multiply(inputs, matrix(turned, layer), matrix(turned, layer + 1), floor, out)
 
 
-@inlined
+@part
 def _note(room: Room, layer: int, inputs: Array, of_outputs: Array) -> None:
     """Add to the gradients of a layer's weight and bias."""
     add_product_of_turned(inputs, of_outputs, matrix(room.sums, layer))
     add_product_of_turned(room.ones, of_outputs, matrix(room.sums, layer + 1))
 
 
-@inlined
+@part
 def _backward(
     weights: Matrices,
     room: Room,
@@ -307,6 +308,6 @@ def _hand_out(rows: Array, starts: Array, mean: bool, out: Array) -> None:
                 store(out, line, column, common)
 
 
-@inlined
+@part
 def _share(starts: Array, row: int, mean: bool) -> Any:
     return np.float32(1 / max(starts[row + 1] - starts[row], 1) if mean else 1)

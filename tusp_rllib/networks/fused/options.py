@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from tusp_rllib.batch import Array
-from tusp_rllib.networks.fused.matrices import Shape, lay_out
+from tusp_rllib.kernels.matrices import Shape, lay_out
 from tusp_rllib.networks.fused.option_kernels import (
     Layers,
     PerOption,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from tusp_rllib.networks.fused.matrices import Matrices, Shape, lay_out, part
+from tusp_rllib.kernels.matrices import Matrices, Shape, lay_out, matrix_of
 
 Weights = Sequence[Tensor | None]
 
@@ -21,7 +21,9 @@ class WeightCopies:
     def __init__(self, shapes: Sequence[Shape]) -> None:
         as_matrices = [(*shape, 1)[:2] for shape in shapes]
         self._matrices = lay_out(as_matrices)
-        self._views = [part(self._matrices, at).reshape(shape) for at, shape in enumerate(shapes)]
+        self._views = [
+            matrix_of(self._matrices, at).reshape(shape) for at, shape in enumerate(shapes)
+        ]
         self.turned = lay_out([shape[::-1] for shape in as_matrices])
         self.sums = lay_out([shape[::-1] for shape in as_matrices])
 

@@ -11,7 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation, blank
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.parking.observations.lookahead import Window
 from tusp_rllib.parking.simulator.arrays import Nights
@@ -23,7 +23,7 @@ def feature_box(*shape: int) -> spaces.Box:
     return spaces.Box(-1e6, 1e6, shape, np.float32)
 
 
-@kernel
+@part
 def write(into: Array, first_column: int, features: tuple[float, ...] | Array) -> None:
     """Copy a record of features. All its fields must be floats, or numba cannot index it."""
     for offset in range(len(features)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.lazy import kernel, widened
+from tusp_rllib.kernels.parts import part, widened
 from tusp_rllib.parking.observations.lookahead import Window
 from tusp_rllib.parking.simulator.arrays import NONE, Nights
 from tusp_rllib.parking.simulator.stepping import ARRIVALS, DEPARTURES, State, train_size
@@ -89,7 +89,7 @@ def race_odds() -> Array:
     return odds
 
 
-@kernel
+@part
 def add_to_runs(census: Census, track: int, unit_type: int) -> None:
     """Put a unit at the front of a track's runs. The counts per type stay as they are."""
     runs = census.runs[track]
@@ -101,7 +101,7 @@ def add_to_runs(census: Census, track: int, unit_type: int) -> None:
         census.runs[track] += 1
 
 
-@kernel
+@part
 def remove_from_runs(census: Census, track: int) -> None:
     """Undo `add_to_runs`."""
     front = census.runs[track] - 1
@@ -109,7 +109,7 @@ def remove_from_runs(census: Census, track: int) -> None:
     census.runs[track] -= census.run_size[track, front] == 0
 
 
-@kernel
+@part
 def front_of(census: Census, track: int) -> Front:
     """The track's front run. An empty track shows NONE."""
     runs = census.runs[track]
@@ -118,14 +118,14 @@ def front_of(census: Census, track: int) -> Front:
     return Front(unit_type=unit_type, free=size, blocking=size * (runs > 1))
 
 
-@kernel
+@part
 def take_census(nights: Nights, state: State, row: int, window: Window, census: Census) -> None:
     """Fill the census for one row, whose window is filled."""
     _count_yard(nights, state, row, census)
     _count_announced(nights, state.night[row], window, census)
 
 
-@kernel
+@part
 def _count_yard(nights: Nights, state: State, row: int, census: Census) -> None:
     for unit_type in range(len(census.stock)):
         census.stock[unit_type] = 0
@@ -150,7 +150,7 @@ def _count_yard(nights: Nights, state: State, row: int, census: Census) -> None:
             census.unmixed_space[shown] += space * (census.runs[track] == 1)
 
 
-@kernel
+@part
 def _count_announced(nights: Nights, night: int, window: Window, census: Census) -> None:
     census.coming.fill(0)
     census.due.fill(0)
@@ -169,7 +169,7 @@ def _count_announced(nights: Nights, night: int, window: Window, census: Census)
                 leaving += 1
 
 
-@kernel
+@part
 def nth_due(census: Census, unit_type: int, n: int) -> int:
     """How many units leave before the type's n-th, from 1; very many if that is not in view."""
     return census.due_at[unit_type, n - 1] if n <= census.due[unit_type] else _NEVER
@@ -182,7 +182,7 @@ class _Runner(NamedTuple):
     goal: int
 
 
-@kernel
+@part
 def _runner(census: Census, unit_type: int, nth: int) -> _Runner:
     goal = nth - census.due[unit_type]
     units = max(census.stock[unit_type] + census.coming[unit_type] - census.due[unit_type], goal)
@@ -192,7 +192,7 @@ def _runner(census: Census, unit_type: int, nth: int) -> _Runner:
     return _Runner(units=units, goal=goal)
 
 
-@kernel
+@part
 def _wanted_first(
     census: Census, ahead: int, cleared_by: int, behind: int, wanted_by: int
 ) -> float:
@@ -209,7 +209,7 @@ def _wanted_first(
     return widened(census.odds[clearing.units, wanting.units, clearing.goal, wanting.goal])
 
 
-@kernel
+@part
 def _units_in_runs(census: Census, track: int, unit_type: int, first: int, end: int) -> int:
     units = 0
     for run in range(first, end):
@@ -217,7 +217,7 @@ def _units_in_runs(census: Census, track: int, unit_type: int, first: int, end: 
     return units
 
 
-@kernel
+@part
 def blocking_risk(census: Census, track: int, counted: Front, passed_over: int) -> Risk:
     """The risk on a track as its runs now stand, summed over the blocked runs.
 

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.simulator.arrays import NONE, Nights
 from tusp_rllib.parking.simulator.stepping import State, is_relocating, train_size
 
@@ -32,7 +33,7 @@ class Habits(NamedTuple):
         return spaces.Box(0, self.types * (self.types + 1), (1,), np.int64)
 
 
-@kernel
+@part
 def habit_of(nights: Nights, state: State, row: int, habits: Habits) -> int:
     """The habit of a row's current decision."""
     night = state.night[row]

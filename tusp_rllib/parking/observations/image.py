@@ -6,7 +6,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.model import Yard
 from tusp_rllib.parking.observations.base import Observer
 from tusp_rllib.parking.observations.lookahead import Window, is_arrival, look_ahead
@@ -103,13 +104,13 @@ def _observe(nights: Nights, state: State, window: Window, bands: Bands, images:
             _paint_track(image[bands.tracks + track], nights, state, row, track)
 
 
-@kernel
+@part
 def _paint_backlog(image: Array, top: int, carriages: float) -> None:
     for cell in range(min(int(carriages), _BACKLOG_LINES * WIDTH)):
         image[top + cell // WIDTH, cell % WIDTH] = 1
 
 
-@kernel
+@part
 def _paint_unit(line: Array, end: int, unit_type: int, length: int) -> int:
     """Paint up to column `end`, and say where the unit begins."""
     begin = max(end - length, 0)
@@ -119,7 +120,7 @@ def _paint_unit(line: Array, end: int, unit_type: int, length: int) -> int:
     return begin
 
 
-@kernel
+@part
 def _paint_train(line: Array, nights: Nights, night: int, event: int) -> None:
     if event == NONE:
         return
@@ -131,7 +132,7 @@ def _paint_train(line: Array, nights: Nights, night: int, event: int) -> None:
         _paint_unit(line, end, unit_type, length)
 
 
-@kernel
+@part
 def _paint_track(line: Array, nights: Nights, state: State, row: int, track: int) -> None:
     night = state.night[row]
     end = nights.capacity[night, track]

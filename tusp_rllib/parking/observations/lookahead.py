@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.lazy import kernel, widened
+from tusp_rllib.kernels.parts import part, widened
 from tusp_rllib.parking.simulator.arrays import NONE, Nights
 from tusp_rllib.parking.simulator.stepping import ARRIVALS, State, shown_event, train_length
 
@@ -27,19 +27,19 @@ class Window(NamedTuple):
         )
 
 
-@kernel
+@part
 def carriage_of(nights: Nights, night: int) -> float:
     """The length of one carriage."""
     return widened(nights.carriage[night])
 
 
-@kernel
+@part
 def backlog_of(window: Window, direction: int) -> float:
     """The carriages beyond the window."""
     return widened(window.backlog[direction])
 
 
-@kernel
+@part
 def look_ahead(nights: Nights, state: State, row: int, window: Window) -> None:
     """Fill the window for one row."""
     night = state.night[row]
@@ -62,7 +62,7 @@ def look_ahead(nights: Nights, state: State, row: int, window: Window) -> None:
         window.backlog[direction] = unseen_length / carriage_of(nights, night)
 
 
-@kernel
+@part
 def is_arrival(nights: Nights, state: State, row: int) -> bool:
     """Whether the row must park a train, or a unit that it relocates."""
     if state.held[row] != NONE:

@@ -11,7 +11,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import HABIT, Array, Observation
-from tusp_rllib.kernels.lazy import kernel, widened
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part, widened
 from tusp_rllib.parking.model import Night
 from tusp_rllib.parking.observations import relation_features as columns
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
@@ -151,7 +152,7 @@ def _observe(
         _describe_night(nights, night, window, census, items[row], context[row])
 
 
-@kernel
+@part
 def _train(nights: Nights, night: int, event: int) -> _Train:
     if event == NONE:
         return _Train(size=0, length=0, front=NONE, rear=NONE)
@@ -165,12 +166,12 @@ def _train(nights: Nights, night: int, event: int) -> _Train:
     )
 
 
-@kernel
+@part
 def _in_sight(census: Census, unit_type: int) -> bool:
     return census.stock[unit_type] + census.coming[unit_type] + census.due[unit_type] > 0
 
 
-@kernel
+@part
 def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -> None:
     different_lengths = 0
     for unit_type in range(len(sight.types)):
@@ -199,7 +200,7 @@ def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -
     sight.lengths[different_lengths] = 0
 
 
-@kernel
+@part
 def _describe_events(
     nights: Nights,
     night: int,
@@ -242,7 +243,7 @@ def _describe_events(
         write(context, columns.ARRIVALS_AT + shown * columns.ARRIVAL_WIDTH, features)
 
 
-@kernel
+@part
 def _waste(room: int, lengths: Array) -> int:
     """The least room left over by units of one length and at most one of another."""
     least = room
@@ -257,7 +258,7 @@ def _waste(room: int, lengths: Array) -> int:
     return least
 
 
-@kernel
+@part
 def _describe_track(
     nights: Nights,
     state: State,
@@ -314,7 +315,7 @@ def _describe_track(
         write(item, columns.FITS_AT + shown * columns.FIT_WIDTH, fit)
 
 
-@kernel
+@part
 def _choice(
     nights: Nights,
     state: State,
@@ -368,7 +369,7 @@ def _choice(
     )
 
 
-@kernel
+@part
 def _total(items: Array, column: float) -> float:
     total = np.float32(0)
     for track in range(len(items)):
@@ -376,7 +377,7 @@ def _total(items: Array, column: float) -> float:
     return widened(total)
 
 
-@kernel
+@part
 def _describe_night(
     nights: Nights, night: int, window: Window, census: Census, items: Array, context: Array
 ) -> None:

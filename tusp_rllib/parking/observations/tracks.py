@@ -10,7 +10,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import HABIT, Array, Observation
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.observations.base import Observer, feature_box, write
 from tusp_rllib.parking.observations.habits import Habits, habit_of
 from tusp_rllib.parking.observations.lookahead import Window, backlog_of, is_arrival, look_ahead
@@ -153,7 +154,7 @@ def _observe(
         habit[row, 0] = habit_of(nights, state, row, habits)
 
 
-@kernel
+@part
 def _describe_tracks(
     nights: Nights,
     state: State,
@@ -209,7 +210,7 @@ def _describe_tracks(
             item[blocks.item.second_is_due + turn] = (second == due) & (height > 1)
 
 
-@kernel
+@part
 def _describe_events(
     nights: Nights, state: State, row: int, window: Window, blocks: _Blocks, context: Array
 ) -> None:
@@ -235,7 +236,7 @@ def _describe_events(
             context[first + blocks.turn.departure_coupled] = size - 1
 
 
-@kernel
+@part
 def _coupled_rear(nights: Nights, night: int, event: int) -> int:
     """The type of a train's last unit, or NONE for a single unit."""
     size = train_size(nights, night, event)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.simulator.arrays import NONE, Nights
 from tusp_rllib.parking.simulator.stepping import State, is_relocating, train_size
 
@@ -83,7 +84,7 @@ def _settle(
         state.deciding[row] = False
 
 
-@kernel
+@part
 def _list_single_departures(nights: Nights, night: int, first: int, trial: _Trial) -> int:
     """Fill the order up to the next event of another kind, and say how many turns it has."""
     turns = 0
@@ -95,7 +96,7 @@ def _list_single_departures(nights: Nights, night: int, first: int, trial: _Tria
     return turns
 
 
-@kernel
+@part
 def _measure_unmixed(state: State, row: int, trial: _Trial) -> None:
     for track in range(len(trial.height)):
         stack = state.stack[row, track]
@@ -105,7 +106,7 @@ def _measure_unmixed(state: State, row: int, trial: _Trial) -> None:
         trial.unmixed[track] = level
 
 
-@kernel
+@part
 def _shuffle_unseen(turns: int, lookahead: int, shuffle: int, trial: _Trial) -> None:
     """Fisher and Yates's shuffle, of the turns that the policy cannot see."""
     for turn in range(turns - 1, lookahead, -1):
@@ -113,7 +114,7 @@ def _shuffle_unseen(turns: int, lookahead: int, shuffle: int, trial: _Trial) -> 
         trial.order[turn], trial.order[other] = trial.order[other], trial.order[turn]
 
 
-@kernel
+@part
 def _serve(state: State, row: int, turns: int, lookahead: int, trial: _Trial) -> bool:
     """Take each unit from the track where it blocks the most."""
     stack = state.stack[row]
@@ -144,7 +145,7 @@ def _serve(state: State, row: int, turns: int, lookahead: int, trial: _Trial) ->
     return True
 
 
-@kernel
+@part
 def _count_spare(stack: Array, first: int, end: int, trial: _Trial) -> None:
     """Per type, the units at a front, less those that the turns from `first` to `end` ask for."""
     trial.spare.fill(0)
@@ -158,7 +159,7 @@ def _count_spare(stack: Array, first: int, end: int, trial: _Trial) -> None:
         trial.spare[trial.order[turn]] -= 1
 
 
-@kernel
+@part
 def _all_in_stock(stack: Array, first: int, end: int, trial: _Trial) -> bool:
     _count_spare(stack, first, end, trial)
     short = False
@@ -167,7 +168,7 @@ def _all_in_stock(stack: Array, first: int, end: int, trial: _Trial) -> bool:
     return not short
 
 
-@kernel
+@part
 def _most_urgent(stack: Array, turn: int, end_of_sight: int, trial: _Trial) -> int:
     """Of the tracks that show the wanted type, the one that hides the scarcest units."""
     _count_spare(stack, turn, end_of_sight, trial)

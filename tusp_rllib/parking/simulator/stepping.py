@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.lazy import kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.parking.rewards import Rewards
 from tusp_rllib.parking.simulator.arrays import NONE, Nights
 
@@ -55,7 +56,7 @@ class State(NamedTuple):
     solved: Array
 
 
-@kernel
+@part
 def train_size(nights: Nights, night: int, event: int) -> int:
     """How many units the event's train has."""
     size = 1
@@ -64,7 +65,7 @@ def train_size(nights: Nights, night: int, event: int) -> int:
     return size
 
 
-@kernel
+@part
 def train_length(nights: Nights, night: int, event: int) -> int:
     """The room that the event's train takes."""
     length = 0
@@ -73,20 +74,20 @@ def train_length(nights: Nights, night: int, event: int) -> int:
     return length
 
 
-@kernel
+@part
 def type_at(state: State, row: int, track: int, position: int) -> int:
     """The type of the unit that has `position` others between it and the exit, or NONE."""
     level = state.height[row, track] - 1 - position
     return state.stack[row, track, level] if level >= 0 else NONE
 
 
-@kernel
+@part
 def is_relocating(state: State, row: int) -> bool:
     """Whether the row's choice is one of the two that make a relocation."""
     return bool(state.stuck[row] or state.held[row] != NONE)
 
 
-@kernel
+@part
 def shown_event(nights: Nights, state: State, row: int) -> int:
     """The next event; or, for a unit that is held, its arrival in `with_lone_arrivals`."""
     if state.held[row] == NONE:
@@ -94,7 +95,7 @@ def shown_event(nights: Nights, state: State, row: int) -> int:
     return nights.units.shape[1] - nights.length.shape[1] + state.held[row]
 
 
-@kernel
+@part
 def _mark_legal(nights: Nights, state: State, rules: Rules, row: int) -> int:
     """Fill the row's mask, and count its choices."""
     if state.held[row] != NONE:
@@ -107,7 +108,7 @@ def _mark_legal(nights: Nights, state: State, rules: Rules, row: int) -> int:
     return count
 
 
-@kernel
+@part
 def _mark_sources(nights: Nights, state: State, row: int) -> int:
     """Mark the tracks that are worth clearing, if their front unit has somewhere to go."""
     night = state.night[row]
@@ -124,7 +125,7 @@ def _mark_sources(nights: Nights, state: State, row: int) -> int:
     return count
 
 
-@kernel
+@part
 def _could_serve(nights: Nights, state: State, row: int, track: int) -> bool:
     """Whether the track is long enough for the arrival, or holds a type that must depart."""
     night = state.night[row]
@@ -138,7 +139,7 @@ def _could_serve(nights: Nights, state: State, row: int, track: int) -> bool:
     return holds
 
 
-@kernel
+@part
 def _mark_targets(nights: Nights, state: State, row: int) -> int:
     length = nights.length[state.night[row], state.held[row]]
     source = state.relocation_source[row, state.relocation_count[row]]
@@ -149,7 +150,7 @@ def _mark_targets(nights: Nights, state: State, row: int) -> int:
     return count
 
 
-@kernel
+@part
 def _mark_serving(nights: Nights, state: State, row: int) -> int:
     """Mark the tracks that can serve the next event."""
     night = state.night[row]
@@ -170,14 +171,14 @@ def _mark_serving(nights: Nights, state: State, row: int) -> int:
     return count
 
 
-@kernel
+@part
 def _push(nights: Nights, state: State, row: int, track: int, unit_type: int) -> None:
     state.stack[row, track, state.height[row, track]] = unit_type
     state.height[row, track] += 1
     state.room[row, track] -= nights.length[state.night[row], unit_type]
 
 
-@kernel
+@part
 def _play(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
     if state.stuck[row]:
         _pick_up(nights, state, row, track)
@@ -188,7 +189,7 @@ def _play(nights: Nights, state: State, rules: Rules, row: int, track: int) -> N
     state.mistakes[row] = 0
 
 
-@kernel
+@part
 def _pick_up(nights: Nights, state: State, row: int, track: int) -> None:
     state.held[row] = type_at(state, row, track, 0)
     state.height[row, track] -= 1
@@ -197,7 +198,7 @@ def _pick_up(nights: Nights, state: State, row: int, track: int) -> None:
     state.stuck[row] = False
 
 
-@kernel
+@part
 def _put_down(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
     _push(nights, state, row, track, state.held[row])
     state.held[row] = NONE
@@ -207,7 +208,7 @@ def _put_down(nights: Nights, state: State, rules: Rules, row: int, track: int) 
     state.reward[row] += rules.rewards.relocated
 
 
-@kernel
+@part
 def _serve(nights: Nights, state: State, rules: Rules, row: int, track: int) -> None:
     night = state.night[row]
     event = state.event[row]
@@ -227,7 +228,7 @@ def _serve(nights: Nights, state: State, rules: Rules, row: int, track: int) -> 
     state.event[row] += 1
 
 
-@kernel
+@part
 def _end(state: State, rules: Rules, row: int, solved: bool) -> None:
     state.reward[row] += rules.rewards.solved if solved else rules.rewards.failed
     state.terminated[row] = True
@@ -237,7 +238,7 @@ def _end(state: State, rules: Rules, row: int, solved: bool) -> None:
     state.mask[row] = False
 
 
-@kernel
+@part
 def _run_to_decision(nights: Nights, state: State, rules: Rules, row: int) -> None:
     """Play the events that leave no choice, until one does or the night ends."""
     while state.event[row] < nights.event_count[state.night[row]]:

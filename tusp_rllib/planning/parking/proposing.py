@@ -7,7 +7,7 @@ import numpy as np
 from tusp_rllib.batch import Array, Observation
 from tusp_rllib.errors import InputError
 from tusp_rllib.kernels.announcing import announce_compiling
-from tusp_rllib.kernels.lazy import interpreted
+from tusp_rllib.kernels.decorators import interpreted
 from tusp_rllib.networks.numpy_items import load_scorer
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan

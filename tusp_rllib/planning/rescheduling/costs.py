@@ -5,7 +5,7 @@ for a late arrival. Here a call is worth CALL_WORTH, and an arrival a share of t
 arrival shortly before it is due also costs a little, since one breakdown would make it late.
 """
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.planning.rescheduling.plan import Plan
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, World
@@ -17,7 +17,7 @@ _SAFE_MARGIN = 40
 _PER_STEP_OF_MARGIN = 0.03
 
 
-@inlined
+@part
 def arrival_cost(world: World, handle: int, arrival: int) -> float:
     """The cost of reaching the target in this step, which may lie beyond the horizon."""
     train = world.trains[handle]
@@ -30,7 +30,7 @@ def arrival_cost(world: World, handle: int, arrival: int) -> float:
     return float(cost)
 
 
-@inlined
+@part
 def failure_cost(world: World, handle: int) -> float:
     """The cost of a train without a route: cancelled, or far worse, left standing on the map."""
     train = world.trains[handle]
@@ -42,14 +42,14 @@ def failure_cost(world: World, handle: int) -> float:
     return float(calls + cancellation(world, handle) + margin + _ARRIVAL_WORTH * horizon)
 
 
-@inlined
+@part
 def floor_cost(world: World, handle: int) -> float:
     """The cost if nothing were in a train's way."""
     free_run = arrival_cost(world, handle, soonest_arrival(world, handle))
     return min(free_run, failure_cost(world, handle))
 
 
-@inlined
+@part
 def route_cost(world: World, plan: Plan, handle: int) -> float:
     """The cost of what is left of a train's route."""
     route = plan.routes[handle]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.planning.rescheduling.costs import failure_cost, floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -82,7 +83,7 @@ def improve(
         idle_rounds = 0 if gain > _ROUNDING else idle_rounds + 1
 
 
-@inlined
+@part
 def _plan_in_turn(world: World, plan: Plan, search: Search, order: Array) -> None:
     """A train on the map stands for good until it has a route, so the plan is always valid."""
     plan.counts[:] = 0
@@ -103,7 +104,7 @@ def _plan_in_turn(world: World, plan: Plan, search: Search, order: Array) -> Non
             park(world, plan, handle, FOREVER)
 
 
-@inlined
+@part
 def _reroute(world: World, plan: Plan, search: Search, handle: int, most: float) -> bool:
     """Give a train without a route one that costs at most so much, or cancel it for that."""
     train = world.trains[handle]
@@ -120,7 +121,7 @@ def _reroute(world: World, plan: Plan, search: Search, handle: int, most: float)
     return bool(train.node == NONE and failure <= most)
 
 
-@inlined
+@part
 def _take_route(
     world: World, plan: Plan, search: Search, handle: int, deadline: int, most: float
 ) -> bool:
@@ -136,7 +137,7 @@ def _take_route(
     return True
 
 
-@inlined
+@part
 def _reroute_group(
     world: World, plan: Plan, search: Search, group: Group, size: int, tolerance: float
 ) -> float:
@@ -167,7 +168,7 @@ def _reroute_group(
     return spare - tolerance - _ROUNDING
 
 
-@inlined
+@part
 def _restore(world: World, plan: Plan, group: Group, size: int) -> None:
     for handle in group.handles[:size]:
         release(world, plan, handle)
@@ -179,7 +180,7 @@ def _restore(world: World, plan: Plan, group: Group, size: int) -> None:
         reserve(world, plan, handle)
 
 
-@inlined
+@part
 def _choose_group(world: World, plan: Plan, search: Search, handles: Array) -> int:
     """Fill `handles` in the order of routing, and count them. 0 if the plan cannot be better."""
     handles[0] = _choose_costly(plan, search)
@@ -199,7 +200,7 @@ def _choose_group(world: World, plan: Plan, search: Search, handles: Array) -> i
     return size
 
 
-@inlined
+@part
 def _choose_costly(plan: Plan, search: Search) -> int:
     """By the root of what each costs above its floor, so that hopeless ones do not take over."""
     total = 0.0
@@ -214,7 +215,7 @@ def _choose_costly(plan: Plan, search: Search) -> int:
     return NONE
 
 
-@inlined
+@part
 def _add_obstacles(
     world: World, plan: Plan, search: Search, handle: int, handles: Array, size: int
 ) -> int:
@@ -256,7 +257,7 @@ def _add_obstacles(
     return size
 
 
-@inlined
+@part
 def _wander(world: World, search: Search, handle: int, call: int, node: int) -> int:
     """The next node: mostly the shorter way, and the longer one if it is not much longer."""
     left = world.onward[node, LEFT]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.simulator.state import State, World
 
@@ -66,7 +66,7 @@ def new_plan(state: State) -> Plan:
     )
 
 
-@inlined
+@part
 def leave_time(world: World, plan: Plan, handle: int, index: int) -> int:
     """When a visit frees its cell."""
     if index + 1 < plan.routes[handle].end:
@@ -75,19 +75,19 @@ def leave_time(world: World, plan: Plan, handle: int, index: int) -> int:
     return int(visit.enter + 1) if world.to_go[handle, visit.node] == 0 else FOREVER
 
 
-@inlined
+@part
 def gap_start(plan: Plan, cell: int, gap: int) -> int:
     """The first step in which a train can enter the cell in this gap."""
     return int(plan.reservations[cell, gap - 1].leave) if gap > 0 else 0
 
 
-@inlined
+@part
 def gap_end(plan: Plan, cell: int, gap: int) -> int:
     """The last step in which it can leave."""
     return int(plan.reservations[cell, gap].enter) if gap < plan.counts[cell] else FOREVER
 
 
-@inlined
+@part
 def gap_after(plan: Plan, cell: int, time: int) -> int:
     """The first gap that ends after this time."""
     low = 0
@@ -101,7 +101,7 @@ def gap_after(plan: Plan, cell: int, time: int) -> int:
     return low
 
 
-@inlined
+@part
 def find(plan: Plan, cell: int, handle: int, index: int) -> int:
     """Where a visit stands among its cell's reservations. Every visit of a route has one."""
     for slot in range(plan.counts[cell]):
@@ -111,7 +111,7 @@ def find(plan: Plan, cell: int, handle: int, index: int) -> int:
     raise AssertionError("a visit has no reservation")
 
 
-@inlined
+@part
 def reserve_visit(world: World, plan: Plan, handle: int, index: int, leave: int) -> None:
     """Enter a visit in its cell, which must be free until `leave`."""
     visit = plan.visits[handle, index]
@@ -129,7 +129,7 @@ def reserve_visit(world: World, plan: Plan, handle: int, index: int, leave: int)
     plan.counts[cell] += 1
 
 
-@inlined
+@part
 def release_visit(world: World, plan: Plan, handle: int, index: int) -> None:
     """Take a visit out of its cell."""
     cell = world.nodes[plan.visits[handle, index].node].cell
@@ -138,14 +138,14 @@ def release_visit(world: World, plan: Plan, handle: int, index: int) -> None:
     plan.counts[cell] -= 1
 
 
-@inlined
+@part
 def reserve(world: World, plan: Plan, handle: int) -> None:
     """Enter a train's whole route in the cells."""
     for index in range(plan.routes[handle].first, plan.routes[handle].end):
         reserve_visit(world, plan, handle, index, leave_time(world, plan, handle, index))
 
 
-@inlined
+@part
 def release(world: World, plan: Plan, handle: int) -> None:
     """Take a train's route out of the cells, and leave it with none."""
     route = plan.routes[handle]
@@ -154,7 +154,7 @@ def release(world: World, plan: Plan, handle: int) -> None:
     route.first = route.end = 0
 
 
-@inlined
+@part
 def park(world: World, plan: Plan, handle: int, until: int) -> None:
     """Give a train that is on the map, and has no route, the cell that it stands in."""
     visit = plan.visits[handle, 0]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.planning.rescheduling.plan import Plan, gap_after, gap_end, gap_start
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.simulator.heap import ENTRY, pop, push
@@ -62,7 +62,7 @@ def new_search(state: State) -> Search:
     )
 
 
-@inlined
+@part
 def uniform(search: Search) -> float:
     """From 0 up to 1, by Knuth's linear congruential generator."""
     tally = search.tally[0]
@@ -70,14 +70,14 @@ def uniform(search: Search) -> float:
     return float((tally.random >> np.uint64(11)) / 2.0**53)
 
 
-@inlined
+@part
 def earliest_move(world: World, handle: int) -> int:
     """As `next_move`, but not before the departure time of the call that it has just served."""
     train = world.trains[handle]
     return int(max(next_move(world, train), train.held_until))
 
 
-@inlined
+@part
 def find_route(world: World, plan: Plan, search: Search, handle: int, deadline: int) -> bool:
     """Write a route that arrives by the deadline, if there is one. It is not yet reserved."""
     tally = search.tally[0]
@@ -104,13 +104,13 @@ def find_route(world: World, plan: Plan, search: Search, handle: int, deadline: 
     return found != NONE and _write_route(world, plan, search, handle, found)
 
 
-@inlined
+@part
 def _draft(search: Search) -> Any:
     """The label that `_offer` will judge."""
     return search.labels[search.tally[0].labels]
 
 
-@inlined
+@part
 def _begin(world: World, plan: Plan, search: Search, handle: int) -> None:
     train = world.trains[handle]
     on_map = train.node != NONE
@@ -130,7 +130,7 @@ def _begin(world: World, plan: Plan, search: Search, handle: int) -> None:
         _offer(world, plan, search, handle)
 
 
-@inlined
+@part
 def _settle_call(world: World, plan: Plan, search: Search, handle: int, label: Any) -> None:
     """Offer to give the next call up, and on its platform to serve it."""
     can_serve = label.call == NONE and is_platform(world, handle, label.next_call, label.node)
@@ -147,7 +147,7 @@ def _settle_call(world: World, plan: Plan, search: Search, handle: int, label: A
         _offer(world, plan, search, handle)
 
 
-@inlined
+@part
 def _drive(world: World, plan: Plan, search: Search, handle: int, parent: int, node: int) -> None:
     """Offer each gap of the next cell that can be reached before the present gap ends."""
     label = search.labels[parent]
@@ -175,7 +175,7 @@ def _drive(world: World, plan: Plan, search: Search, handle: int, parent: int, n
         _offer(world, plan, search, handle)
 
 
-@inlined
+@part
 def _offer(world: World, plan: Plan, search: Search, handle: int) -> None:
     """Queue the draft, unless it is too late for its gap or the deadline, or another is as good."""
     tally = search.tally[0]
@@ -203,7 +203,7 @@ def _offer(world: World, plan: Plan, search: Search, handle: int) -> None:
     tally.labels += 1
 
 
-@inlined
+@part
 def _least_cost(world: World, handle: int, label: Any) -> float:
     """No way on from a label costs less: it serves all its calls, or gives at least one up."""
     train = world.trains[handle]
@@ -217,14 +217,14 @@ def _least_cost(world: World, handle: int, label: Any) -> float:
     return float(cost + CALL_WORTH * label.skipped)
 
 
-@inlined
+@part
 def _time_cost(train: Any, label: Any, cells: int) -> float:
     """Lateness counts in full. Among punctual arrivals the earlier is better."""
     arrival = label.ready + (cells - 1) * train.period
     return float(max(arrival, train.due) + 0.01 * arrival)
 
 
-@inlined
+@part
 def _is_beaten(search: Search, draft: Any) -> bool:
     """Also marks the labels that the draft beats."""
     index = search.newest_label[draft.node]
@@ -238,7 +238,7 @@ def _is_beaten(search: Search, draft: Any) -> bool:
     return False
 
 
-@inlined
+@part
 def _write_route(world: World, plan: Plan, search: Search, handle: int, last: int) -> bool:
     """A train that is off the map does its waiting there as far as it can, in nobody's way."""
     train = world.trains[handle]

@@ -3,7 +3,8 @@
 The order is that of a valid plan, so a breakdown can make trains late but never deadlock them.
 """
 
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.planning.rescheduling.costs import floor_cost, route_cost
 from tusp_rllib.planning.rescheduling.plan import (
     FOREVER,
@@ -65,12 +66,12 @@ def give_actions(state: State, plan: Plan) -> None:
         train.action = flatland_action(world, train)
 
 
-@inlined
+@part
 def _upcoming(world: World, plan: Plan, handle: int) -> int:
     return int(plan.routes[handle].first + (world.trains[handle].node != NONE))
 
 
-@inlined
+@part
 def _advance(world: World, plan: Plan, handle: int) -> bool:
     """Drop the visit that a train has left. False if it is off its route, or ahead of it."""
     train = world.trains[handle]
@@ -93,7 +94,7 @@ def _advance(world: World, plan: Plan, handle: int) -> bool:
     return bool(route.end > 0 and visit.node == train.node and visit.enter <= now)
 
 
-@inlined
+@part
 def _note_own_delay(world: World, plan: Plan, handle: int) -> None:
     train = world.trains[handle]
     route = plan.routes[handle]
@@ -104,14 +105,14 @@ def _note_own_delay(world: World, plan: Plan, handle: int) -> None:
         _delay(plan, handle, index, next_move(world, train) + must_halt)
 
 
-@inlined
+@part
 def _delay(plan: Plan, handle: int, index: int, time: int) -> None:
     if plan.visits[handle, index].enter < time:
         plan.visits[handle, index].enter = time
         plan.routes[handle].delayed = min(plan.routes[handle].delayed, index)
 
 
-@inlined
+@part
 def _pass_on(world: World, plan: Plan, handle: int) -> float:
     """Delay the rest of a route, and whoever comes next in its cells. Gives the added cost."""
     route = plan.routes[handle]
@@ -131,7 +132,7 @@ def _pass_on(world: World, plan: Plan, handle: int) -> float:
     return float(max(route.cost - earlier, 0))
 
 
-@inlined
+@part
 def _update_reservation(world: World, plan: Plan, handle: int, index: int) -> None:
     visit = plan.visits[handle, index]
     visit.reserved = visit.enter

@@ -13,7 +13,7 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation, with_mask
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.simulator.state import State
 
 FULL = 127
@@ -75,7 +75,7 @@ def in_floats(record: np.dtype[np.void], *shape: int) -> spaces.Box:
     return spaces.Box(-HIGHEST, HIGHEST, (*shape, features), np.float32)
 
 
-@inlined
+@part
 def as_byte(share: float) -> int:
     """Rounded up, so that what is there never shows as nothing."""
     return int(np.ceil(min(share, 1.0) * FULL))

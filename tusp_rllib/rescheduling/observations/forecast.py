@@ -10,7 +10,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
@@ -147,7 +148,7 @@ def _observe(
         _count_others(world, handle, contexts[index])
 
 
-@inlined
+@part
 def _describe_sides(
     world: World, handle: int, traffic: Traffic, stretches: Array, choices: Array
 ) -> None:
@@ -183,7 +184,7 @@ def _describe_sides(
             choice.regret = choice.detour + choice.friction - least_cost
 
 
-@inlined
+@part
 def _trace_back(traffic: Traffic, end: int, way: Array) -> None:
     node = end
     while node != NONE:
@@ -191,7 +192,7 @@ def _trace_back(traffic: Traffic, end: int, way: Array) -> None:
         node = traffic.reached[node].before
 
 
-@inlined
+@part
 def _put_up_signposts(world: World, handle: int, cells: int, is_best: bool) -> None:
     """Along `world.way`. Where the routes of the two sides meet, the better one leads on."""
     for distance in range(cells):
@@ -201,7 +202,7 @@ def _put_up_signposts(world: World, handle: int, cells: int, is_best: bool) -> N
             world.signposts[handle, node] = RIGHT if goes_right else LEFT
 
 
-@inlined
+@part
 def _describe_route(
     world: World, handle: int, length: int, traffic: Traffic, stretches: Array, choice: Any
 ) -> None:
@@ -243,17 +244,17 @@ def _describe_route(
     choice.overtime = max(arrival - world.common.horizon / _STEPS, 0)
 
 
-@inlined
+@part
 def _nearness(cells: int) -> float:
     return 1 / (1 + (cells / 5) ** 2)
 
 
-@inlined
+@part
 def _stands(train: Any) -> bool:
     return bool(train.stops > 0 or train.broken > 0 or train.blocker != NONE)
 
 
-@inlined
+@part
 def _add_stalled(world: World, handle: int, distance: int, choice: Any) -> None:
     node = world.way[distance]
     other = holder(world, node)
@@ -266,7 +267,7 @@ def _add_stalled(world: World, handle: int, distance: int, choice: Any) -> None:
         choice.stalled += weight
 
 
-@inlined
+@part
 def _judge(world: World, handle: int, other: int, stretch: Any, choice: Any) -> None:
     """Add who would wait for whom on a stretch, and for how long."""
     met = world.trains[other]
@@ -303,7 +304,7 @@ def _judge(world: World, handle: int, other: int, stretch: Any, choice: Any) -> 
         meetings.yielding_near = max(meetings.yielding_near, near * own_wait / _STEPS)
 
 
-@inlined
+@part
 def _describe_train(world: World, handle: int, traffic: Traffic, context: Any) -> None:
     train = world.trains[handle]
     common = world.common
@@ -327,7 +328,7 @@ def _describe_train(world: World, handle: int, traffic: Traffic, context: Any) -
         context.opposers = _pressure(traffic, world.nodes[train.node].against)
 
 
-@inlined
+@part
 def _pressure(traffic: Traffic, node: int) -> float:
     pressure = 0.0
     index = traffic.first_passage[node] if node != NONE else NONE
@@ -339,7 +340,7 @@ def _pressure(traffic: Traffic, node: int) -> float:
     return pressure
 
 
-@inlined
+@part
 def _count_others(world: World, handle: int, context: Any) -> None:
     own_arrival = soonest_arrival(world, handle)
     running = 0

@@ -6,7 +6,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR, RIGHT
 from tusp_rllib.rescheduling.observations.base import (
@@ -70,7 +71,7 @@ def _observe(state: State, worlds: Array, rows: Array, junctions: Array, edges: 
         _explore(world, handle, junctions[row], edges[row])
 
 
-@inlined
+@part
 def _explore(world: World, handle: int, junctions: Array, edges: Array) -> None:
     """Breadth first, until the slots are full."""
     slot_of_edge = world.marks  # An edge is known by its first node.
@@ -97,7 +98,7 @@ def _explore(world: World, handle: int, junctions: Array, edges: Array) -> None:
             edges[slot, side] = slot_of_edge[first]
 
 
-@inlined
+@part
 def _describe_edge(world: World, handle: int, first: int, seen: Any) -> None:
     length = 1 + world.nodes[first].to_junction
     end = world.nodes[first].junction

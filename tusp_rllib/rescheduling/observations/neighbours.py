@@ -4,7 +4,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
 from tusp_rllib.rescheduling.observations.base import (
@@ -72,7 +73,7 @@ def _observe(
             grow(world, peers[rank], depth, walks[0], trees[row, rank])
 
 
-@inlined
+@part
 def _find_peers(world: World, handle: int, peers: Array, relations: Array) -> int:
     """Breadth first along the rails, both ways. Puts handles in `peers`, and gives their number."""
     peers[0] = handle

@@ -9,7 +9,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, STOP
 from tusp_rllib.rescheduling.observations.base import HIGHEST, Moment, Observer, in_floats, named
@@ -126,7 +127,7 @@ def _observe(state: State, worlds: Array, rows: Array, choices: Array, contexts:
         count_path(world, handle, 1)
 
 
-@inlined
+@part
 def _describe_side(world: World, handle: int, first: int, least: int, choice: Any) -> None:
     length = _find_shortest_way(world, handle, first)
     choice.detour = choice.clear_detour = (length - 1 - least) / CELLS
@@ -138,7 +139,7 @@ def _describe_side(world: World, handle: int, first: int, least: int, choice: An
     _describe_way(world, handle, length, choice.clear)
 
 
-@inlined
+@part
 def _find_shortest_way(world: World, handle: int, first: int) -> int:
     """Put the nodes in `world.way`, and give their number."""
     length = 0
@@ -150,7 +151,7 @@ def _find_shortest_way(world: World, handle: int, first: int) -> int:
     return length
 
 
-@inlined
+@part
 def _find_clear_way(world: World, handle: int, first: int) -> int:
     """Breadth first. Put the nodes in `world.way` and give their number, or 0 if there is none."""
     before = world.marks
@@ -175,7 +176,7 @@ def _find_clear_way(world: World, handle: int, first: int) -> int:
     return 0
 
 
-@inlined
+@part
 def _trace_back(before: Array, first: int, last: int, way: Array) -> int:
     length = 1
     node = last
@@ -189,7 +190,7 @@ def _trace_back(before: Array, first: int, last: int, way: Array) -> int:
     return length
 
 
-@inlined
+@part
 def _describe_way(world: World, handle: int, length: int, seen: Any) -> None:
     for distance in range(length):
         node = world.way[distance]
@@ -198,7 +199,7 @@ def _describe_way(world: World, handle: int, length: int, seen: Any) -> None:
         _add_paths(world, node, distance < _NEAR_CELLS, seen)
 
 
-@inlined
+@part
 def _add_train(world: World, handle: int, distance: int, length: int, seen: Any) -> None:
     node = world.way[distance]
     other = holder(world, node)
@@ -219,7 +220,7 @@ def _add_train(world: World, handle: int, distance: int, length: int, seen: Any)
         seen.stalled += 1 / (1 + distance / 8)
 
 
-@inlined
+@part
 def _add_paths(world: World, node: int, near: bool, seen: Any) -> None:
     """Square roots keep the sums of a crowded map within bounds."""
     against = world.nodes[node].against
@@ -235,7 +236,7 @@ def _add_paths(world: World, node: int, near: bool, seen: Any) -> None:
     seen.running_along_near += near * running_along / _NEAR_CELLS
 
 
-@inlined
+@part
 def _describe_train(world: World, handle: int, cells_to_go: int, context: Any) -> None:
     train = world.trains[handle]
     horizon = world.common.horizon
@@ -254,7 +255,7 @@ def _describe_train(world: World, handle: int, cells_to_go: int, context: Any) -
     _count_others(world, handle, needed, context)
 
 
-@inlined
+@part
 def _count_others(world: World, handle: int, needed: int, context: Any) -> None:
     for other in range(len(world.trains)):
         train = world.trains[other]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.simulator.heap import ENTRY, pop, push
 from tusp_rllib.rescheduling.simulator.paths import held_node
@@ -68,7 +68,7 @@ def new_traffic(state: State) -> Traffic:
     )
 
 
-@inlined
+@part
 def is_expected(world: World, handle: int) -> bool:
     """Whether a train is on the map, or is soon due to depart and can still gain by that."""
     train = world.trains[handle]
@@ -80,7 +80,7 @@ def is_expected(world: World, handle: int) -> bool:
     return bool(is_due and soonest_arrival(world, handle) - train.due < cancellation(world, handle))
 
 
-@inlined
+@part
 def forecast_others(world: World, handle: int, traffic: Traffic) -> None:
     """List the passages of all trains but this one."""
     traffic.first_passage[: world.common.node_count] = NONE
@@ -107,7 +107,7 @@ def forecast_others(world: World, handle: int, traffic: Traffic) -> None:
             node = on_route(world, other, node)
 
 
-@inlined
+@part
 def find_route(world: World, handle: int, first: int, traffic: Traffic) -> int:
     """A* from a node to the end of a train's leg. Gives that end; `reached` holds the way back.
 
@@ -147,7 +147,7 @@ def find_route(world: World, handle: int, first: int, traffic: Traffic) -> int:
     return first
 
 
-@inlined
+@part
 def _friction(world: World, traffic: Traffic, node: int, time: int, period: int) -> float:
     """The steps that this train and others may lose to each other, for one cell."""
     lost = 0.0

@@ -10,7 +10,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import Array, Observation
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, LONGEST_REPAIR
 from tusp_rllib.rescheduling.observations.base import (
@@ -91,7 +92,7 @@ def _observe(
         grow(world, row - world.common.first_row, depth, walks[0], trees[row])
 
 
-@inlined
+@part
 def grow(world: World, handle: int, depth: int, walk: Any, tree: Array) -> None:
     """Fill one train's tree, which holds zeros."""
     count_path(world, handle, -1)  # A train's own path is no traffic to it.
@@ -115,7 +116,7 @@ def grow(world: World, handle: int, depth: int, walk: Any, tree: Array) -> None:
     count_path(world, handle, 1)
 
 
-@inlined
+@part
 def _begin(walk: Any) -> None:
     walk.cells = walk.deadlocks = 0
     walk.ahead = walk.ahead_broken = 0
@@ -123,7 +124,7 @@ def _begin(walk: Any) -> None:
     walk.to_deadlock = 1
 
 
-@inlined
+@part
 def _follow(world: World, handle: int, node: int, walk: Any, branch: Any) -> int:
     """Walk to the next fork or the target, and give its node. `world.way` gets the cells."""
     branch.to_ahead = branch.to_oncoming = FULL
@@ -146,13 +147,13 @@ def _follow(world: World, handle: int, node: int, walk: Any, branch: Any) -> int
     return node
 
 
-@inlined
+@part
 def _last_of_way(world: World, walk: Any) -> int:
     """A deviation can pass a node twice, and so outgrow the scratch space."""
     return int(min(walk.cells, len(world.way) - 1))
 
 
-@inlined
+@part
 def _add_train(world: World, handle: int, node: int, walk: Any, branch: Any) -> None:
     other = holder(world, node)
     met = world.trains[other]
@@ -174,7 +175,7 @@ def _add_train(world: World, handle: int, node: int, walk: Any, branch: Any) -> 
         walk.to_deadlock = min(walk.to_deadlock, steps_to_meet / world.common.radius)
 
 
-@inlined
+@part
 def _comes_along(world: World, other: int, distance: int, steps: float) -> bool:
     """Whether an oncoming train's shortest path stays on `world.way` for so many steps."""
     node = held_node(world.trains[other])
@@ -186,7 +187,7 @@ def _comes_along(world: World, other: int, distance: int, steps: float) -> bool:
     return True
 
 
-@inlined
+@part
 def _describe_end(world: World, handle: int, node: int, cells: int, branch: Any) -> None:
     train = world.trains[handle]
     against = world.nodes[node].against

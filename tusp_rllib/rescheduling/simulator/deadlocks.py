@@ -1,13 +1,13 @@
 """Finding deadlocks, and the two deadlock masks that keep trains out of them."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, UNMASKED, Rules
 from tusp_rllib.rescheduling.simulator.paths import cell_of, held_node, holder, is_fork, oncoming
 from tusp_rllib.rescheduling.simulator.state import ACTIVE, DEADLOCKED, World
 
 
-@inlined
+@part
 def find_deadlocked(world: World) -> None:
     """Make obstacles of the largest set of trains that have only one another in front of them."""
     for train in world.trains:
@@ -26,13 +26,13 @@ def find_deadlocked(world: World) -> None:
                     freed = True
 
 
-@inlined
+@part
 def _is_obstructed(world: World, node: int) -> bool:
     other = holder(world, node)
     return other != NONE and bool(world.trains[other].obstacle)
 
 
-@inlined
+@part
 def allows(world: World, rules: Rules, handle: int, node: int) -> bool:
     """Whether a train may claim this node, whose cell is free."""
     if rules.deadlock_mask == UNMASKED:
@@ -59,14 +59,14 @@ def allows(world: World, rules: Rules, handle: int, node: int) -> bool:
     return allowed
 
 
-@inlined
+@part
 def _meets_head_on(world: World, handle: int) -> bool:
     """Whether this train and the next one on its way must each run into the other."""
     other = _runs_into(world, handle)
     return other != NONE and _runs_into(world, other) == handle
 
 
-@inlined
+@part
 def _runs_into(world: World, handle: int) -> int:
     """The train that it meets head on before any fork or its target, or NONE."""
     node = held_node(world.trains[handle])
@@ -82,7 +82,7 @@ def _runs_into(world: World, handle: int) -> int:
     return NONE
 
 
-@inlined
+@part
 def _is_safe(world: World, mover: int, longest_detour: int) -> bool:
     """The banker's test: the trains can still run to their targets one by one, the rest standing.
 
@@ -116,13 +116,13 @@ def _is_safe(world: World, mover: int, longest_detour: int) -> bool:
     return False
 
 
-@inlined
+@part
 def _bit(handle: int) -> int:
     """Trains that share a bit cost some needless searches, no more."""
     return 1 << handle % 63
 
 
-@inlined
+@part
 def _has_way(world: World, handle: int, search: int, longest_detour: int) -> bool:
     """Depth first and the shorter side first, past no obstacle and by no long detour."""
     last_search = world.marks

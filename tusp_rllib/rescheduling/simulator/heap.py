@@ -3,12 +3,12 @@
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 
 ENTRY = np.dtype([("key", "f8"), ("item", "i8")])
 
 
-@inlined
+@part
 def push(heap: Array, size: int, key: float, item: int) -> None:
     """Add an item to a heap of `size` entries."""
     slot = size
@@ -19,7 +19,7 @@ def push(heap: Array, size: int, key: float, item: int) -> None:
     heap[slot].item = item
 
 
-@inlined
+@part
 def pop(heap: Array, size: int) -> int:
     """Take the item with the least key from a heap of `size` entries."""
     least = int(heap[0].item)

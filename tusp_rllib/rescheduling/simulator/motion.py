@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import DO_NOTHING, NONE, STOP_MOVING
 from tusp_rllib.rescheduling.model import RIGHT
 from tusp_rllib.rescheduling.simulator.paths import cell_of
 from tusp_rllib.rescheduling.simulator.state import World
 
 
-@inlined
+@part
 def is_crossing(train: Any) -> bool:
     """Whether a train is too far from the end of its cell to leave it in the next step."""
     return bool(train.node != NONE and train.progress + 1 < train.period)
 
 
-@inlined
+@part
 def flatland_action(world: World, train: Any) -> int:
     """What makes Flatland take a train to its claim, or else to the end of its cell."""
     if train.node == NONE:
@@ -30,7 +30,7 @@ def flatland_action(world: World, train: Any) -> int:
     return int(world.nodes[train.node].left_action)
 
 
-@inlined
+@part
 def move(world: World) -> None:
     """Let trains break down, drive within their cells, and enter the cells that they claim."""
     for handle in range(len(world.trains)):
@@ -52,7 +52,7 @@ def move(world: World) -> None:
             _enter(world, handle)
 
 
-@inlined
+@part
 def _hold_back_blocked(world: World) -> None:
     """A train may follow into a cell in the step in which another leaves it, and only then."""
     held_back = True
@@ -67,7 +67,7 @@ def _hold_back_blocked(world: World) -> None:
                 held_back = True
 
 
-@inlined
+@part
 def _enter(world: World, handle: int) -> None:
     train = world.trains[handle]
     train.halted = False
@@ -80,7 +80,7 @@ def _enter(world: World, handle: int) -> None:
         cell_of(world, train.node).occupant = handle
 
 
-@inlined
+@part
 def _breakdown(world: World, handle: int) -> int:
     """Its steps, or 0. The draw is a hash (SplitMix64), so it does not depend on the play."""
     draw = world.common.now * len(world.trains) + handle

@@ -4,7 +4,7 @@ With a timetable, a train's rewards sum to Flatland's default reward. Without on
 report's. The toll and the blame come on top of either.
 """
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, Rules
 from tusp_rllib.rescheduling.simulator.paths import ahead
@@ -15,7 +15,7 @@ _DEADLOCK_COST = 1
 _LONGEST_QUEUE = 8
 
 
-@inlined
+@part
 def pay_step(world: World, rules: Rules) -> None:
     """Charge the active trains for the step that has just been played."""
     common = world.common
@@ -33,7 +33,7 @@ def pay_step(world: World, rules: Rules) -> None:
             _pay_delay(world, rules, handle)
 
 
-@inlined
+@part
 def _pay_delay(world: World, rules: Rules, handle: int) -> None:
     """Lateness is charged as soon as it is certain, which is nearer its cause than the arrival."""
     train = world.trains[handle]
@@ -48,7 +48,7 @@ def _pay_delay(world: World, rules: Rules, handle: int) -> None:
             culprit.reward -= rules.blame * cost
 
 
-@inlined
+@part
 def _head_of_queue(world: World, handle: int) -> int:
     """A train that is itself held up passes the blame on. Queues can form a ring."""
     for _ in range(_LONGEST_QUEUE):
@@ -58,7 +58,7 @@ def _head_of_queue(world: World, handle: int) -> int:
     return handle
 
 
-@inlined
+@part
 def pay_stop(world: World, rules: Rules, handle: int) -> None:
     """A stop costs more than driving on to the next junction, and more each time in a row."""
     if world.common.timetabled:
@@ -72,7 +72,7 @@ def pay_stop(world: World, rules: Rules, handle: int) -> None:
     train.reward -= min(rules.stop_penalty * train.stops * longest / world.common.horizon, 1)
 
 
-@inlined
+@part
 def pay_ending(world: World, rules: Rules, handle: int) -> None:
     """Settle with a train whose status has just become final."""
     train = world.trains[handle]

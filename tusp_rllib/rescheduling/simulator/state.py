@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import pasted
+from tusp_rllib.kernels.parts import view
 from tusp_rllib.rescheduling.graph import NEVER, NODE, NONE, Rails
 from tusp_rllib.rescheduling.model import Call, Episode
 
@@ -263,7 +263,7 @@ def lone_state(episode: Episode, mask: Array) -> State:
     return state
 
 
-@pasted
+@view
 def world_of(state: State, index: int) -> World:
     """Views, so a kernel changes the state through them."""
     common = state.worlds[index]

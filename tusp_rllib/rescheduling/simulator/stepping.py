@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT, SAFE, STOP, Rules
 from tusp_rllib.rescheduling.simulator import rewards
@@ -92,7 +93,7 @@ def restart(state: State, index: int) -> None:
             count_path(world, handle, 1)
 
 
-@inlined
+@part
 def _next_turn(world: World, rules: Rules) -> bool:
     """Make the forced moves of this step. True if a train then has a real choice.
 
@@ -121,12 +122,12 @@ def _next_turn(world: World, rules: Rules) -> bool:
         at_decisions = not claimed
 
 
-@inlined
+@part
 def _is_at_decision(world: World, train: Any) -> bool:
     return bool(train.node == NONE or world.nodes[train.node].decision)
 
 
-@inlined
+@part
 def _may_stop(world: World, rules: Rules, handle: int) -> bool:
     """Under the safe mask, trains never all wait for one another. None is forced into a detour."""
     train = world.trains[handle]
@@ -140,7 +141,7 @@ def _may_stop(world: World, rules: Rules, handle: int) -> bool:
     return not (impatient and _has_direct_way(world, rules, handle, train.next_call))
 
 
-@inlined
+@part
 def _has_direct_way(world: World, rules: Rules, handle: int, call: int) -> bool:
     """Whether a way is open that is no long detour, for a journey by this call and the later."""
     node = world.trains[handle].node
@@ -152,7 +153,7 @@ def _has_direct_way(world: World, rules: Rules, handle: int, call: int) -> bool:
     return False
 
 
-@inlined
+@part
 def _offer(world: World, rules: Rules, handle: int) -> int:
     """Mask the two ways, and count the open ones. If both are held, the train is asked again."""
     train = world.trains[handle]
@@ -170,7 +171,7 @@ def _offer(world: World, rules: Rules, handle: int) -> int:
     return ways
 
 
-@inlined
+@part
 def _blocker(world: World, handle: int) -> int:
     """The train right in front, or else the first that comes towards this one."""
     node = on_shortest(world, handle, world.trains[handle].node)
@@ -184,7 +185,7 @@ def _blocker(world: World, handle: int) -> int:
     return NONE
 
 
-@inlined
+@part
 def _claim(world: World, handle: int, side: int) -> None:
     train = world.trains[handle]
     node = ahead(world, handle, train.node, side)
@@ -203,7 +204,7 @@ def _claim(world: World, handle: int, side: int) -> None:
     world.common.stirring = True
 
 
-@inlined
+@part
 def _stop(world: World, rules: Rules, handle: int) -> None:
     train = world.trains[handle]
     train.stops += 1
@@ -213,7 +214,7 @@ def _stop(world: World, rules: Rules, handle: int) -> None:
     rewards.pay_stop(world, rules, handle)
 
 
-@inlined
+@part
 def _settle(world: World, rules: Rules) -> None:
     """After a step: pay the rewards, end the episodes that are over, and get ready for the next."""
     common = world.common
@@ -238,7 +239,7 @@ def _settle(world: World, rules: Rules) -> None:
         common.over &= train.status != ACTIVE
 
 
-@inlined
+@part
 def _settle_train(world: World, rules: Rules, handle: int) -> None:
     train = world.trains[handle]
     busy = is_crossing(train)
@@ -258,7 +259,7 @@ def _settle_train(world: World, rules: Rules, handle: int) -> None:
     train.settled = busy or waits or train.claim != NONE
 
 
-@inlined
+@part
 def _time_out(world: World, rules: Rules, handle: int) -> None:
     _end(world, rules, handle, TIMED_OUT)
     # A learner values the last observation, so it needs a mask.
@@ -267,7 +268,7 @@ def _time_out(world: World, rules: Rules, handle: int) -> None:
     world.mask[handle, STOP] = True
 
 
-@inlined
+@part
 def _end(world: World, rules: Rules, handle: int, status: int) -> None:
     world.trains[handle].status = status
     world.trains[handle].ended = True

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
 from tusp_rllib.rescheduling.simulator.paths import is_fork
@@ -15,7 +16,7 @@ EARLY_CALL = 0.5
 """Per step."""
 
 
-@inlined
+@part
 def cells_via(world: World, handle: int, call: int, node: int) -> int:
     """The cells from a node to a train's target, by way of its calls from this one on."""
     if call < world.trains[handle].call_count:
@@ -23,20 +24,20 @@ def cells_via(world: World, handle: int, call: int, node: int) -> int:
     return int(world.to_go[handle, node])
 
 
-@inlined
+@part
 def is_platform(world: World, handle: int, call: int, node: int) -> bool:
     """Whether a halt on this node serves the call. There is none after a train's last."""
     return bool(call < world.trains[handle].call_count and world.platforms[handle, call, node])
 
 
-@inlined
+@part
 def ends_leg(world: World, handle: int, node: int) -> bool:
     """Whether this is a train's next call or its target."""
     at_call = is_platform(world, handle, world.trains[handle].next_call, node)
     return at_call or bool(world.to_go[handle, node] == 0)
 
 
-@inlined
+@part
 def on_route(world: World, handle: int, node: int) -> int:
     """The next node that a train means to take; NONE at the end of its leg, or if it is lost."""
     if node == NONE:
@@ -54,7 +55,7 @@ def on_route(world: World, handle: int, node: int) -> int:
     return int(right if right_is_shorter else left)
 
 
-@inlined
+@part
 def next_move(world: World, train: Any) -> int:
     """The first step in which a train can enter another cell, or the map."""
     now = world.common.now
@@ -64,7 +65,7 @@ def next_move(world: World, train: Any) -> int:
     return int(now + train.broken + train.period - train.progress)
 
 
-@inlined
+@part
 def soonest_arrival(world: World, handle: int) -> int:
     """When a train would arrive if it drove straight to its target and met nobody."""
     train = world.trains[handle]
@@ -74,14 +75,14 @@ def soonest_arrival(world: World, handle: int) -> int:
     return int(next_move(world, train) + cells * train.period)
 
 
-@inlined
+@part
 def travel_time(world: World, handle: int, node: int) -> int:
     """As Flatland counts it: with both end cells, and as nothing where there is no way."""
     cells = world.to_go[handle, node]
     return 0 if cells == NEVER else int((cells + 1) * world.trains[handle].period)
 
 
-@inlined
+@part
 def cancellation(world: World, handle: int) -> int:
     """What a train pays if it never departs. Without a timetable, any arrival is better."""
     if not world.common.timetabled:
@@ -89,7 +90,7 @@ def cancellation(world: World, handle: int) -> int:
     return travel_time(world, handle, world.trains[handle].start)
 
 
-@inlined
+@part
 def projected_penalty(world: World, handle: int) -> float:
     """The least that a train can still get away with, its calls aside."""
     train = world.trains[handle]
@@ -99,7 +100,7 @@ def projected_penalty(world: World, handle: int) -> float:
     return float(min(lateness, world.common.horizon))
 
 
-@inlined
+@part
 def final_penalty(world: World, handle: int) -> float:
     """What a train pays that has arrived, or that stays where it is until the horizon."""
     train = world.trains[handle]
@@ -128,7 +129,7 @@ def idle_penalty(state: State, index: int) -> float:
     return total
 
 
-@inlined
+@part
 def keep_calls(world: World, handle: int) -> None:
     """After a step: note what a train has served, and move on from the calls that it is past."""
     train = world.trains[handle]
@@ -153,7 +154,7 @@ def keep_calls(world: World, handle: int) -> None:
         world.signposts[handle, :] = NONE
 
 
-@inlined
+@part
 def _is_out_of_reach(world: World, handle: int, node: int) -> bool:
     """Whether a train's next call is no longer worth its detour."""
     train = world.trains[handle]
@@ -167,7 +168,7 @@ def _is_out_of_reach(world: World, handle: int, node: int) -> bool:
     return bool(misses_horizon or arrival - max(arrival_without, train.due) > CALL_WORTH)
 
 
-@inlined
+@part
 def _serve_calls(world: World, handle: int, left: int) -> None:
     """As in Flatland, a halt serves any call on its node, and the best of several halts counts."""
     train = world.trains[handle]
@@ -180,7 +181,7 @@ def _serve_calls(world: World, handle: int, left: int) -> None:
             call.served = True
 
 
-@inlined
+@part
 def is_calling(world: World, handle: int) -> bool:
     """Whether a train must stay on its platform in the next step."""
     train = world.trains[handle]

@@ -1,6 +1,6 @@
 """Carrying out an option, and writing it to the log that journal.py reads."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE, Record
 from tusp_rllib.servicing.model import A
 from tusp_rllib.servicing.simulator.closures import hold_link, hold_track
@@ -13,7 +13,7 @@ from tusp_rllib.servicing.simulator.trains import lift, put, sum_up, units_of
 from tusp_rllib.servicing.yard.layout import YardArrays
 
 
-@inlined
+@part
 def perform(
     yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
 ) -> float:
@@ -48,14 +48,14 @@ def perform(
     return reward
 
 
-@inlined
+@part
 def _log(state: State, value: int) -> None:
     if state.night.logged < len(state.log):
         state.log[state.night.logged] = value
         state.night.logged += 1
 
 
-@inlined
+@part
 def open_entry(state: State, kind: int, start: int, end: int, slot: int) -> None:
     """Log what every action has. Its own details follow."""
     _log(state, kind)
@@ -67,13 +67,13 @@ def open_entry(state: State, kind: int, start: int, end: int, slot: int) -> None
         _log(state, unit)
 
 
-@inlined
+@part
 def close_entry(state: State) -> None:
     """End an action's details."""
     _log(state, NONE)
 
 
-@inlined
+@part
 def _serve(state: State, option: Record) -> None:
     state.trains[option.train].facility = option.facility
     state.trains[option.train].task = option.task
@@ -87,7 +87,7 @@ def _serve(state: State, option: Record) -> None:
     _log(state, option.task)
 
 
-@inlined
+@part
 def _split(state: State, slot: int, cut: int) -> None:
     """The units from `cut` on get a slot of their own."""
     new_slot = 0
@@ -106,7 +106,7 @@ def _split(state: State, slot: int, cut: int) -> None:
     put(state, slot, position)
 
 
-@inlined
+@part
 def _combine(state: State, slot: int) -> None:
     """With its neighbour on the B side."""
     train = state.trains[slot]
@@ -123,7 +123,7 @@ def _combine(state: State, slot: int) -> None:
     put(state, slot, position)
 
 
-@inlined
+@part
 def _move(
     yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
 ) -> None:
@@ -151,7 +151,7 @@ def _move(
         assign_departure(state, slot)
 
 
-@inlined
+@part
 def _take_route(
     yard: YardArrays, state: State, rules: Rules, option: Record, search: RouteSearch
 ) -> None:
@@ -165,7 +165,7 @@ def _take_route(
         node = route.before
 
 
-@inlined
+@part
 def _turn_round(state: State, slot: int) -> None:
     train = state.trains[slot]
     units = units_of(state, slot)

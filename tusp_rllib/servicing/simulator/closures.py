@@ -1,12 +1,12 @@
 """When links and tracks cannot be used: while they are closed, or a move holds them."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE
 from tusp_rllib.servicing.simulator.state import State
 from tusp_rllib.servicing.yard.layout import YardArrays
 
 
-@inlined
+@part
 def hold_link(yard: YardArrays, state: State, link: int, until: int) -> None:
     """Keep other moves off every link that shares a part with this one."""
     for other in range(len(state.links)):
@@ -15,7 +15,7 @@ def hold_link(yard: YardArrays, state: State, link: int, until: int) -> None:
                 state.links[other].held_until = max(state.links[other].held_until, until)
 
 
-@inlined
+@part
 def hold_track(yard: YardArrays, state: State, track: int, until: int) -> None:
     """Keep other moves from entering a track."""
     for link in range(len(state.links)):
@@ -23,7 +23,7 @@ def hold_track(yard: YardArrays, state: State, track: int, until: int) -> None:
             state.links[link].held_until = max(state.links[link].held_until, until)
 
 
-@inlined
+@part
 def expect_closures(state: State) -> None:
     """Tell each link and track of its present closure and its next."""
     now = state.night.now
@@ -48,7 +48,7 @@ def expect_closures(state: State) -> None:
             track.cleared_at = min(track.cleared_at, closure.start)
 
 
-@inlined
+@part
 def is_closed(state: State, track: int, second: int) -> bool:
     """Whether no train may arrive on a track then."""
     for closure in state.closures:
@@ -58,7 +58,7 @@ def is_closed(state: State, track: int, second: int) -> bool:
     return False
 
 
-@inlined
+@part
 def overstayed(state: State) -> bool:
     """Whether a train has stood on a track that had to be cleared. Ask before `expect_closures`."""
     found = False

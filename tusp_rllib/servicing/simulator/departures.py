@@ -1,6 +1,6 @@
 """Which train serves the next departure. Once one has set out for it, the next is open."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE, Record
 from tusp_rllib.servicing.simulator.state import State
 from tusp_rllib.servicing.simulator.trains import slots_on
@@ -10,7 +10,7 @@ LONGEST_ON_GATEWAY = 1200
 """A train is given to a departure at most this long before it leaves."""
 
 
-@inlined
+@part
 def assign_departure(state: State, slot: int) -> None:
     """Give a train that stands on the gateway, or is on its way there, to the next departure."""
     request = state.requests[state.night.next_request]
@@ -20,7 +20,7 @@ def assign_departure(state: State, slot: int) -> None:
     state.night.next_request += 1
 
 
-@inlined
+@part
 def seconds_to_spare(yard: YardArrays, state: State, slot: int, node: int, route: Record) -> int:
     """What is left if a train sets out now by a route to the gateway, for the next departure.
 
@@ -48,7 +48,7 @@ def seconds_to_spare(yard: YardArrays, state: State, slot: int, node: int, route
     return int(spare)
 
 
-@inlined
+@part
 def assign_waiting_trains(yard: YardArrays, state: State) -> None:
     """On a gateway with parking, the train at the right end serves a departure without a move."""
     night = state.night
@@ -65,7 +65,7 @@ def assign_waiting_trains(yard: YardArrays, state: State) -> None:
         assign_departure(state, slot)
 
 
-@inlined
+@part
 def _next_in_line(state: State, request: Record) -> int:
     slots = slots_on(state, request.track)
     for ahead in range(len(slots)):
@@ -75,7 +75,7 @@ def _next_in_line(state: State, request: Record) -> int:
     return NONE
 
 
-@inlined
+@part
 def _is_ready(yard: YardArrays, state: State, slot: int, request: Record) -> bool:
     train = state.trains[slot]
     if train.leaving or train.required or train.signature != request.signature:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.yard.layout import YardArrays
 
@@ -60,7 +60,7 @@ def new_route_search(tracks: int) -> RouteSearch:
     )
 
 
-@inlined
+@part
 def find_routes(
     yard: YardArrays, occupancy: Array, links: Array, trip: Trip, search: RouteSearch
 ) -> None:
@@ -94,7 +94,7 @@ def find_routes(
             )
 
 
-@inlined
+@part
 def _extend(
     yard: YardArrays,
     occupancy: Array,

@@ -7,7 +7,7 @@ come first, then arrivals in order of time, and a split takes any empty slot.
 from typing import NamedTuple
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, pasted
+from tusp_rllib.kernels.parts import part, view
 from tusp_rllib.kernels.records import NONE, Record, Wide
 
 WAIT, MOVE, DEPART, TASK, SPLIT, COMBINE, ARRIVE, EXIT = range(8)
@@ -253,7 +253,7 @@ def as_bytes(column: Array) -> Array:
     return column.view(f"V{column.itemsize}") if column.dtype.names else column
 
 
-@pasted
+@view
 def row_of(states: State, row: int) -> State:
     """One night of a batch."""
     return State(
@@ -275,7 +275,7 @@ def row_of(states: State, row: int) -> State:
     )
 
 
-@inlined
+@part
 def extended(signature: int, kind: int) -> int:
     """A composition's signature with one more unit at its B end."""
     return (signature * 4099 + kind + 1) % (2**50 - 27)

@@ -1,7 +1,8 @@
 """How a night goes on: options are carried out, and time runs from event to event."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 from tusp_rllib.servicing.simulator.actions import close_entry, open_entry, perform
 from tusp_rllib.servicing.simulator.closures import expect_closures, is_closed, overstayed
@@ -61,7 +62,7 @@ def play(
             rewards[row] += rules.rewards.progress * night.done / max(night.duties, 1)
 
 
-@inlined
+@part
 def _begin(yard: YardArrays, state: State, rules: Rules) -> None:
     night = state.night
     night.playing = True
@@ -91,7 +92,7 @@ def _begin(yard: YardArrays, state: State, rules: Rules) -> None:
         put(state, slot, state.tracks[state.trains[slot].track].trains)
 
 
-@inlined
+@part
 def _expect_arrival(state: State, track: int) -> None:
     state.tracks[track].next_arrival = NEVER
     for train in state.trains[state.night.next_arrival : state.night.arrivals]:
@@ -100,7 +101,7 @@ def _expect_arrival(state: State, track: int) -> None:
             return
 
 
-@inlined
+@part
 def _expect_departure(state: State, track: int) -> None:
     state.tracks[track].next_departure = NEVER
     for request in state.requests[state.night.next_exit : state.night.departures]:
@@ -109,7 +110,7 @@ def _expect_departure(state: State, track: int) -> None:
             return
 
 
-@inlined
+@part
 def _pass_time(yard: YardArrays, state: State) -> None:
     """Let the trains come and go whose time it is, and see whether the night is over."""
     night = state.night
@@ -123,7 +124,7 @@ def _pass_time(yard: YardArrays, state: State) -> None:
     night.playing = not (night.solved or gave_up)
 
 
-@inlined
+@part
 def _let_arrive(state: State) -> bool:
     """False if a train that is due finds its gateway taken."""
     night = state.night
@@ -144,7 +145,7 @@ def _let_arrive(state: State) -> bool:
     return True
 
 
-@inlined
+@part
 def _let_leave(yard: YardArrays, state: State) -> bool:
     """False if no train was brought for a departure that is due."""
     night = state.night
@@ -167,7 +168,7 @@ def _let_leave(yard: YardArrays, state: State) -> bool:
     return True
 
 
-@inlined
+@part
 def _all_in_place(yard: YardArrays, state: State) -> bool:
     """Whether the trains that are left are served, and stand where they should."""
     night = state.night
@@ -186,7 +187,7 @@ def _all_in_place(yard: YardArrays, state: State) -> bool:
     return bool(night.others_stay or standing == night.requests - night.departures)
 
 
-@inlined
+@part
 def _missing(state: State, request: Record) -> int:
     """How many more trains of its composition must stay on a request's track than stand there."""
     missing = 0

@@ -1,29 +1,29 @@
 """Trains in their slots: what they add up to, and where they stand."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, pasted
+from tusp_rllib.kernels.parts import part, view
 from tusp_rllib.servicing.simulator.state import State, extended
 
 
-@pasted
+@view
 def units_of(state: State, slot: int) -> Array:
     """A train's units from A to B."""
     return state.members[slot, : state.trains[slot].size]
 
 
-@pasted
+@view
 def slots_on(state: State, track: int) -> Array:
     """A track's trains from A to B."""
     return state.stacks[track, : state.tracks[track].trains]
 
 
-@inlined
+@part
 def outermost(state: State, track: int, end: int) -> int:
     """The train at one end of a track that is not empty."""
     return int(state.stacks[track, (state.tracks[track].trains - 1) * end])
 
 
-@inlined
+@part
 def position_of(state: State, slot: int) -> int:
     """How many trains stand between a train and the A end of its track."""
     position = 0
@@ -32,14 +32,14 @@ def position_of(state: State, slot: int) -> int:
     return position
 
 
-@inlined
+@part
 def is_idle(state: State, slot: int) -> bool:
     """Whether a train is on the yard and free to do something."""
     train = state.trains[slot]
     return bool(train.present and not train.leaving and train.busy_until <= state.night.now)
 
 
-@inlined
+@part
 def task_seconds(state: State, slot: int, task: int, side_by_side: bool) -> int:
     """How long a train needs for one kind of task, with its units served at once or in turn."""
     seconds = 0
@@ -49,7 +49,7 @@ def task_seconds(state: State, slot: int, task: int, side_by_side: bool) -> int:
     return seconds
 
 
-@inlined
+@part
 def sum_up(state: State, slot: int) -> None:
     """Work out a train's sums from its units."""
     train = state.trains[slot]
@@ -81,7 +81,7 @@ def sum_up(state: State, slot: int) -> None:
             train.required |= (state.work[index, task] > 0) << task & ~state.units[index].skippable
 
 
-@inlined
+@part
 def put(state: State, slot: int, position: int) -> None:
     """Stand a train on its track, with `position` trains between it and the A end."""
     train = state.trains[slot]
@@ -95,7 +95,7 @@ def put(state: State, slot: int, position: int) -> None:
     track.room -= train.length
 
 
-@inlined
+@part
 def lift(state: State, slot: int) -> int:
     """Take a train off its track. Gives the position that it had."""
     train = state.trains[slot]

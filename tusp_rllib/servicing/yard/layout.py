@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import pasted
+from tusp_rllib.kernels.parts import view
 from tusp_rllib.kernels.records import NEVER, Wide, dtype_of
 from tusp_rllib.servicing.model import Facility, Part, Yard
 from tusp_rllib.servicing.yard.links import links_from
@@ -70,7 +70,7 @@ class YardArrays(NamedTuple):
     track_seconds: Any
 
 
-@pasted
+@view
 def yard_of(yards: YardArrays, row: int, tracks: int) -> YardArrays:
     """One yard of a batch, without the tracks that only pad it."""
     return YardArrays(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.simulator.observations.distances import (
     Distances,
@@ -51,7 +51,7 @@ def new_access(tracks: int, links: int) -> Access:
     )
 
 
-@inlined
+@part
 def start_over(yard: YardArrays, access: Access) -> None:
     """Drop the surveys of the previous decision."""
     turn_to(yard, access.distances)
@@ -59,7 +59,7 @@ def start_over(yard: YardArrays, access: Access) -> None:
         survey.emptied = _FORGOTTEN
 
 
-@inlined
+@part
 def gateway_node(state: State) -> int:
     """The inner end of the next departure's gateway; without departures, of the last arrival's."""
     night = state.night
@@ -70,7 +70,7 @@ def gateway_node(state: State) -> int:
     return int(2 * train.track + 1 - train.entered)
 
 
-@inlined
+@part
 def survey_after(
     yard: YardArrays, state: State, tasks: int, emptied: int, filled: int, access: Access
 ) -> int:

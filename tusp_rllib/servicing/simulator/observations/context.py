@@ -3,7 +3,7 @@
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 from tusp_rllib.servicing.simulator.observations import names
 from tusp_rllib.servicing.simulator.observations.access import DETOUR
@@ -19,7 +19,7 @@ _FIRST_ARRIVAL = len(names.NIGHT_FEATURES)
 _FIRST_REQUEST = _FIRST_ARRIVAL + names.ARRIVALS_SHOWN * len(names.ARRIVAL_FEATURES)
 
 
-@inlined
+@part
 def summarise(yard: YardArrays, state: State, situation: Situation, cells: Array) -> None:
     """Fill one night's `context`, which must hold zeros."""
     night = state.night
@@ -38,7 +38,7 @@ def summarise(yard: YardArrays, state: State, situation: Situation, cells: Array
     _describe_requests(state, situation, cells[_FIRST_REQUEST:].view(_REQUEST))
 
 
-@inlined
+@part
 def _count_trains(yard: YardArrays, state: State, situation: Situation, out: Record) -> None:
     now = state.night.now
     for slot in range(len(state.trains)):
@@ -62,7 +62,7 @@ def _count_trains(yard: YardArrays, state: State, situation: Situation, out: Rec
         out.gateways_taken += track.gateway and track.trains > 0
 
 
-@inlined
+@part
 def _weigh_time(yard: YardArrays, state: State, situation: Situation, out: Record) -> None:
     """Add up the moving and the work that each request needs done before its time."""
     night = state.night
@@ -98,7 +98,7 @@ def _weigh_time(yard: YardArrays, state: State, situation: Situation, out: Recor
     out.spare_alone = softened(spare_alone)
 
 
-@inlined
+@part
 def _describe_arrivals(state: State, situation: Situation, arrivals: Array) -> None:
     night = state.night
     for ahead in range(min(len(arrivals), night.arrivals - night.next_arrival)):
@@ -112,7 +112,7 @@ def _describe_arrivals(state: State, situation: Situation, arrivals: Array) -> N
         out.rank = min(situation.matching.fits[slot].request - night.next_request, 25) / 10
 
 
-@inlined
+@part
 def _describe_requests(state: State, situation: Situation, requests: Array) -> None:
     night = state.night
     for ahead in range(min(len(requests), night.requests - night.next_request)):

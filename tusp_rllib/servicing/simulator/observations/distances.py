@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, dtype_of
 from tusp_rllib.servicing.simulator.routes import RouteSearch, Trip, find_routes, new_route_search
 from tusp_rllib.servicing.simulator.state import LinkUseRecord, OccupancyRecord
@@ -53,7 +53,7 @@ def new_distances(tracks: int, links: int) -> Distances:
     )
 
 
-@inlined
+@part
 def turn_to(yard: YardArrays, distances: Distances) -> None:
     """The next questions are about this yard. Its digest covers all that the search reads."""
     digest = _stirred(_STIR, yard.track_seconds)
@@ -66,7 +66,7 @@ def turn_to(yard: YardArrays, distances: Distances) -> None:
     distances.yard_digest[0] = digest
 
 
-@inlined
+@part
 def answer(yard: YardArrays, origin: int, distances: Distances) -> np.int64:
     """The row of `seconds` for the marked tracks. It holds until the next question."""
     occupancy = distances.occupancy[: len(yard.tracks)]
@@ -92,7 +92,7 @@ def answer(yard: YardArrays, origin: int, distances: Distances) -> np.int64:
     return row
 
 
-@inlined
+@part
 def _stirred(digest: np.uint64, number: int) -> np.uint64:
     product = (digest ^ np.uint64(number)) * _STIR
     return product ^ (product >> _HALF)

@@ -6,7 +6,7 @@ names.py says what each feature means.
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 from tusp_rllib.servicing.model import A
 from tusp_rllib.servicing.simulator.observations.access import DETOUR, gateway_node, survey_after
@@ -28,7 +28,7 @@ from tusp_rllib.servicing.yard.layout import YardArrays
 _FEATURES = record_of(OPTION_FEATURES, np.int8)
 
 
-@inlined
+@part
 def describe(yard: YardArrays, state: State, situation: Situation, cells: Array) -> None:
     """Fill one night's `options`, which must hold zeros."""
     for index in range(state.night.options):
@@ -52,12 +52,12 @@ def describe(yard: YardArrays, state: State, situation: Situation, cells: Array)
         _describe_access(situation, survey, out)
 
 
-@inlined
+@part
 def _rank(state: State, request: int) -> float:
     return float(np.sqrt(min(request - state.night.next_request, 25)) / 2)
 
 
-@inlined
+@part
 def _describe_kind(option: Record, out: Record) -> None:
     out.waits = as_byte(option.kind == WAIT)
     out.moves = as_byte(option.kind == MOVE)
@@ -68,7 +68,7 @@ def _describe_kind(option: Record, out: Record) -> None:
     out.crosses_gateway = as_byte(option.crosses)
 
 
-@inlined
+@part
 def _survey_move(
     yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
 ) -> int:
@@ -83,7 +83,7 @@ def _survey_move(
     return survey_after(yard, state, situation.tasks, emptied, filled, situation.access)
 
 
-@inlined
+@part
 def _describe_access(situation: Situation, survey: int, out: Record) -> None:
     before = situation.access.surveys[situation.survey]
     after = situation.access.surveys[survey]
@@ -95,7 +95,7 @@ def _describe_access(situation: Situation, survey: int, out: Record) -> None:
     out.cut_off_change = as_byte((after.cut_off - before.cut_off) / 2)
 
 
-@inlined
+@part
 def _describe_timing(state: State, option: Record, seconds: Array, out: Record) -> None:
     night = state.night
     out.seconds = as_byte(2 * softened(option.end - night.now))
@@ -115,7 +115,7 @@ def _describe_timing(state: State, option: Record, seconds: Array, out: Record) 
     out.misses_call = as_byte(spare < 0)
 
 
-@inlined
+@part
 def _seconds_to_fetch(state: State, request: int, option: Record, seconds: Array) -> int:
     """About how long it takes, after the option, to bring any fitting train to the gateway."""
     least = 4 * DETOUR
@@ -132,7 +132,7 @@ def _seconds_to_fetch(state: State, request: int, option: Record, seconds: Array
     return int(least)
 
 
-@inlined
+@part
 def _way_out_after(state: State, slot: int, option: Record, seconds: Array) -> int:
     """The seconds from a train to the gateway, with a detour for each train then in its way."""
     moved = option.train if option.kind in (MOVE, DEPART) else NONE
@@ -161,7 +161,7 @@ def _way_out_after(state: State, slot: int, option: Record, seconds: Array) -> i
     return int(min(by_a, by_b))
 
 
-@inlined
+@part
 def _describe_train(
     yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
 ) -> None:
@@ -185,7 +185,7 @@ def _describe_train(
     out.in_place = as_byte(_stays_on(state, fit.request, train.track))
 
 
-@inlined
+@part
 def _describe_coupling(
     yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
 ) -> None:
@@ -205,13 +205,13 @@ def _describe_coupling(
         out.needs_work = as_byte(train.tasks | state.trains[neighbour].tasks > 0)
 
 
-@inlined
+@part
 def _stays_on(state: State, request: int, track: int) -> bool:
     stays = state.night.departures <= request < state.night.requests
     return bool(stays and state.requests[request].track == track)
 
 
-@inlined
+@part
 def _describe_origin(
     yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
 ) -> None:
@@ -234,7 +234,7 @@ def _describe_origin(
     out.origin_seconds = as_byte(fit.seconds / TEN_MINUTES / 2)
 
 
-@inlined
+@part
 def _describe_destination(
     yard: YardArrays,
     state: State,
@@ -261,7 +261,7 @@ def _describe_destination(
         _describe_neighbour(state, situation, option, out)
 
 
-@inlined
+@part
 def _describe_service(
     yard: YardArrays, state: State, situation: Situation, option: Record, out: Record
 ) -> None:
@@ -275,7 +275,7 @@ def _describe_service(
             out.places = as_byte(free_places(yard, state, facility))
 
 
-@inlined
+@part
 def _describe_company(
     state: State, situation: Situation, option: Record, by_near_end: bool, out: Record
 ) -> None:
@@ -302,7 +302,7 @@ def _describe_company(
         out.could_go_first = as_byte(_fits_before(state, option.train, earliest))
 
 
-@inlined
+@part
 def _fits_before(state: State, slot: int, limit: int) -> bool:
     """Whether a train fits any request before the request `limit`."""
     for request in range(state.night.next_request, min(limit, state.night.requests)):
@@ -311,7 +311,7 @@ def _fits_before(state: State, slot: int, limit: int) -> bool:
     return False
 
 
-@inlined
+@part
 def _describe_neighbour(state: State, situation: Situation, option: Record, out: Record) -> None:
     """The train that the moved one comes to stand against."""
     train = state.trains[option.train]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import Record
 from tusp_rllib.servicing.simulator.observations import names
 from tusp_rllib.servicing.simulator.observations.access import gateway_node
@@ -52,14 +53,14 @@ def draw_graph(yards: YardArrays, states: State, items: Array, links: Array) -> 
             link.destination = option.track
 
 
-@inlined
+@part
 def _write_code(cells: Array, identity: int) -> None:
     """Equal identities get equal codes, and others unlike ones."""
     for index in range(len(cells)):
         cells[index] = np.cos((identity % 1009) * (index + 1) * 2.4)
 
 
-@inlined
+@part
 def _begin_item(item: Array, track: int) -> Record:
     _write_code(item[_TRACK_CODE:_COMPOSITION_CODE], track)
     head = item[:_TRACK_CODE].view(_HEAD)[0]
@@ -67,7 +68,7 @@ def _begin_item(item: Array, track: int) -> Record:
     return head
 
 
-@inlined
+@part
 def _draw_track(yard: YardArrays, state: State, track: int, item: Array) -> None:
     _begin_item(item, track).is_track = 1
     gateway = gateway_node(state) // 2
@@ -82,7 +83,7 @@ def _draw_track(yard: YardArrays, state: State, track: int, item: Array) -> None
     out.seconds_by_b = min(yard.travel[2 * track + 1, gateway], 1800) / TEN_MINUTES
 
 
-@inlined
+@part
 def _draw_train(state: State, slot: int, item: Array) -> None:
     train = state.trains[slot]
     _begin_item(item, train.track).is_train = 1
@@ -100,7 +101,7 @@ def _draw_train(state: State, slot: int, item: Array) -> None:
         out.entered = train.entered
 
 
-@inlined
+@part
 def _draw_request(state: State, index: int, item: Array) -> None:
     night = state.night
     request = state.requests[index]

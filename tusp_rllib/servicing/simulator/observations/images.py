@@ -8,7 +8,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import MASK, Array, Observation, with_mask
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE, Record
 from tusp_rllib.servicing.simulator.observations.base import Observer
 from tusp_rllib.servicing.simulator.state import DEPART, MOVE, TASK, WAIT, State, row_of
@@ -84,7 +85,7 @@ def _shown(tracks: Array) -> Array:
     return np.sort(order[:_TRACK_ROWS])
 
 
-@inlined
+@part
 def _action_of(state: State, option: Record) -> int:
     tracks = len(state.stacks)
     if option.kind == WAIT:
@@ -133,14 +134,14 @@ def _draw(
             _draw_departures(state, image)
 
 
-@inlined
+@part
 def _draw_unit(unit: Record, pixels: Array, column: int) -> int:
     """Types differ in length, so that tells them apart the same way in every night."""
     pixels[column : column + unit.carriages] = _FIRST_TYPE + min(unit.length // 4000, 200)
     return int(column + unit.carriages)
 
 
-@inlined
+@part
 def _draw_train(state: State, slot: int, image: Array, line: int, first: int) -> int:
     """Gives the column after the train."""
     train = state.trains[slot]
@@ -159,7 +160,7 @@ def _draw_train(state: State, slot: int, image: Array, line: int, first: int) ->
     return after
 
 
-@inlined
+@part
 def _draw_standing(
     state: State, slot: int, shows_turn: bool, image: Array, line: int, first: int
 ) -> int:
@@ -171,7 +172,7 @@ def _draw_standing(
     return after
 
 
-@inlined
+@part
 def _draw_gateway(state: State, shows_turn: bool, image: Array) -> None:
     """A train on the gateway is at the far right of the first track's row."""
     for slot in range(len(state.trains)):
@@ -180,7 +181,7 @@ def _draw_gateway(state: State, shows_turn: bool, image: Array) -> None:
             _draw_standing(state, slot, shows_turn, image, 0, _GATEWAY_COLUMN)
 
 
-@inlined
+@part
 def _draw_arrivals(state: State, image: Array) -> None:
     to_come = state.night.arrivals - state.night.next_arrival
     for ahead in range(min(to_come, _EVENTS_SHOWN)):
@@ -188,7 +189,7 @@ def _draw_arrivals(state: State, image: Array) -> None:
     image[TYPES, _ARRIVAL_BACKLOG_ROW, : max(to_come - _EVENTS_SHOWN, 0)] = _MARK
 
 
-@inlined
+@part
 def _draw_departures(state: State, image: Array) -> None:
     night = state.night
     to_leave = night.departures - night.next_request

@@ -4,7 +4,8 @@ import numpy as np
 from gymnasium import spaces
 
 from tusp_rllib.batch import MASK, Array, Observation, with_mask
-from tusp_rllib.kernels.decorators import inlined, kernel
+from tusp_rllib.kernels.decorators import kernel
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE
 from tusp_rllib.servicing.simulator.observations.access import Access, new_access
 from tusp_rllib.servicing.simulator.observations.base import Observer
@@ -91,7 +92,7 @@ def _observe(
             summarise(yard, state, situation, context[row])
 
 
-@inlined
+@part
 def _mark_options(state: State, mask: Array) -> None:
     mask[:] = False
     if state.night.playing:

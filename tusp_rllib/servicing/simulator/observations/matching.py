@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.simulator.observations.access import DETOUR
 from tusp_rllib.servicing.simulator.state import State
@@ -62,7 +62,7 @@ def new_matching(units: int) -> Matching:
     )
 
 
-@inlined
+@part
 def match(state: State, seconds: Array, matching: Matching) -> None:
     """In order of time, each request takes the train that is ready soonest; failing that, units.
 
@@ -78,7 +78,7 @@ def match(state: State, seconds: Array, matching: Matching) -> None:
             _find_way_out(state, slot, seconds, matching)
 
 
-@inlined
+@part
 def _fill_requests(
     state: State, seconds: Array, whole_trains_first: bool, matching: Matching
 ) -> bool:
@@ -97,7 +97,7 @@ def _fill_requests(
     return filled
 
 
-@inlined
+@part
 def stay_together(matching: Matching, first: int, second: int) -> bool:
     """Whether two units are expected to leave one behind the other, or both not to leave."""
     one = matching.claims[first]
@@ -107,7 +107,7 @@ def stay_together(matching: Matching, first: int, second: int) -> bool:
     return bool(one.request == UNWANTED or other.position == one.position + 1)
 
 
-@inlined
+@part
 def _comes_in_time(state: State, slot: int, request: int) -> bool:
     train = state.trains[slot]
     if train.present or state.night.narrow:
@@ -115,7 +115,7 @@ def _comes_in_time(state: State, slot: int, request: int) -> bool:
     return bool(train.since < state.requests[request].time)
 
 
-@inlined
+@part
 def _is_claimed(state: State, slot: int, matching: Matching) -> bool:
     claimed = False
     for unit in units_of(state, slot):
@@ -123,7 +123,7 @@ def _is_claimed(state: State, slot: int, matching: Matching) -> bool:
     return claimed
 
 
-@inlined
+@part
 def _clear(state: State, matching: Matching) -> None:
     for index in range(len(state.trains)):
         fit = matching.fits[index]
@@ -138,7 +138,7 @@ def _clear(state: State, matching: Matching) -> None:
             matching.fits[slot].position = position
 
 
-@inlined
+@part
 def _find_way_out(state: State, slot: int, seconds: Array, matching: Matching) -> None:
     """Trains that an earlier request took whole will be gone, and block nothing."""
     train = state.trains[slot]
@@ -159,7 +159,7 @@ def _find_way_out(state: State, slot: int, seconds: Array, matching: Matching) -
     fit.seconds = min(by_a, by_b)
 
 
-@inlined
+@part
 def _take_train(state: State, index: int, seconds: Array, matching: Matching) -> None:
     request = state.requests[index]
     best = NONE
@@ -192,7 +192,7 @@ def _take_train(state: State, index: int, seconds: Array, matching: Matching) ->
             matching.claims[unit].position = position
 
 
-@inlined
+@part
 def _take_units(state: State, request: int, matching: Matching) -> bool:
     """Prefer units that are here, then those coupled to the unit before, then those near it.
 
@@ -229,7 +229,7 @@ def _take_units(state: State, request: int, matching: Matching) -> bool:
     return filled
 
 
-@inlined
+@part
 def _run(
     state: State, slot: int, index: int, request: int, position: int, matching: Matching
 ) -> int:
@@ -248,7 +248,7 @@ def _run(
     return kept
 
 
-@inlined
+@part
 def _sum_up_claims(state: State, slot: int, matching: Matching) -> None:
     fit = matching.fits[slot]
     first = matching.claims[state.members[slot, 0]]

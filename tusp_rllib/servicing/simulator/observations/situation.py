@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE
 from tusp_rllib.servicing.simulator.observations.access import Access, start_over, survey_after
 from tusp_rllib.servicing.simulator.observations.matching import Matching, match
@@ -21,7 +21,7 @@ class Situation(NamedTuple):
     """A bit for each kind of task that some train still needs."""
 
 
-@inlined
+@part
 def size_up(yard: YardArrays, state: State, matching: Matching, access: Access) -> Situation:
     """Fill the working space for a new decision."""
     tasks = 0
@@ -34,7 +34,7 @@ def size_up(yard: YardArrays, state: State, matching: Matching, access: Access) 
     return Situation(matching=matching, access=access, survey=survey, tasks=tasks)
 
 
-@inlined
+@part
 def in_demand(yard: YardArrays, situation: Situation, track: int) -> bool:
     """Whether some train needs a task that is done on this track."""
     return bool(yard.tracks[track].tasks & situation.tasks)

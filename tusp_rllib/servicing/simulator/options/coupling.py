@@ -1,6 +1,6 @@
 """The options to split and to combine."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import Record
 from tusp_rllib.servicing.simulator.options.shared import add_option
 from tusp_rllib.servicing.simulator.options.tasks import too_long_for
@@ -9,7 +9,7 @@ from tusp_rllib.servicing.simulator.trains import is_idle, slots_on, units_of
 from tusp_rllib.servicing.yard.layout import YardArrays
 
 
-@inlined
+@part
 def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
     """Offer to split each train on a track, and to combine it with its neighbour towards B."""
     if not (yard.tracks[track].parking and yard.tracks[track].reversing):
@@ -30,7 +30,7 @@ def offer_coupling(yard: YardArrays, state: State, track: int) -> None:
             add_option(state, COMBINE, slot, track, now, now + seconds)
 
 
-@inlined
+@part
 def _offer_splits(state: State, slot: int) -> None:
     train = state.trains[slot]
     night = state.night
@@ -42,7 +42,7 @@ def _offer_splits(state: State, slot: int) -> None:
         add_option(state, SPLIT, slot, train.track, night.now, end).cut = cut
 
 
-@inlined
+@part
 def _seconds(state: State, slot: int, kind: int) -> int:
     """Whichever unit leads, this is long enough."""
     seconds = 1
@@ -52,7 +52,7 @@ def _seconds(state: State, slot: int, kind: int) -> int:
     return seconds
 
 
-@inlined
+@part
 def _worth_joining(yard: YardArrays, state: State, first: int, second: int) -> bool:
     """Some request holds their units in this order, and they need not part again to be served."""
     one = state.trains[first]
@@ -73,12 +73,12 @@ def _worth_joining(yard: YardArrays, state: State, first: int, second: int) -> b
     return False
 
 
-@inlined
+@part
 def _just_parted(one: Record, other: Record) -> bool:
     return bool(one.latest == other.latest == SPLIT and one.busy_until == other.busy_until)
 
 
-@inlined
+@part
 def _holds(state: State, request: int, offset: int, slot: int) -> bool:
     """Whether a request asks for a train's units, from the position `offset` on."""
     for position in range(state.trains[slot].size):

@@ -1,7 +1,7 @@
 """What can be done now. Option 0 is always to wait for the next event."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE
 from tusp_rllib.servicing.simulator.options.coupling import offer_coupling
 from tusp_rllib.servicing.simulator.options.moves import offer_moves
@@ -18,7 +18,7 @@ _LONGEST_ROUND = 300
 """If all trains pass, they are asked again after so long."""
 
 
-@inlined
+@part
 def offer(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> None:
     """List the options. If waiting is not among them, option 0 has the kind NONE."""
     night = state.night
@@ -42,7 +42,7 @@ def offer(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> 
         waiting.kind = NONE
 
 
-@inlined
+@part
 def _next_event(yard: YardArrays, state: State) -> int:
     night = state.night
     wake = night.end if night.end > night.now else NEVER
@@ -65,13 +65,13 @@ def _next_event(yard: YardArrays, state: State) -> int:
     return int(wake)
 
 
-@inlined
+@part
 def _sooner(state: State, wake: int, time: int) -> int:
     """`time`, if that is still to come and before `wake`."""
     return time if state.night.now < time < wake else wake
 
 
-@inlined
+@part
 def _offer_shunting(yard: YardArrays, state: State, rules: Rules, search: RouteSearch) -> None:
     has_coupled_trains = state.members.shape[1] > 1
     # Trains on a gateway come first, so that a full list never crowds them out.
@@ -84,7 +84,7 @@ def _offer_shunting(yard: YardArrays, state: State, rules: Rules, search: RouteS
             offer_moves(yard, state, rules, track, search)
 
 
-@inlined
+@part
 def _keep_one_train(state: State, rules: Rules, must_act: bool) -> None:
     """The thesis's scheme: the next train in turn decides. To wait is to pass the turn on."""
     night = state.night
@@ -103,7 +103,7 @@ def _keep_one_train(state: State, rules: Rules, must_act: bool) -> None:
         waiting.end = night.now
 
 
-@inlined
+@part
 def _whose_turn(state: State, rules: Rules, offered: Array, must_act: bool) -> int:
     """NEVER if all trains have had theirs."""
     first = NEVER

@@ -1,7 +1,7 @@
 """The options to move a train: to another track, or to the gateway for its departure."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 from tusp_rllib.servicing.model import A, B
 from tusp_rllib.servicing.simulator.departures import LONGEST_ON_GATEWAY, seconds_to_spare
@@ -12,7 +12,7 @@ from tusp_rllib.servicing.simulator.trains import is_idle, outermost
 from tusp_rllib.servicing.yard.layout import YardArrays
 
 
-@inlined
+@part
 def route_train(
     yard: YardArrays, state: State, rules: Rules, slot: int, end: int, search: RouteSearch
 ) -> int:
@@ -42,7 +42,7 @@ def route_train(
     return int(start)
 
 
-@inlined
+@part
 def offer_moves(
     yard: YardArrays, state: State, rules: Rules, track: int, search: RouteSearch
 ) -> None:
@@ -73,7 +73,7 @@ def offer_moves(
                 _keep_quickest(state, MOVE, slot, end, node, route, start, rivals)
 
 
-@inlined
+@part
 def _may_leave(yard: YardArrays, state: State, slot: int, end: int) -> bool:
     train = state.trains[slot]
     node = 2 * train.track + end
@@ -84,7 +84,7 @@ def _may_leave(yard: YardArrays, state: State, slot: int, end: int) -> bool:
     return bool(here.parking or state.tracks[train.track].gateway or not here.tasks & train.tasks)
 
 
-@inlined
+@part
 def _can_enter(state: State, slot: int, node: int, route: Record, start: int) -> bool:
     """Whether a route is free, and leads to another track on which the train fits."""
     train = state.trains[slot]
@@ -102,7 +102,7 @@ def _can_enter(state: State, slot: int, node: int, route: Record, start: int) ->
     return not track.trains or state.trains[outermost(state, node // 2, entry)].leaves_by != entry
 
 
-@inlined
+@part
 def _departs(
     yard: YardArrays, state: State, slot: int, node: int, route: Record, start: int
 ) -> bool:
@@ -119,7 +119,7 @@ def _departs(
     return bool(spare - (start - night.now) <= LONGEST_ON_GATEWAY)
 
 
-@inlined
+@part
 def _is_useful(yard: YardArrays, state: State, slot: int, node: int, search: RouteSearch) -> bool:
     """The train may stand there; and an empty track is entered by its quicker end only."""
     track = yard.tracks[node // 2]
@@ -132,7 +132,7 @@ def _is_useful(yard: YardArrays, state: State, slot: int, node: int, search: Rou
     return (search.routes[node].seconds, node) < (search.routes[node ^ 1].seconds, node ^ 1)
 
 
-@inlined
+@part
 def _is_rash(
     yard: YardArrays, state: State, slot: int, node: int, route: Record, start: int
 ) -> bool:
@@ -147,7 +147,7 @@ def _is_rash(
     return bool(holds_up and too_late(yard, state, start + route.seconds, slot))
 
 
-@inlined
+@part
 def _keep_quickest(
     state: State,
     kind: int,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import Record
 from tusp_rllib.servicing.rewards import REWARDS, Rewards
 from tusp_rllib.servicing.simulator.state import State
@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     rewards: Rewards = REWARDS["solved"]
 
 
-@inlined
+@part
 def add_option(state: State, kind: int, slot: int, track: int, start: int, end: int) -> Record:
     """Put an option on the list. When that is full, the last option makes way."""
     capacity = len(state.options)
@@ -47,7 +47,7 @@ def add_option(state: State, kind: int, slot: int, track: int, start: int, end: 
     return option
 
 
-@inlined
+@part
 def too_late(yard: YardArrays, state: State, free_at: int, mover: int) -> bool:
     """Whether the next departure or arrival is lost if only `mover` moves before `free_at`."""
     night = state.night

@@ -1,6 +1,6 @@
 """The options to start a task."""
 
-from tusp_rllib.kernels.decorators import inlined
+from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE
 from tusp_rllib.servicing.simulator.options.shared import add_option
 from tusp_rllib.servicing.simulator.state import TASK, State
@@ -8,7 +8,7 @@ from tusp_rllib.servicing.simulator.trains import task_seconds, units_of
 from tusp_rllib.servicing.yard.layout import YardArrays
 
 
-@inlined
+@part
 def free_places(yard: YardArrays, state: State, facility: int) -> int:
     """How many more trains a facility can serve now."""
     free = yard.facilities[facility].places
@@ -17,7 +17,7 @@ def free_places(yard: YardArrays, state: State, facility: int) -> int:
     return int(free)
 
 
-@inlined
+@part
 def too_long_for(yard: YardArrays, tasks: int, length: int) -> bool:
     """Whether one of these tasks is done only on tracks that are shorter than a train."""
     possible = 0
@@ -27,7 +27,7 @@ def too_long_for(yard: YardArrays, tasks: int, length: int) -> bool:
     return bool(tasks & ~possible)
 
 
-@inlined
+@part
 def offer_tasks(yard: YardArrays, state: State, slot: int) -> None:
     """Offer each task that a train can start now, where it stands."""
     train = state.trains[slot]
@@ -49,7 +49,7 @@ def offer_tasks(yard: YardArrays, state: State, slot: int) -> None:
                 option.task = task
 
 
-@inlined
+@part
 def _can_be_staffed(
     yard: YardArrays, state: State, slot: int, facility: int, task: int, end: int
 ) -> bool:
@@ -70,7 +70,7 @@ def _can_be_staffed(
     return True
 
 
-@inlined
+@part
 def _workers(
     yard: YardArrays, state: State, slot: int, facility: int, task: int, skills: int
 ) -> int:

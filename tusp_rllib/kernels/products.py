@@ -13,8 +13,8 @@ from numba.extending import intrinsic
 
 from tusp_rllib.batch import Array
 from tusp_rllib.kernels import lanes
-from tusp_rllib.kernels.decorators import subroutine
 from tusp_rllib.kernels.lanes import INDEX, LANES, Matrix
+from tusp_rllib.kernels.parts import subroutine
 
 NO_FLOOR = -np.inf
 TILE_ROWS = 6

@@ -12,8 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from tusp_rllib.batch import Array
-from tusp_rllib.kernels.decorators import subroutine
 from tusp_rllib.kernels.lanes import INDEX
+from tusp_rllib.kernels.parts import subroutine
 
 Shape = tuple[int, ...]
 _CACHE_LINE = 16
@@ -38,7 +38,7 @@ def lay_out(shapes: Sequence[Shape], repeats: int = 1) -> Matrices:
     return Matrices(cells=cells[first:], places=places, repeats=repeats)
 
 
-def part(matrices: Matrices, index: int) -> Array:
+def matrix_of(matrices: Matrices, index: int) -> Array:
     """One of them, not a copy."""
     first, rows, columns = matrices.places[index]
     rows *= matrices.repeats
@@ -47,7 +47,7 @@ def part(matrices: Matrices, index: int) -> Array:
 
 @intrinsic
 def matrix(_: Any, matrices: Any, index: Any) -> Any:
-    """`part`, for kernels. As a function it would be slow to compile, and could return no array."""
+    """`matrix_of`, for kernels. A part would be slow to compile, and could return no array."""
     returns = types.float32[:, ::1]
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
