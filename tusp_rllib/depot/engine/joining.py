@@ -1,45 +1,105 @@
 """Kernel parts that take trains apart and put them together, as their departures ask."""
 
-from tusp_rllib.depot.engine.driving import drive
-from tusp_rllib.depot.engine.records import (
-    EITHER,
-    FAULT,
-    JOIN,
-    PIECE,
-    A,
-    B,
-    Draft,
-    Record,
-    State,
-    Timetable,
-    Ways,
-)
-from tusp_rllib.depot.engine.trains import (
-    combine,
-    gather,
-    lift,
-    put_after,
-    split_off,
-    turn_round,
-)
+from tusp_rllib.depot.engine.crews import driver_from, employ, unstaffed
+from tusp_rllib.depot.engine.driving import drive, trip
+from tusp_rllib.depot.engine.noting import COMBINED, SPLIT, note
+from tusp_rllib.depot.engine.scene import DRIVER, EITHER, A, B, Scene
+from tusp_rllib.depot.engine.state import State
+from tusp_rllib.depot.engine.steps import COUPLING_EFFORT, FAULT, JOIN, KEEP_PIECE, PIECE, Matching
+from tusp_rllib.depot.engine.trains import gather, lift, occupy, put_after, turn_round
 from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.records import NEVER, Record
+
+_ODD_COUPLING_EFFORT = 2 * COUPLING_EFFORT - 100
+"""For what the public evaluator cannot replay: a combine before a task, and a split that takes off
+any but the unit that led the train in. Avoiding these is not worth a recoupling.
+"""
+
+
+@part
+def _leader(state: State, size: int) -> int:
+    """The unit that led the train at hand on its way in."""
+    return state.train[size - 1 if state.units[state.train[0]].entered == A else 0]
+
+
+@part
+def _work_on_coupling(
+    scene: Scene, state: State, step: Record, kind: int, unit: int, size: int, earliest: int
+) -> int:
+    """Keep the train at hand and a driver busy with the coupling on a unit's B side."""
+    leader = scene.timetable.units[_leader(state, size)]
+    seconds = leader.split if kind == SPLIT else leader.combine
+    track = state.units[unit].track
+    start = earliest
+    hands = 0
+    if scene.facts[0].drivers:
+        driven = driver_from(scene, state, track, earliest, seconds)
+        if driven < NEVER:
+            start = driven
+            hands = 1
+        else:
+            unstaffed(scene, step, DRIVER, start + seconds)
+    employ(state, hands, track)
+    occupy(state, step, size, start + seconds)
+    note(state, kind, (start, start + seconds), track, unit, size, hands)
+    step.effort += COUPLING_EFFORT
+    return start
 
 
 @part
 def detach(
-    timetable: Timetable,
-    draft: Draft,
-    state: State,
-    step: Record,
-    unit: int,
-    scope: int,
-    earliest: int,
+    scene: Scene, matching: Matching, state: State, step: Record, unit: int, scope: int, earliest: int
 ) -> int:
-    """Split a unit's train as the scope says, if it has anything to split. Gives how often."""
-    if not scope or not (state.coupled[unit, A] or state.coupled[unit, B]):
-        return 0
-    turning = timetable.facts[0].turning
-    return split_off(timetable.units, draft.slot_of, turning, state, step, unit, scope, earliest)
+    """Split a unit's train as the scope says, as soon as it is free. Gives the number of splits."""
+    slot_of = matching.slot_of
+    splits = 0
+    for turn in range(2):
+        end = turn ^ 1 ^ state.units[unit].entered
+        if not scope >> end & 1:
+            continue
+        edge = unit
+        while scope & KEEP_PIECE and state.coupled[edge, end]:
+            onward = (slot_of[state.beside[edge, end]] - slot_of[edge]) * (2 * end - 1)
+            if onward > 1 or onward < -int(scene.facts[0].turning):
+                break
+            edge = state.beside[edge, end]
+        if not state.coupled[edge, end]:
+            continue
+        other = state.beside[edge, end]
+        size = gather(state, edge)
+        ready = max(state.units[edge].ready, earliest)
+        at_a = edge if end == B else other
+        step.start = _work_on_coupling(scene, state, step, SPLIT, at_a, size, ready)
+        state.coupled[edge, end] = False
+        state.coupled[other, 1 - end] = False
+        leader = _leader(state, size)
+        if state.coupled[leader, A] or state.coupled[leader, B]:
+            step.effort += _ODD_COUPLING_EFFORT
+        splits += 1
+    return splits
+
+
+@part
+def _combine(scene: Scene, state: State, step: Record, unit: int, earliest: int) -> None:
+    """Couple the train that ends with this unit to the one on its B side."""
+    other = state.beside[unit, B]
+    first = state.units[unit]
+    second = state.units[other]
+    step.faults += FAULT * (first.entered != second.entered)
+    ready = max(first.ready, second.ready, earliest)
+    since = max(first.since, second.since)
+    entered = first.entered
+    state.coupled[unit, B] = True
+    state.coupled[other, A] = True
+    size = gather(state, unit)
+    owed = 0
+    for index in range(size):
+        standing = state.units[state.train[index]]
+        standing.since = since
+        standing.entered = entered
+        owed |= standing.owed
+    _work_on_coupling(scene, state, step, COMBINED, unit, size, ready)
+    step.effort += _ODD_COUPLING_EFFORT * (owed != 0)
 
 
 @part
@@ -53,32 +113,30 @@ def _open_end(state: State, unit: int, usual: int, turning: bool) -> int:
 
 
 @part
-def join(
-    ways: Ways, timetable: Timetable, draft: Draft, state: State, step: Record, slot: int
-) -> None:
+def join(scene: Scene, matching: Matching, state: State, step: Record, slot: int) -> None:
     """Couple the units of a slot and the next: split both off, and bring one to the other."""
-    turning = timetable.facts[0].turning
+    turning = scene.facts[0].turning
     for end in range(1 - turning, 2):
-        unit = draft.holder[slot]
-        if state.coupled[unit, end] and state.beside[unit, end] == draft.holder[slot + 1]:
+        unit = matching.holder[slot]
+        if state.coupled[unit, end] and state.beside[unit, end] == matching.holder[slot + 1]:
             return
 
     # The host stays where it is. Both must have come in by the end at which they are coupled.
     host_index = 0
     best_merit = -1
     for index in range(2):
-        unit = draft.holder[slot + index]
+        unit = matching.holder[slot + index]
         standing = state.units[unit]
-        may_couple = ways.tracks[standing.track].coupling
-        if detach(timetable, draft, state, step, unit, PIECE, 0) and not may_couple:
+        may_couple = scene.ways.tracks[standing.track].coupling
+        if detach(scene, matching, state, step, unit, PIECE, 0) and not may_couple:
             step.faults += FAULT
         faces = _open_end(state, unit, 1 - index, turning) == standing.entered
         merit = 4 * may_couple + 2 * faces + (index != step.side)
         if merit > best_merit:
             best_merit = merit
             host_index = index
-    host = draft.holder[slot + host_index]
-    guest = draft.holder[slot + 1 - host_index]
+    host = matching.holder[slot + host_index]
+    guest = matching.holder[slot + 1 - host_index]
     end = _open_end(state, host, 1 - host_index, turning)
     track = state.units[host].track
     earliest = step.not_before if step.kind == JOIN else 0
@@ -90,19 +148,8 @@ def join(
         turned = EITHER
         if turning and (state.coupled[guest, A] or state.coupled[guest, B]):
             turned = int(state.coupled[guest, 1 - end] != 0)
-        drive(
-            ways,
-            timetable.units,
-            state,
-            step,
-            guest,
-            goal=track,
-            side=entry,
-            turned=turned,
-            earliest=earliest,
-            earliest_end=0,
-        )
-    if not ways.tracks[track].coupling:
+        drive(scene, state, step, guest, trip(track, entry, turned, earliest, 0))
+    if not scene.ways.tracks[track].coupling:
         step.faults += FAULT
 
     if state.beside[host, end] != guest:
@@ -114,4 +161,4 @@ def join(
         if state.train[0 if end == B else size - 1] != guest:
             turn_round(state, size)
         put_after(state, size, host if end == B else state.beside[host, A])
-    combine(timetable.units, state, step, host if end == B else guest, earliest)
+    _combine(scene, state, step, host if end == B else guest, earliest)

@@ -1,4 +1,4 @@
-"""The routes that the annealer chooses from: several between any two tracks, listed once."""
+"""The routes that the engine chooses from: several between any two tracks, listed once."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import ROUTE
+from tusp_rllib.depot.engine.scene import RouteRecord
+from tusp_rllib.kernels.records import dtype_of
 from tusp_rllib.servicing.model import Yard
 from tusp_rllib.servicing.yard.layout import link_parts, yard_arrays
 
@@ -42,7 +43,7 @@ class _Route(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """A yard's routes, as `records.Ways` holds them."""
+    """A yard's routes, as `scene.Ways` holds them."""
 
     flipped: tuple[bool, ...]
     """Per track: its A end counts as B, so that trains keep their order from track to track."""
@@ -81,25 +82,25 @@ def network_of(yard: Yard, closed: frozenset[int]) -> Network:
                 held = sorted({lock_of[part] for part in route.parts[:-1]})
                 held += [whole_yard] * yard.one_move_at_a_time
                 entry = route.node % 2 ^ flipped[track]
-                fields = {
-                    "room": route.room,
-                    "seconds": route.seconds,
-                    "first_lock": len(locks),
-                    "locks": len(held),
-                    "passed": route.passed.bit_count(),
-                    "entry": entry,
-                    "reversals": route.reversals,
-                    "turns": (origin % 2 == entry) ^ (route.reversals % 2),
-                    "wired": route.wired,
-                }
-                records.append(tuple(fields[name] for name in ROUTE.names or ()))
+                record = RouteRecord(
+                    room=route.room,
+                    seconds=route.seconds + yard.move_seconds,
+                    first_lock=len(locks),
+                    locks=len(held),
+                    passed=route.passed.bit_count(),
+                    entry=entry,
+                    reversals=route.reversals,
+                    turns=(origin % 2 == entry) != bool(route.reversals % 2),
+                    wired=route.wired,
+                )
+                records.append(record)
                 locks += held
                 paths.append(route.parts)
             first_route.append(len(records))
     return Network(
         flipped=flipped,
         first_route=np.array(first_route, np.int32),
-        routes=np.array(records, ROUTE),
+        routes=np.array(records, dtype_of(RouteRecord)),
         locks=np.array(locks, np.int16),
         parts=tuple(paths),
         lock_of=lock_of,

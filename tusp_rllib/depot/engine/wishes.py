@@ -4,84 +4,61 @@ A step goes after every earlier step that used the same train, track, switch or 
 waits for a later one: what is in its way counts as a fault.
 """
 
-from tusp_rllib.depot.engine.driving import drive
+from tusp_rllib.depot.engine.driving import drive, trip
 from tusp_rllib.depot.engine.events import arrive, depart, finish
 from tusp_rllib.depot.engine.joining import detach, join
-from tusp_rllib.depot.engine.records import (
-    ABSENT,
-    ALONE,
-    ARRIVE,
-    DEPART,
-    EITHER,
-    FINISH,
-    JOIN,
-    NONE,
-    PARK,
-    PIECE,
-    SERVE,
-    SKIP_EFFORT,
-    Draft,
-    Record,
-    State,
-    Timetable,
-    Ways,
-    Work,
-)
-from tusp_rllib.depot.engine.serving import serve, site_for
-from tusp_rllib.depot.engine.trains import (
-    bit_of,
-    count_change,
-    gather,
-    occupy,
-    train_length,
-)
+from tusp_rllib.depot.engine.scene import EITHER, Scene
+from tusp_rllib.depot.engine.serving import serve, site_for, turn_for
+from tusp_rllib.depot.engine.state import ABSENT, State
+from tusp_rllib.depot.engine.steps import ALONE, ARRIVE, DEPART, FINISH, JOIN, PARK, PIECE, SERVE, SKIP_EFFORT, Matching, bit_of, count_change
+from tusp_rllib.depot.engine.trains import gather, occupy, train_length
 from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.records import NONE, Record
 
 
 @part
-def play(
-    ways: Ways, work: Work, timetable: Timetable, draft: Draft, state: State, step: Record
-) -> bool:
+def play(scene: Scene, matching: Matching, state: State, step: Record) -> bool:
     """False if the draft makes no sense, as when a train would leave before its units came."""
     step.culprit = NONE
     step.members = 0
     step.faults = 0
     step.delay = 0
     step.effort = 0
+    step.nonsense = 0
     step.skipped = False
     step.idle = False
     if step.kind == ARRIVE:
-        return arrive(ways, timetable, state, step)
+        return arrive(scene, state, step)
     if step.kind == FINISH:
-        return finish(ways, timetable, draft, state, step)
+        return finish(scene, matching, state, step)
     if step.kind in (PARK, SERVE):
-        _visit(ways, work, timetable, draft, state, step)
+        _visit(scene, matching, state, step)
     else:
         first = step.subject
         last = first + 1
         if step.kind == DEPART:
-            first = timetable.departures[step.subject].first
-            last = first + timetable.departures[step.subject].units - 1
+            first = scene.timetable.departures[step.subject].first
+            last = first + scene.timetable.departures[step.subject].units - 1
         for slot in range(first, last + 1):
-            standing = state.units[draft.holder[slot]]
+            standing = state.units[matching.holder[slot]]
             if standing.stance >= ABSENT or (step.kind == DEPART and standing.owed):
                 step.idle = True
                 return step.kind == JOIN
-            step.members |= bit_of(draft.holder[slot])
+            step.members |= bit_of(matching.holder[slot])
         for slot in range(first, last):
-            join(ways, timetable, draft, state, step, slot)
+            join(scene, matching, state, step, slot)
         if step.kind == DEPART:
-            depart(ways, timetable, draft, state, step)
+            depart(scene, matching, state, step)
 
     step.idle = step.effort == 0 and step.kind in (PARK, JOIN)
     return True
 
 
 @part
-def _visit(
-    ways: Ways, work: Work, timetable: Timetable, draft: Draft, state: State, step: Record
-) -> None:
+def _visit(scene: Scene, matching: Matching, state: State, step: Record) -> None:
     """Bring a train, or part of it, to a track: to park, or for a task that is then done."""
+    ways = scene.ways
+    work = scene.work
     unit = step.subject
     standing = state.units[unit]
     step.members = bit_of(unit)
@@ -111,27 +88,21 @@ def _visit(
         # A train that is too long for where it goes is cut shorter than the step asks.
         scope = step.scope
         for _ in range(3):
-            detach(timetable, draft, state, step, unit, scope, earliest)
+            detach(scene, matching, state, step, unit, scope, earliest)
             size = gather(state, unit)
-            if train_length(timetable.units, state, size) <= ways.tracks[goal].length:
+            if train_length(scene.timetable.units, state, size) <= ways.tracks[goal].length:
                 break
             scope = ALONE if scope == PIECE else PIECE
     if moves:
-        drive(
-            ways,
-            timetable.units,
-            state,
-            step,
-            unit,
-            goal=goal,
-            side=step.side,
-            turned=EITHER,
-            earliest=step.not_before,
-            earliest_end=0,
-        )
+        due = 0
+        if step.kind == SERVE and ways.tracks[standing.track].parking > ways.tracks[goal].parking:
+            # It waits for its turn where it is parked, and not in the washer.
+            size = gather(state, unit)
+            due, _, _ = turn_for(scene, state, size, step.task, work.sites[site], standing.ready)
+        drive(scene, state, step, unit, trip(goal, step.side, EITHER, step.not_before, due))
     if step.kind == SERVE:
-        start = serve(work, state, step, site, step.not_before)
+        start = serve(scene, matching, state, step, site)
         if not moves:
             step.start = start
     if step.effort or step.kind == SERVE:
-        count_change(timetable, step)
+        count_change(scene, step)

@@ -12,15 +12,17 @@ from itertools import count, islice
 from random import Random
 from typing import NamedTuple
 
-from tusp_rllib.depot.engine.drafts import first_draft
+from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.depot.engine.records import Draft, Grade
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.planning.servicing.annealing.drafts import Grade
 from tusp_rllib.errors import InputError
-from tusp_rllib.planning.servicing.annealing.chain import Chain, grade_of
+from tusp_rllib.planning.servicing.annealing.chain import Chain
+from tusp_rllib.planning.servicing.annealing.drafts import grade_of
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.finishing.staggering import staggered
 from tusp_rllib.planning.servicing.finishing.tidying import tidied
-from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review, with_staff
+from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review
 from tusp_rllib.servicing.checker.replay import Replay
 from tusp_rllib.servicing.checker.violations import BrokenRuleError
 from tusp_rllib.servicing.model import Action, Night, Plan
@@ -211,7 +213,7 @@ def _plan_of(packed: PackedNight, draft: Draft | None) -> Plan:
     if not draft:
         return _NO_PLAN
     actions = [*packed.done, *Chain(packed, draft, Random(0)).actions()]
-    plan = checked_plan(packed.night, with_staff(packed.night, actions))
+    plan = checked_plan(packed.night, actions)
     if not plan.complete:
         violation = review(packed.night, actions).violation
         _log.warning("the checker refused the search's plan: %s", violation and violation.reason)

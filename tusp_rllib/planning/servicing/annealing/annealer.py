@@ -1,23 +1,24 @@
 """The annealer's kernel: change the draft, play it from where it differs, and keep it or not."""
 
+from tusp_rllib.depot.engine.scene import Scene
+from tusp_rllib.depot.engine.state import copy_words
+from tusp_rllib.depot.engine.sense import FROWN
 import math
 
-from tusp_rllib.depot.engine.records import (
-    ARRIVE,
-    COUPLING_EFFORT,
-    MOVE_EFFORT,
-    NONE,
-    STRIDE,
-    Annealer,
-    Draft,
-    Record,
-    State,
-    Timetable,
-    Ways,
-    Work,
-    grade_of,
-)
-from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import COUPLING_EFFORT
+from tusp_rllib.depot.engine.steps import MOVE_EFFORT
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import STRIDE
+from tusp_rllib.planning.servicing.annealing.drafts import Annealer
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.kernels.records import Record
+from tusp_rllib.depot.engine.state import State
+from tusp_rllib.depot.engine.scene import Timetable
+from tusp_rllib.depot.engine.scene import Ways
+from tusp_rllib.depot.engine.scene import Work
+from tusp_rllib.planning.servicing.annealing.drafts import grade_in
+from tusp_rllib.depot.engine.steps import bit_of
 from tusp_rllib.depot.engine.wishes import play
 from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
@@ -38,7 +39,7 @@ _PENALTY_HOPE = 30_000
 
 
 @kernel
-def anneal(ways: Ways, work: Work, timetable: Timetable, state: State, annealer: Annealer) -> bool:
+def anneal(scene: Scene, state: State, annealer: Annealer) -> bool:
     """Play the current draft, then try `climate.tries` changes. False if it makes no sense."""
     climate = annealer.climate[0]
     summary = annealer.trial.summary[0]
@@ -50,11 +51,11 @@ def anneal(ways: Ways, work: Work, timetable: Timetable, state: State, annealer:
             touch(annealer.trial, 0, summary.steps_used - 1)
             allowance = _UNLIMITED
         else:
-            change(ways, work, timetable, annealer)
+            change(scene, annealer)
             allowance = int(-climate.temperature * math.log(random_fraction(annealer.random)))
         if summary.head == summary.steps_used:
             continue
-        is_cheap_enough, reached = _play_trial(ways, work, timetable, state, annealer, allowance)
+        is_cheap_enough, reached = _play_trial(scene, state, annealer, allowance)
         if is_cheap_enough:
             _accept(annealer, reached)
         elif attempt == 0:
@@ -66,7 +67,7 @@ def anneal(ways: Ways, work: Work, timetable: Timetable, state: State, annealer:
 
 @part
 def _play_trial(
-    ways: Ways, work: Work, timetable: Timetable, state: State, annealer: Annealer, allowance: int
+    scene: Scene, state: State, annealer: Annealer, allowance: int
 ) -> tuple[bool, int]:
     """Whether the trial adds at most `allowance` to the cost, and the place where that showed."""
     trial = annealer.trial
@@ -74,8 +75,7 @@ def _play_trial(
     first = summary.head // STRIDE * STRIDE
     tail_start = summary.steps_used - summary.tail
     same_length = summary.steps_used == annealer.current.summary[0].steps_used
-    for word in range(len(state.words)):
-        state.words[word] = annealer.snapshots[_CURRENT, first // STRIDE, word]
+    copy_words(annealer.snapshots[_CURRENT, first // STRIDE], state.words)
     spent = annealer.current.steps[first].spent if first else 0
     for place in range(first, summary.steps_used):
         step = trial.steps[place]
@@ -86,7 +86,7 @@ def _play_trial(
         if spent > _affordable(trial, max(place, tail_start)) + allowance:
             return False, place
         is_new = step.spent == NONE
-        if not play(ways, work, timetable, trial, state, step) or (is_new and step.idle):
+        if not play(scene, trial.matching, state, step) or (is_new and step.idle):
             return False, place
         step.penalty = _penalty(annealer, step)
         spent += step.penalty + step.effort
@@ -116,8 +116,9 @@ def _snapshot(annealer: Annealer, state: State, index: int) -> bool:
 
 @part
 def _penalty(annealer: Annealer, step: Record) -> int:
+    nonsense = step.nonsense * annealer.climate[0].minds_sense
     if not step.faults and not step.delay:
-        return 0
+        return nonsense
     fault_price = 0.0
     second_price = 0.0
     for unit in range(len(annealer.prices)):
@@ -126,7 +127,7 @@ def _penalty(annealer: Annealer, step: Record) -> int:
             fault_price = max(fault_price, prices.fault)
             second_price = max(second_price, prices.held if step.kind == ARRIVE else prices.late)
     seconds = step.delay + _SECONDS_FOR_BEING_LATE if step.delay else 0
-    return int(step.faults * fault_price + seconds * second_price)
+    return nonsense + int(step.faults * fault_price + seconds * second_price)
 
 
 @part
@@ -141,7 +142,7 @@ def _accept(annealer: Annealer, reached: int) -> None:
     _sum_up(annealer)
     copy_steps(trial, annealer.current, 0, summary.steps_used)
     best = annealer.best.summary[0]
-    if not summary.faults and (not best.steps_used or grade_of(summary) < grade_of(best)):
+    if not summary.faults and (not best.steps_used or grade_in(summary) < grade_in(best)):
         copy_steps(trial, annealer.best, 0, summary.steps_used)
 
 
@@ -167,13 +168,15 @@ def _sum_up(annealer: Annealer) -> None:
     summary.lateness = 0
     summary.skipped = 0
     summary.effort = 0
+    summary.nonsense = 0
     for place in range(summary.steps_used):
         step = steps[place]
         step.spent = summary.cost
         summary.cost += step.penalty + step.effort
         summary.effort += step.effort
         summary.skipped += step.skipped
-        if step.faults or step.delay:
+        summary.nonsense += step.nonsense
+        if step.faults or step.delay or step.penalty >= FROWN:
             annealer.troubles[summary.troubles] = place
             summary.troubles += 1
             summary.faults += step.faults

@@ -3,20 +3,19 @@
 A change marks the steps that it touches. It need not keep the draft sensible: playing will tell.
 """
 
+from tusp_rllib.depot.engine.scene import Scene
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import (
-    EARLIER,
-    FINISH,
-    LATER,
-    NONE,
-    Annealer,
-    Change,
-    Draft,
-    Timetable,
-    Ways,
-    Work,
-)
-from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
+from tusp_rllib.depot.engine.steps import FINISH
+from tusp_rllib.planning.servicing.annealing.drafts import LATER
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import Annealer
+from tusp_rllib.planning.servicing.annealing.drafts import Change
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.scene import Timetable
+from tusp_rllib.depot.engine.scene import Ways
+from tusp_rllib.depot.engine.scene import Work
+from tusp_rllib.depot.engine.steps import bit_of
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import any_direction, next_of
@@ -46,8 +45,10 @@ _ROOM = 3
 
 
 @part
-def change(ways: Ways, work: Work, timetable: Timetable, annealer: Annealer) -> None:
+def change(scene: Scene, annealer: Annealer) -> None:
     """Make one change to the trial, or a few that concern one unit."""
+    ways = scene.ways
+    timetable = scene.timetable
     draft = annealer.trial
     random = annealer.random
     summary = draft.summary[0]
@@ -78,7 +79,7 @@ def change(ways: Ways, work: Work, timetable: Timetable, annealer: Annealer) -> 
         elif kind == Change.JUMP:
             jump(draft, random, place)
         elif kind == Change.RETARGET:
-            retarget(ways, work, draft, random, place)
+            retarget(ways, scene.work, draft, random, place)
         elif kind == Change.RESCOPE:
             rescope(ways.closures, timetable.units, draft, random, place, unit)
         elif kind == Change.REVISIT:

@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.depot.engine.drafts import first_draft
+from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.depot.engine.records import ARRIVE, MEMBER_BITS, Draft, Grade
-from tusp_rllib.planning.servicing.annealing.chain import Chain, copy_of, grade_of
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import MEMBER_BITS
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.planning.servicing.annealing.drafts import Grade
+from tusp_rllib.planning.servicing.annealing.chain import Chain
+from tusp_rllib.planning.servicing.annealing.drafts import copy_of, grade_of
 from tusp_rllib.servicing.model import Action
 
 TRIES_PER_RUN = 1000
@@ -24,9 +28,10 @@ class _Cooling(NamedTuple):
     cold: float
     tries_per_step: float
     fault: float
-    """This and the next two are the least that a unit pays; see `records.PRICES`."""
+    """This and the next two are the least that a unit pays; see `drafts.Prices`."""
     late: float
     held: float
+    minds_sense: bool = False
 
 
 _BOLD = _Cooling(hot=2500, cold=800, tries_per_step=300, fault=60, late=15, held=35)
@@ -37,8 +42,8 @@ _PATIENT = _BOLD._replace(late=0.1, held=0.3)
 """Hardly minds lateness, to find any whole plan."""
 _GENTLE = _BOLD._replace(hot=800, cold=300)
 """Mends an old plan without melting it."""
-_POLISH = _BOLD._replace(hot=900, cold=150, tries_per_step=700)
-_QUENCH = _Cooling(hot=1, cold=1, tries_per_step=100, fault=1e7, late=1e4, held=1e7)
+_POLISH = _BOLD._replace(hot=900, cold=150, tries_per_step=700, minds_sense=True)
+_QUENCH = _Cooling(hot=1, cold=1, tries_per_step=100, fault=1e7, late=1e4, held=1e7, minds_sense=True)
 
 _GROWTH = 1.1
 """Each cooling of the search takes so many times as long as the one before."""
@@ -48,6 +53,7 @@ _RISE = {"fault": 1.08, "late": 1.05, "held": 1.05}
 """A unit's price rises so with each run that leaves it in that trouble, and else sinks back."""
 _MOST_RISE = {"fault": 10_000, "late": 40, "held": 100}
 _SINKING = 0.98
+_SMALL_GAIN = 100
 
 
 class Searcher:
@@ -75,7 +81,7 @@ class Searcher:
             if not draft:
                 return
             chain = self._chain(draft)
-            is_old = actions and self._packed.timetable.facts[0].replanning
+            is_old = actions and self._packed.scene.facts[0].replanning
             yield from self._cool_often(chain, _GENTLE if is_old else _BOLD)
             if not self.best:
                 runs = self._cool_often(self._chain(chain.current), _PATIENT)
@@ -84,13 +90,14 @@ class Searcher:
                 yield from self._cool_often(self._chain(self.best), _CAREFUL)
 
     def polishing(self, draft: Draft) -> Iterator[None]:
-        """Cut the moves and couplings of a plan, until no small change saves one."""
+        """Cut a plan's nonsense, moves and couplings, until small changes save next to nothing."""
         self.best = draft
         yield from self._cool(self._chain(draft), _POLISH)
-        before = None
-        while self.grade != before:
-            before = self.grade
+        while True:
+            before = grade_of(self.best)
             yield from self._cool(self._chain(self.best), _QUENCH)
+            if grade_of(self.best) >= before._replace(effort=before.effort - _SMALL_GAIN):
+                return
 
     def _chain(self, draft: Draft) -> Chain:
         return Chain(self._packed, draft, self._random)
@@ -104,7 +111,7 @@ class Searcher:
         runs = 1 + int(len(chain.steps) * cooling.tries_per_step * length / TRIES_PER_RUN)
         for temperature in np.geomspace(cooling.hot, cooling.cold, runs):
             _reprice(chain, cooling)
-            sensible = chain.run(TRIES_PER_RUN, temperature)
+            sensible = chain.run(TRIES_PER_RUN, temperature, cooling.minds_sense)
             assert sensible, "every first draft can be played"
             chain.straighten(temperature)
             if chain.best and (not self.best or grade_of(chain.best) < grade_of(self.best)):

@@ -1,14 +1,13 @@
 """Kernel parts that find, move, add and remove the steps of a draft."""
 
+from tusp_rllib.depot.engine.steps import wish
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import (
-    EARLIER,
-    EITHER,
-    LATER,
-    NONE,
-    WHOLE,
-    Draft,
-)
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
+from tusp_rllib.depot.engine.scene import EITHER
+from tusp_rllib.planning.servicing.annealing.drafts import LATER
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.depot.engine.steps import WHOLE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import random_below
 
@@ -71,14 +70,7 @@ def insert(draft: Draft, place: int, kind: int, subject: int, target: int, membe
     summary.steps_used += 1
     touch(draft, place, place)
     step = draft.steps[place]
-    step.kind = kind
-    step.subject = subject
-    step.target = target
-    step.scope = WHOLE
-    step.side = EITHER
-    step.waived = False
-    step.kept = False
-    step.not_before = 0
+    wish(step, kind, subject, target)
     step.members = members
     step.spent = NONE
     step.start = draft.steps[place + 1].start
@@ -121,8 +113,8 @@ def copy_steps(source: Draft, target: Draft, first: int, stop: int) -> None:
     """Make one draft like another, given that only some of its steps differ."""
     for place in range(first, stop):
         target.steps[place] = source.steps[place]
-    for slot in range(len(source.holder)):
-        target.holder[slot] = source.holder[slot]
-    for unit in range(len(source.slot_of)):
-        target.slot_of[unit] = source.slot_of[unit]
+    for slot in range(len(source.matching.holder)):
+        target.matching.holder[slot] = source.matching.holder[slot]
+    for unit in range(len(source.matching.slot_of)):
+        target.matching.slot_of[unit] = source.matching.slot_of[unit]
     target.summary[0] = source.summary[0]

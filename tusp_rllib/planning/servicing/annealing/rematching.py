@@ -1,16 +1,14 @@
 """The change that lets units of one type swap their departures."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import (
-    ARRIVE,
-    DEPART,
-    NONE,
-    PARK,
-    SERVE,
-    SPARE,
-    Draft,
-    Timetable,
-)
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import DEPART
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.depot.engine.steps import PARK
+from tusp_rllib.depot.engine.steps import SERVE
+from tusp_rllib.depot.engine.steps import SPARE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.scene import Timetable
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (
@@ -25,16 +23,16 @@ _WITH_NEIGHBOURS = 0.75
 @part
 def leaves_at(timetable: Timetable, draft: Draft, unit: int) -> int:
     """The place of the step with which a unit leaves or stays for good."""
-    slot = draft.slot_of[unit]
+    slot = draft.matching.slot_of[unit]
     departure = NONE if slot == SPARE else timetable.slots[slot].departure
     return find(draft, DEPART, departure, draft.summary[0].steps_used - 1)
 
 
 @part
 def _may_swap(timetable: Timetable, draft: Draft, unit: int, other: int) -> bool:
-    if unit == NONE or other == NONE or draft.slot_of[unit] == draft.slot_of[other]:
+    if unit == NONE or other == NONE or draft.matching.slot_of[unit] == draft.matching.slot_of[other]:
         return False
-    for slot in (draft.slot_of[unit], draft.slot_of[other]):
+    for slot in (draft.matching.slot_of[unit], draft.matching.slot_of[other]):
         if slot != SPARE and timetable.slots[slot].named != NONE:
             return False
     return timetable.units[unit].type == timetable.units[other].type
@@ -52,15 +50,15 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
                 other = candidate
     if other == NONE:
         return
-    slot = draft.slot_of[unit]
-    other_slot = draft.slot_of[other]
+    slot = draft.matching.slot_of[unit]
+    other_slot = draft.matching.slot_of[other]
     first = 0
     last = 0
     if min(slot, other_slot) >= 0 and by_chance(random, _WITH_NEIGHBOURS):
         for direction in range(-1, 2, 2):
             offset = direction
             while last - first + 1 < abs(slot - other_slot) and _may_swap(
-                timetable, draft, draft.holder[slot + offset], draft.holder[other_slot + offset]
+                timetable, draft, draft.matching.holder[slot + offset], draft.matching.holder[other_slot + offset]
             ):
                 first = min(first, offset)
                 last = max(last, offset)
@@ -74,8 +72,8 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
             _swap_slots(
                 timetable,
                 draft,
-                draft.holder[slot + offset],
-                draft.holder[other_slot + offset],
+                draft.matching.holder[slot + offset],
+                draft.matching.holder[other_slot + offset],
                 handover,
             )
     _swap_slots(timetable, draft, unit, other, handover)
@@ -83,16 +81,16 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
 
 @part
 def _swap_slots(timetable: Timetable, draft: Draft, unit: int, other: int, handover: int) -> None:
-    slot = draft.slot_of[unit]
-    draft.slot_of[unit] = draft.slot_of[other]
-    draft.slot_of[other] = slot
+    slot = draft.matching.slot_of[unit]
+    draft.matching.slot_of[unit] = draft.matching.slot_of[other]
+    draft.matching.slot_of[other] = slot
     for place in range(handover, draft.summary[0].steps_used):
         step = draft.steps[place]
         if step.kind == PARK and step.subject in (unit, other):
             step.subject = unit + other - step.subject
     for each in (unit, other):
-        if draft.slot_of[each] != SPARE:
-            draft.holder[draft.slot_of[each]] = each
+        if draft.matching.slot_of[each] != SPARE:
+            draft.matching.holder[draft.matching.slot_of[each]] = each
         leaves = leaves_at(timetable, draft, each)
         touch(draft, min(find(draft, ARRIVE, timetable.units[each].arrival, 0), leaves), leaves)
         for place in range(leaves, draft.summary[0].steps_used):

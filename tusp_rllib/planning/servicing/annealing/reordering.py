@@ -1,18 +1,16 @@
 """The changes that put the steps of a draft in another order."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import (
-    ARRIVE,
-    DEPART,
-    FINISH,
-    JOIN,
-    LATER,
-    NONE,
-    PARK,
-    SERVE,
-    Draft,
-)
-from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import DEPART
+from tusp_rllib.depot.engine.steps import FINISH
+from tusp_rllib.depot.engine.steps import JOIN
+from tusp_rllib.planning.servicing.annealing.drafts import LATER
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.depot.engine.steps import PARK
+from tusp_rllib.depot.engine.steps import SERVE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.steps import bit_of
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (

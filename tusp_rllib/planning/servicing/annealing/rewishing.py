@@ -1,32 +1,30 @@
 """The changes that alter what a step wishes, or that add and drop steps."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.records import (
-    ALONE,
-    ARRIVE,
-    CUT_AT_A,
-    CUT_AT_B,
-    DEPART,
-    EARLIER,
-    EITHER,
-    FINISH,
-    JOIN,
-    KEEP_PIECE,
-    LATER,
-    NEVER,
-    NONE,
-    PARK,
-    PIECE,
-    SERVE,
-    WHOLE,
-    A,
-    B,
-    Draft,
-    Timetable,
-    Ways,
-    Work,
-)
-from tusp_rllib.depot.engine.trains import bit_of
+from tusp_rllib.depot.engine.steps import ALONE
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import CUT_AT_A
+from tusp_rllib.depot.engine.steps import CUT_AT_B
+from tusp_rllib.depot.engine.steps import DEPART
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
+from tusp_rllib.depot.engine.scene import EITHER
+from tusp_rllib.depot.engine.steps import FINISH
+from tusp_rllib.depot.engine.steps import JOIN
+from tusp_rllib.depot.engine.steps import KEEP_PIECE
+from tusp_rllib.planning.servicing.annealing.drafts import LATER
+from tusp_rllib.kernels.records import NEVER
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.depot.engine.steps import PARK
+from tusp_rllib.depot.engine.steps import PIECE
+from tusp_rllib.depot.engine.steps import SERVE
+from tusp_rllib.depot.engine.steps import WHOLE
+from tusp_rllib.depot.engine.scene import A
+from tusp_rllib.depot.engine.scene import B
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.scene import Timetable
+from tusp_rllib.depot.engine.scene import Ways
+from tusp_rllib.depot.engine.scene import Work
+from tusp_rllib.depot.engine.steps import bit_of
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
 from tusp_rllib.planning.servicing.annealing.editing import (
@@ -88,8 +86,8 @@ def retarget(ways: Ways, work: Work, draft: Draft, random: Array, place: int) ->
     if step.kind == PARK and by_chance(random, _ANOTHER_TRACK):
         target = _any_parking(ways.parking, random)
     elif step.kind == SERVE:
-        first = work.first_site[step.task]
-        target = first + random_below(random, work.first_site[step.task + 1] - first)
+        task = work.tasks[step.task]
+        target = task.first_site + random_below(random, task.sites)
     if step.kind == ARRIVE or target == NONE or (target == step.target and side == step.side):
         return
     step.target = target
@@ -138,15 +136,15 @@ def add_parking(parking: Array, draft: Draft, random: Array, place: int, unit: i
 @part
 def add_join(draft: Draft, random: Array, place: int, unit: int) -> None:
     """Couple a unit to a neighbour of its departure here, instead of wherever that was done."""
-    slot = draft.slot_of[unit] - random_below(random, 2)
-    if slot < 0 or draft.holder[slot] == NONE or draft.holder[slot + 1] == NONE:
+    slot = draft.matching.slot_of[unit] - random_below(random, 2)
+    if slot < 0 or draft.matching.holder[slot] == NONE or draft.matching.holder[slot + 1] == NONE:
         return
     if draft.steps[place].kind == PARK and by_chance(random, 0.5):
         remove(draft, place)
     else:
         place = _place_beside(draft, random, place, unit)
     former = find(draft, JOIN, slot, NONE)
-    members = bit_of(draft.holder[slot]) | bit_of(draft.holder[slot + 1])
+    members = bit_of(draft.matching.holder[slot]) | bit_of(draft.matching.holder[slot + 1])
     insert(draft, place, JOIN, slot, NONE, members)
     draft.steps[place].side = random_below(random, 2)
     if former != NONE:

@@ -1,27 +1,27 @@
 """First drafts: from nothing, or from the actions of an old plan or of the policy's play."""
 
+from tusp_rllib.planning.servicing.annealing.drafts import Summary
+from typing import Any
+from tusp_rllib.depot.engine.steps import CUT_AT_B, Matching, StepRecord, matching_of
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
 
-from tusp_rllib.depot.engine import records
-from tusp_rllib.depot.engine.matching import matching
+from tusp_rllib.planning.servicing.annealing.first_matching import first_matching
 from tusp_rllib.depot.engine.packing import PackedNight, table
-from tusp_rllib.depot.engine.records import (
-    ARRIVE,
-    DEPART,
-    EITHER,
-    FINISH,
-    JOIN,
-    NEVER,
-    NONE,
-    PARK,
-    SERVE,
-    SPARE,
-    Draft,
-)
+from tusp_rllib.depot.engine.steps import ARRIVE
+from tusp_rllib.depot.engine.steps import DEPART
+from tusp_rllib.depot.engine.scene import EITHER
+from tusp_rllib.depot.engine.steps import FINISH
+from tusp_rllib.depot.engine.steps import JOIN
+from tusp_rllib.kernels.records import NEVER
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.depot.engine.steps import PARK
+from tusp_rllib.depot.engine.steps import SERVE
+from tusp_rllib.depot.engine.steps import SPARE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
 from tusp_rllib.servicing.model import Action
 
 _MOMENT = 0.25
@@ -33,19 +33,7 @@ _USUAL_MOVE = 400
 class _Wish:
     time: float
     units: Sequence[int]
-    step: dict[str, int] = field(default_factory=dict)
-
-
-def empty_draft(packed: PackedNight) -> Draft:
-    """A draft without steps, with room for as many as this night could need."""
-    tasks = sum(len(packed.owed(unit)) for unit in packed.units)
-    room = 16 + 10 * len(packed.units) + 3 * tasks
-    return Draft(
-        summary=np.zeros(1, records.SUMMARY),
-        steps=np.zeros(room, records.STEP),
-        holder=np.full(len(packed.timetable.slots), NONE, np.int16),
-        slot_of=np.full(len(packed.units), SPARE, np.int16),
-    )
+    step: dict[str, Any] = field(default_factory=dict)
 
 
 def first_draft(
@@ -55,32 +43,28 @@ def first_draft(
 
     None if the units cannot fill the departures.
     """
-    draft = empty_draft(packed)
     known = [action for action in actions if packed.unit_index.keys() >= set(action.units)]
-    holder = matching(packed, random, known)
+    holder = first_matching(packed, random, known)
     if holder is None:
         return None
-    draft.holder[:] = holder
-    for slot, unit in enumerate(holder):
-        if unit != NONE:
-            draft.slot_of[unit] = slot
-
-    wishes = _followed(packed, draft, known)
+    matching = matching_of(holder, len(packed.units))
+    wishes = _followed(packed, matching, known)
     wishes += _made_up(packed, random, wishes)
-    steps = _in_order(packed, draft, wishes)
-    spare_room = max(len(draft.steps) - len(steps), 16)
-    draft.summary["steps_used"] = len(steps)
-    return draft._replace(steps=table(records.STEP, steps + [{}] * spare_room))
+    steps = [StepRecord(**step) for step in _in_order(packed, matching, wishes)]
+    tasks = sum(len(packed.owed(unit)) for unit in packed.units)
+    room = 16 + max(10 * len(packed.units) + 3 * tasks - len(steps), 0)
+    summary = table(Summary, [Summary(steps_used=len(steps))])
+    return Draft(summary, table(StepRecord, steps + [StepRecord()] * room), matching)
 
 
-def _followed(packed: PackedNight, draft: Draft, actions: Sequence[Action]) -> list[_Wish]:
+def _followed(packed: PackedNight, matching: Matching, actions: Sequence[Action]) -> list[_Wish]:
     """The steps that would do these actions again."""
-    replanning = packed.timetable.facts[0].replanning
+    replanning = packed.scene.facts[0].replanning
     wishes = []
     for index, action in enumerate(actions):
         units = [packed.unit_index[name] for name in action.units]
         later = (other for other in actions[index + 1 :] if set(other.units) & set(action.units))
-        step = _step_for(packed, draft, action, next(later, None))
+        step = _step_for(packed, matching, action, next(later, None))
         if step is not None:
             step |= {"kept": replanning, "not_before": action.start * replanning}
             wishes.append(_Wish(time=action.start, units=units, step=step))
@@ -88,8 +72,8 @@ def _followed(packed: PackedNight, draft: Draft, actions: Sequence[Action]) -> l
 
 
 def _step_for(
-    packed: PackedNight, draft: Draft, action: Action, following: Action | None
-) -> dict[str, int] | None:
+    packed: PackedNight, matching: Matching, action: Action, following: Action | None
+) -> dict[str, Any] | None:
     if action.track not in packed.track_index:
         return None
     unit = packed.unit_index[action.units[0]]
@@ -105,10 +89,10 @@ def _step_for(
                 "side": side,
             }
         if following and following.kind == "task":
-            step = _step_for(packed, draft, following, None)
+            step = _step_for(packed, matching, following, None)
             return step and step | {"side": side}
-        if draft.slot_of[unit] != SPARE:
-            departure = packed.timetable.slots[draft.slot_of[unit]].departure
+        if matching.slot_of[unit] != SPARE:
+            departure = packed.scene.timetable.slots[matching.slot_of[unit]].departure
             return {"kind": DEPART, "subject": departure, "side": side, "waived": True}
     elif action.kind == "task":
         for site, (task, facility, track) in enumerate(packed.sites):
@@ -124,8 +108,8 @@ def _step_for(
         at_a = packed.unit_index[units[cut - 1]]
         if action.kind == "split":
             track = packed.track_index[action.track]
-            return {"kind": PARK, "subject": at_a, "target": track, "scope": records.CUT_AT_B}
-        slots = draft.slot_of[[at_a, packed.unit_index[units[cut]]]]
+            return {"kind": PARK, "subject": at_a, "target": track, "scope": CUT_AT_B}
+        slots = matching.slot_of[[at_a, packed.unit_index[units[cut]]]]
         if abs(slots[0] - slots[1]) == 1:
             return {"kind": JOIN, "subject": slots.min()}
     return None
@@ -133,16 +117,18 @@ def _step_for(
 
 def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> list[_Wish]:
     """Parking for each arrival that has no step yet, and each task that has none, in turn."""
-    tracks = packed.ways.tracks
-    first_site = packed.work.first_site
+    tracks = packed.scene.ways.tracks
+    work = packed.scene.work
     served = {(wish.step["subject"], wish.step.get("task")): wish for wish in given}
-    free = [[0.0] * max(pool.places, 1) for pool in packed.work.pools]
+    free = {site.first_place: [0.0] * site.places for site in work.sites}
     wishes = []
 
     def park(time: float, group: range) -> None:
-        length = packed.timetable.units["length"][group].sum()
-        parking = packed.ways.parking
+        length = packed.scene.timetable.units["length"][group].sum()
+        parking = packed.scene.ways.parking
         roomy = [track for track in parking if tracks[track].length >= length] or list(parking)
+        if (booked := packed.scene.timetable.units[group[0]].booked) != NONE:
+            roomy = [booked]
         if roomy:
             step = {"kind": PARK, "subject": group[0], "target": random.choice(roomy)}
             wishes.append(_Wish(time=time, units=group, step=step))
@@ -157,9 +143,10 @@ def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> lis
         if not own and index < len(packed.arrivals):
             park(time, group)
         owed = [(task, unit) for unit in group for task in packed.owed(packed.units[unit])]
-        for task in sorted({task for task, _ in owed}, key=lambda _: random.random()):
-            site = random.randrange(first_site[task], first_site[task + 1])
-            places = free[packed.work.sites[site].facility]
+        tasks = sorted({task for task, _ in owed}, key=lambda _: random.random())
+        for task in sorted(tasks, key=lambda task: work.tasks[task].after.bit_count()):
+            site = work.tasks[task].first_site + random.randrange(work.tasks[task].sites)
+            places = free[work.sites[site].first_place]
             start = max(time + _USUAL_MOVE, min(places))
             seconds = 0
             for unit in (
@@ -171,7 +158,7 @@ def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> lis
                     wishes.append(_Wish(time=twin.time, units=twin.units, step=twin.step | step))
                 else:
                     wishes.append(_Wish(time=start, units=group, step=step))
-                    seconds += _USUAL_MOVE + packed.work.seconds[unit, task]
+                    seconds += _USUAL_MOVE + work.seconds[unit, task]
             if seconds:
                 time = start + seconds
                 places[places.index(min(places))] = time
@@ -179,9 +166,9 @@ def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> lis
     return wishes
 
 
-def _in_order(packed: PackedNight, draft: Draft, wishes: Sequence[_Wish]) -> list[dict[str, int]]:
+def _in_order(packed: PackedNight, matching: Matching, wishes: Sequence[_Wish]) -> list[dict[str, Any]]:
     """All steps by time, with those of each unit between its arrival and its departure."""
-    timetable = packed.timetable
+    timetable = packed.scene.timetable
     comes = [float(packed.now)] * len(packed.units)
     ordered = []
     for index, group in enumerate(packed.groups[: len(packed.arrivals)]):
@@ -192,7 +179,7 @@ def _in_order(packed: PackedNight, draft: Draft, wishes: Sequence[_Wish]) -> lis
     leaves = [float(NEVER)] * len(packed.units)
     given = {wish.step["subject"]: wish for wish in wishes if wish.step["kind"] == DEPART}
     for index, departure in enumerate(timetable.departures):
-        units = draft.holder[departure.first : departure.first + departure.units].tolist()
+        units = matching.holder[departure.first : departure.first + departure.units].tolist()
         usual = _Wish(time=departure.time, units=units, step={"kind": DEPART, "subject": index})
         wish = given.get(index, usual)
         time = max(wish.time, *(comes[unit] + 2 * _MOMENT for unit in units))
@@ -207,4 +194,4 @@ def _in_order(packed: PackedNight, draft: Draft, wishes: Sequence[_Wish]) -> lis
             time = max(wish.time, *(comes[unit] for unit in units))
             ordered.append((min(time, *(leaves[unit] for unit in units)), 2, wish.step))
     ordered.sort(key=lambda entry: entry[:2])
-    return [{"side": EITHER} | step for _, _, step in ordered] + [{"kind": FINISH}]
+    return [step for _, _, step in ordered] + [{"kind": FINISH}]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence, Set
 from random import Random
 
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.depot.engine.records import NONE
+from tusp_rllib.kernels.records import NONE
 from tusp_rllib.servicing.checker.judge import yard_at_the_end
 from tusp_rllib.servicing.model import Action
 
@@ -15,7 +15,7 @@ _SECONDS_PER_COUPLING = 600
 """So much too little time is as bad as one more split or combine."""
 
 
-def matching(packed: PackedNight, random: Random, actions: Sequence[Action]) -> list[int] | None:
+def first_matching(packed: PackedNight, random: Random, actions: Sequence[Action]) -> list[int] | None:
     """Per slot its unit, or None if there are too few. The departures among `actions` are kept."""
     matcher = _Matcher(packed)
     fixed = matcher.kept(actions)
@@ -39,7 +39,7 @@ def _last_actions(packed: PackedNight, actions: Sequence[Action]) -> Iterator[Ac
 class _Matcher:
     def __init__(self, packed: PackedNight) -> None:
         self.packed = packed
-        timetable = packed.timetable
+        timetable = packed.scene.timetable
         self.type_of = timetable.units["type"].tolist()
         self.asked = timetable.slots["type"].tolist()
         self.named = timetable.slots["named"].tolist()
@@ -48,7 +48,7 @@ class _Matcher:
         self.group_of = [group for group in packed.groups for _ in group]
         comes = [packed.now, *timetable.arrivals["time"].tolist()]
         self.comes = [comes[arrival + 1] for arrival in timetable.units["arrival"].tolist()]
-        self.work = packed.work.seconds.sum(axis=1).tolist()
+        self.work = packed.scene.work.seconds.sum(axis=1).tolist()
 
     def kept(self, actions: Sequence[Action]) -> list[int]:
         """The named units, and each train that the actions end with in the nearest row it fits."""
@@ -57,7 +57,7 @@ class _Matcher:
             units = self.packed.pointed(last.track, last.units)
             rows = [
                 row
-                for row in self.packed.timetable.departures
+                for row in self.packed.scene.timetable.departures
                 if (row.units, row.stays) == (len(units), last.kind != "departure")
                 and (not row.stays or row.track == self.packed.track_index[last.track])
             ]

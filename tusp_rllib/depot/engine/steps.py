@@ -1,0 +1,132 @@
+"""Wishes, and what comes of them. A list of them with a matching is a draft of a plan."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tusp_rllib.batch import Array
+from tusp_rllib.depot.engine.scene import EITHER, Scene
+from tusp_rllib.kernels.parts import part
+from tusp_rllib.kernels.records import NONE, Byte, Record, Short, Wide
+
+# What a step asks for.
+ARRIVE = 0
+PARK = 1
+SERVE = 2
+JOIN = 3
+DEPART = 4
+FINISH = 5
+
+# A step's scope: the bits say how much of its unit's train is split off first.
+WHOLE = 0
+CUT_AT_A = 1
+CUT_AT_B = 2
+KEEP_PIECE = 4
+"""Cut round the run of units that leave together in this order, not round the unit itself."""
+ALONE = CUT_AT_A | CUT_AT_B
+PIECE = ALONE | KEEP_PIECE
+
+FAULT = 100
+"""One broken rule. A worse breach counts more, so that a search can mend it bit by bit."""
+MEMBER_BITS = 63
+
+# The effort of a plan that keeps every rule. A second of driving counts 1.
+MOVE_EFFORT = 1500
+COUPLING_EFFORT = 700
+SKIP_EFFORT = 8000
+CHANGE_EFFORT = 1500
+"""When replanning: for an action at a new time, and twice for a new action."""
+
+
+class StepRecord(NamedTuple):
+    """A wish, and what came of it when it was last played. Four fields depend on its kind:
+
+            subject                 target   side                    waived
+    ARRIVE  an arrival
+    PARK    a unit                  a track  the end to come in by
+    SERVE   a unit                  a site   the end to come in by   skips an optional task
+    JOIN    the slot on the A side           which of the two moves
+    DEPART  a departure                      the end to come in by   may be there very early
+    """
+
+    kind: Byte = ARRIVE
+    scope: Byte = WHOLE
+    side: Byte = EITHER
+    waived: bool = False
+    kept: bool = False
+    """It is as the plan had it that the search started from."""
+    task: Byte = 0
+    subject: Short = 0
+    target: Short = 0
+    not_before: int = 0
+
+    members: Wide = 0
+    """The `bit_of` each unit that took part."""
+    start: int = 0
+    end: int = 0
+    faults: int = 0
+    delay: int = 0
+    effort: int = 0
+    nonsense: int = 0
+    """In effort: what a shift would frown at. See `sense`."""
+    skipped: bool = False
+    idle: bool = False
+    """It did nothing, and could be dropped."""
+    culprit: Short = NONE
+    """A unit that was in the way."""
+
+    # For a search to keep its accounts in.
+    penalty: Wide = 0
+    """The price of its faults, its delay and its nonsense."""
+    spent: Wide = 0
+    """The cost of all steps before it, or NONE if it is new."""
+    penalty_ahead: Wide = 0
+    """Of this step and all after it."""
+
+
+SPARE = -2
+"""The slot of every unit that no train asks for."""
+
+
+class Matching(NamedTuple):
+    """Which unit fills which place of which train that leaves or stays."""
+
+    holder: Array
+    """(slot,) Its unit, or NONE."""
+    slot_of: Array
+    """(unit,) Its slot, or SPARE."""
+
+
+def matching_of(holder: Sequence[int], units: int) -> Matching:
+    """The matching in which these units fill the slots."""
+    matching = Matching(np.array(holder, np.int16), np.full(units, SPARE, np.int16))
+    [filled] = np.nonzero(matching.holder != NONE)
+    matching.slot_of[matching.holder[filled]] = filled
+    return matching
+
+
+@part
+def bit_of(unit: int) -> int:
+    """A unit's or a track's bit in a set. Large nights share bits, which only misleads a guess."""
+    return 1 << (unit if unit < MEMBER_BITS else unit % MEMBER_BITS)
+
+
+@part
+def count_change(scene: Scene, step: Record) -> None:
+    """When replanning, charge a step that is new, or that is not at its old time."""
+    if scene.facts[0].replanning:
+        step.effort += CHANGE_EFFORT * (int(step.start != step.not_before) + (not step.kept))
+
+
+@part
+def wish(step: Record, kind: int, subject: int, target: int) -> None:
+    """Make a step the plainest wish of its kind."""
+    step.kind = kind
+    step.subject = subject
+    step.target = target
+    step.scope = WHOLE
+    step.side = EITHER
+    step.waived = False
+    step.kept = False
+    step.not_before = 0
