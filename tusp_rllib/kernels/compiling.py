@@ -38,6 +38,13 @@ def dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return compiled
 
 
+def entry_point(compiled: Any, arguments: tuple[Any, ...]) -> Any:
+    """What a dispatcher would call with these arguments."""
+    if config.DISABLE_JIT:
+        return compiled
+    return compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+
+
 class _PartDispatcher(CPUDispatcher):
     def get_call_template(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         named = {name: _widened(argument) for name, argument in keywords.items()}

@@ -45,6 +45,15 @@ class Kernel(Jitted):
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return (self.py_func if _interpreting.get() else self.compiled)(*arguments, **named)
 
+    def typed_as(self, *arguments: Any) -> Callable[..., Any]:
+        """The machine code for arguments of just these types, which it takes on trust.
+
+        To work out the types of a large named tuple can take longer than the kernel does.
+        """
+        from tusp_rllib.kernels.compiling import entry_point
+
+        return self.py_func if _interpreting.get() else entry_point(self.compiled, arguments)
+
 
 def kernel(function: Function) -> Function:
     """Compile and cache a function that Python calls. It works in place, and allocates nothing.

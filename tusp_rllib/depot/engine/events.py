@@ -5,9 +5,35 @@ from tusp_rllib.depot.engine.joining import detach
 from tusp_rllib.depot.engine.noting import ARRIVED, DEPARTED, note
 from tusp_rllib.depot.engine.scene import EITHER, B, Scene, Timetable
 from tusp_rllib.depot.engine.sense import FROWN, LONGEST_WAIT
-from tusp_rllib.depot.engine.state import ABSENT, ARRIVALS_TURN, AWAITS_EXIT, DEPARTURES_TURN, DONE, FREE, TURNS, State
-from tusp_rllib.depot.engine.steps import FAULT, MOVE_EFFORT, PIECE, SPARE, Matching, bit_of, count_change
-from tusp_rllib.depot.engine.trains import enter, gather, lift, occupy, outermost, reverses_from, train_length, trains_beyond
+from tusp_rllib.depot.engine.state import (
+    ABSENT,
+    ARRIVALS_TURN,
+    AWAITS_EXIT,
+    DEPARTURES_TURN,
+    DONE,
+    FREE,
+    TURNS,
+    State,
+)
+from tusp_rllib.depot.engine.steps import (
+    FAULT,
+    MOVE_EFFORT,
+    PIECE,
+    SPARE,
+    Matching,
+    bit_of,
+    count_change,
+)
+from tusp_rllib.depot.engine.trains import (
+    enter,
+    gather,
+    lift,
+    occupy,
+    outermost,
+    reverses_from,
+    train_length,
+    trains_beyond,
+)
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 

@@ -48,7 +48,13 @@ def _work_on_coupling(
 
 @part
 def detach(
-    scene: Scene, matching: Matching, state: State, step: Record, unit: int, scope: int, earliest: int
+    scene: Scene,
+    matching: Matching,
+    state: State,
+    step: Record,
+    unit: int,
+    scope: int,
+    earliest: int,
 ) -> int:
     """Split a unit's train as the scope says, as soon as it is free. Gives the number of splits."""
     slot_of = matching.slot_of

@@ -53,4 +53,6 @@ def _read(packed: PackedNight, entries: list[int]) -> Iterator[Action]:
             halves = packed.pointed(track, [names[:cut], names[cut:]])
             more["parts"] = tuple(tuple(packed.pointed(track, half)) for half in halves)
         by = tuple(packed.night.workers[person].name for person in entries[body + size : head])
-        yield Action(_KINDS[kind], start, end, tuple(packed.pointed(track, names)), track, by=by, **more)
+        yield Action(
+            _KINDS[kind], start, end, tuple(packed.pointed(track, names)), track, by=by, **more
+        )

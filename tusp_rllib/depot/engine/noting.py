@@ -17,7 +17,9 @@ ENTRY_HEAD = 7
 
 
 @part
-def note(state: State, kind: int, span: tuple[int, int], track: int, detail: int, size: int, hands: int) -> None:
+def note(
+    state: State, kind: int, span: tuple[int, int], track: int, detail: int, size: int, hands: int
+) -> None:
     """An action of the train and the crew at hand. A journal that is full takes no more."""
     journal = state.journal
     if not len(journal) or journal[0] + ENTRY_HEAD + size + hands >= len(journal):

@@ -10,13 +10,47 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.engine.routes import network_of
 from tusp_rllib.depot.engine.scene import (
-    A, B, ClosureRecord, Facts, Period, PersonRecord, Scene, SiteRecord, SlotRecord, TaskRecord, Timetable, TrackRecord, TrainRecord, UnitRecord, Ways, Work,
+    A,
+    B,
+    ClosureRecord,
+    Facts,
+    Period,
+    PersonRecord,
+    Scene,
+    SiteRecord,
+    SlotRecord,
+    TaskRecord,
+    Timetable,
+    TrackRecord,
+    TrainRecord,
+    UnitRecord,
+    Ways,
+    Work,
 )
-from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, AWAITS_TASK, FREE, TURNS, State, empty_state
+from tusp_rllib.depot.engine.state import (
+    ABSENT,
+    AWAITS_EXIT,
+    AWAITS_TASK,
+    FREE,
+    TURNS,
+    State,
+    empty_state,
+)
 from tusp_rllib.kernels.records import NEVER, NONE, dtype_of
 from tusp_rllib.servicing.checker.judge import replayed
 from tusp_rllib.servicing.checker.replay import StandingTrain
-from tusp_rllib.servicing.model import ALWAYS, DRIVING, FOREVER, Action, Night, Task, Train, Unit, Worker, length_of
+from tusp_rllib.servicing.model import (
+    ALWAYS,
+    DRIVING,
+    FOREVER,
+    Action,
+    Night,
+    Task,
+    Train,
+    Unit,
+    Worker,
+    length_of,
+)
 
 
 def table(kind: type, records: Iterable[Any]) -> Array:
@@ -250,16 +284,20 @@ class PackedNight:
             booked=NONE if train.booked is None else self.track_index[train.booked],
         )
 
-    def first_state(self, journal: int = 0) -> State:
-        """A new state, as the past left the yard, with so much room for a journal."""
-        workers = self.night.workers
-        state = empty_state(
+    def empty_state(self, journal: int = 0) -> State:
+        """A state of the right size, with so much room for a journal."""
+        return empty_state(
             units=len(self.units),
             tracks=len(self.yard.tracks),
             free=self._free,
-            people=len(workers),
+            people=len(self.night.workers),
             journal=journal,
         )
+
+    def first_state(self, journal: int = 0) -> State:
+        """A new state, as the past left the yard."""
+        workers = self.night.workers
+        state = self.empty_state(journal)
         state.units["stance"] = ABSENT
         state.units["owed"] = [sum(1 << task for task in self.owed(unit)) for unit in self.units]
         state.units["unstabled"] = [unit.id in self.past.unstabled for unit in self.units]

@@ -10,6 +10,7 @@ import numpy as np
 
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.engine.scene import RouteRecord
+from tusp_rllib.depot.engine.steps import MEMBER_BITS
 from tusp_rllib.kernels.records import dtype_of
 from tusp_rllib.servicing.model import Yard
 from tusp_rllib.servicing.yard.layout import link_parts, yard_arrays
@@ -50,6 +51,8 @@ class Network:
     first_route: Array
     routes: Array
     locks: Array
+    passes: Array
+    """Per route: the `bit_of` each track that must be empty."""
     parts: tuple[tuple[int, ...], ...]
     """Per route, as an action lists them."""
     lock_of: dict[int, int]
@@ -72,6 +75,7 @@ def network_of(yard: Yard, closed: frozenset[int]) -> Network:
     records = []
     locks: list[int] = []
     paths = []
+    passes = []
     first_route = [0]
     for origin in range(2 * tracks):
         by_track = defaultdict(list)
@@ -96,16 +100,22 @@ def network_of(yard: Yard, closed: frozenset[int]) -> Network:
                 records.append(record)
                 locks += held
                 paths.append(route.parts)
+                passes.append(_folded(route.passed))
             first_route.append(len(records))
     return Network(
         flipped=flipped,
         first_route=np.array(first_route, np.int32),
         routes=np.array(records, dtype_of(RouteRecord)),
         locks=np.array(locks, np.int16),
+        passes=np.array(passes, np.int64),
         parts=tuple(paths),
         lock_of=lock_of,
         lock_count=whole_yard + 1,
     )
+
+
+def _folded(bits: int) -> int:
+    return bits and bits % (1 << MEMBER_BITS) | _folded(bits >> MEMBER_BITS)
 
 
 def _flipped(links: Sequence[Sequence[_Link]]) -> tuple[bool, ...]:

@@ -37,7 +37,9 @@ def mind_waiting(scene: Scene, state: State, step: Record, size: int, until: int
 def mind_late_work(scene: Scene, matching: Matching, step: Record, unit: int, end: int) -> None:
     """Charge for a task that ends late in its unit's stay."""
     timetable = scene.timetable
-    step.nonsense += min(end - timetable.units[unit].comes, 1 << 20) // _SECONDS_PER_EFFORT_OF_LATE_WORK
+    step.nonsense += (
+        min(end - timetable.units[unit].comes, 1 << 20) // _SECONDS_PER_EFFORT_OF_LATE_WORK
+    )
     if matching.slot_of[unit] != SPARE:
         departure = timetable.departures[timetable.slots[matching.slot_of[unit]].departure]
         lacking = min(end + _WORK_MARGIN - departure.time, _WORK_MARGIN)

@@ -10,7 +10,20 @@ from tusp_rllib.depot.engine.joining import detach, join
 from tusp_rllib.depot.engine.scene import EITHER, Scene
 from tusp_rllib.depot.engine.serving import serve, site_for, turn_for
 from tusp_rllib.depot.engine.state import ABSENT, State
-from tusp_rllib.depot.engine.steps import ALONE, ARRIVE, DEPART, FINISH, JOIN, PARK, PIECE, SERVE, SKIP_EFFORT, Matching, bit_of, count_change
+from tusp_rllib.depot.engine.steps import (
+    ALONE,
+    ARRIVE,
+    DEPART,
+    FINISH,
+    JOIN,
+    PARK,
+    PIECE,
+    SERVE,
+    SKIP_EFFORT,
+    Matching,
+    bit_of,
+    count_change,
+)
 from tusp_rllib.depot.engine.trains import gather, occupy, train_length
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import NONE, Record

@@ -12,14 +12,12 @@ from itertools import count, islice
 from random import Random
 from typing import NamedTuple
 
-from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.planning.servicing.annealing.drafts import Grade
 from tusp_rllib.errors import InputError
 from tusp_rllib.planning.servicing.annealing.chain import Chain
-from tusp_rllib.planning.servicing.annealing.drafts import grade_of
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
+from tusp_rllib.planning.servicing.annealing.drafts import Draft, Grade, grade_of
+from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.planning.servicing.finishing.staggering import staggered
 from tusp_rllib.planning.servicing.finishing.tidying import tidied
 from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review

@@ -1,29 +1,18 @@
 """The annealer's kernel: change the draft, play it from where it differs, and keep it or not."""
 
-from tusp_rllib.depot.engine.scene import Scene
-from tusp_rllib.depot.engine.state import copy_words
-from tusp_rllib.depot.engine.sense import FROWN
 import math
 
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import COUPLING_EFFORT
-from tusp_rllib.depot.engine.steps import MOVE_EFFORT
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.planning.servicing.annealing.drafts import STRIDE
-from tusp_rllib.planning.servicing.annealing.drafts import Annealer
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.kernels.records import Record
-from tusp_rllib.depot.engine.state import State
-from tusp_rllib.depot.engine.scene import Timetable
-from tusp_rllib.depot.engine.scene import Ways
-from tusp_rllib.depot.engine.scene import Work
-from tusp_rllib.planning.servicing.annealing.drafts import grade_in
-from tusp_rllib.depot.engine.steps import bit_of
+from tusp_rllib.depot.engine.scene import Scene
+from tusp_rllib.depot.engine.sense import FROWN
+from tusp_rllib.depot.engine.state import State, copy_words
+from tusp_rllib.depot.engine.steps import ARRIVE, COUPLING_EFFORT, MOVE_EFFORT, bit_of
 from tusp_rllib.depot.engine.wishes import play
 from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import random_fraction
+from tusp_rllib.kernels.records import NONE, Record
 from tusp_rllib.planning.servicing.annealing.changes import change
+from tusp_rllib.planning.servicing.annealing.drafts import STRIDE, Annealer, Draft, grade_in
 from tusp_rllib.planning.servicing.annealing.editing import copy_steps, touch
 
 # The two rows of snapshots.
@@ -66,9 +55,7 @@ def anneal(scene: Scene, state: State, annealer: Annealer) -> bool:
 
 
 @part
-def _play_trial(
-    scene: Scene, state: State, annealer: Annealer, allowance: int
-) -> tuple[bool, int]:
+def _play_trial(scene: Scene, state: State, annealer: Annealer, allowance: int) -> tuple[bool, int]:
     """Whether the trial adds at most `allowance` to the cost, and the place where that showed."""
     trial = annealer.trial
     summary = trial.summary[0]

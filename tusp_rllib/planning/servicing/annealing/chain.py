@@ -1,23 +1,25 @@
 """One chain of annealing: its arrays, the calls of its kernel, and its best draft as actions."""
 
-from tusp_rllib.planning.servicing.annealing.drafts import Climate, Prices, copy_of
-from tusp_rllib.kernels.records import dtype_of
-from tusp_rllib.depot.engine.journal import actions_of, journal_size
-from collections.abc import Iterator
 from random import Random
 
 import numpy as np
 
 from tusp_rllib.batch import Array
+from tusp_rllib.depot.engine.journal import actions_of, journal_size
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.planning.servicing.annealing.drafts import STRIDE
-from tusp_rllib.planning.servicing.annealing.drafts import Annealer
-from tusp_rllib.planning.servicing.annealing.drafts import Change
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.planning.servicing.annealing.drafts import Grade
 from tusp_rllib.kernels.random import random_state
+from tusp_rllib.kernels.records import dtype_of
 from tusp_rllib.planning.servicing.annealing.annealer import anneal
-from tusp_rllib.servicing.model import Action, ActionKind
+from tusp_rllib.planning.servicing.annealing.drafts import (
+    STRIDE,
+    Annealer,
+    Change,
+    Climate,
+    Draft,
+    Prices,
+    copy_of,
+)
+from tusp_rllib.servicing.model import Action
 
 MENU = {
     Change.SLIDE: 8,

@@ -3,21 +3,13 @@
 A change marks the steps that it touches. It need not keep the draft sensible: playing will tell.
 """
 
-from tusp_rllib.depot.engine.scene import Scene
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
-from tusp_rllib.depot.engine.steps import FINISH
-from tusp_rllib.planning.servicing.annealing.drafts import LATER
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.planning.servicing.annealing.drafts import Annealer
-from tusp_rllib.planning.servicing.annealing.drafts import Change
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.depot.engine.scene import Timetable
-from tusp_rllib.depot.engine.scene import Ways
-from tusp_rllib.depot.engine.scene import Work
-from tusp_rllib.depot.engine.steps import bit_of
+from tusp_rllib.depot.engine.scene import Scene
+from tusp_rllib.depot.engine.steps import FINISH, bit_of
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER, LATER, Annealer, Change, Draft
 from tusp_rllib.planning.servicing.annealing.editing import any_direction, next_of
 from tusp_rllib.planning.servicing.annealing.rematching import rematch
 from tusp_rllib.planning.servicing.annealing.reordering import exchange, jump, make_way, slide

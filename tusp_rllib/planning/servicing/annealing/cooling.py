@@ -7,14 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import MEMBER_BITS
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.planning.servicing.annealing.drafts import Grade
+from tusp_rllib.depot.engine.steps import ARRIVE, MEMBER_BITS
 from tusp_rllib.planning.servicing.annealing.chain import Chain
-from tusp_rllib.planning.servicing.annealing.drafts import copy_of, grade_of
+from tusp_rllib.planning.servicing.annealing.drafts import Draft, Grade, copy_of, grade_of
+from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.servicing.model import Action
 
 TRIES_PER_RUN = 1000
@@ -43,7 +40,9 @@ _PATIENT = _BOLD._replace(late=0.1, held=0.3)
 _GENTLE = _BOLD._replace(hot=800, cold=300)
 """Mends an old plan without melting it."""
 _POLISH = _BOLD._replace(hot=900, cold=150, tries_per_step=700, minds_sense=True)
-_QUENCH = _Cooling(hot=1, cold=1, tries_per_step=100, fault=1e7, late=1e4, held=1e7, minds_sense=True)
+_QUENCH = _Cooling(
+    hot=1, cold=1, tries_per_step=100, fault=1e7, late=1e4, held=1e7, minds_sense=True
+)
 
 _GROWTH = 1.1
 """Each cooling of the search takes so many times as long as the one before."""

@@ -1,15 +1,11 @@
 """Kernel parts that find, move, add and remove the steps of a draft."""
 
-from tusp_rllib.depot.engine.steps import wish
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
-from tusp_rllib.depot.engine.scene import EITHER
-from tusp_rllib.planning.servicing.annealing.drafts import LATER
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.depot.engine.steps import WHOLE
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.steps import wish
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import random_below
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER, LATER, Draft
 
 _MOST_DOUBLINGS = 6
 

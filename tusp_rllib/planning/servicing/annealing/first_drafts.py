@@ -1,27 +1,27 @@
 """First drafts: from nothing, or from the actions of an old plan or of the policy's play."""
 
-from tusp_rllib.planning.servicing.annealing.drafts import Summary
-from typing import Any
-from tusp_rllib.depot.engine.steps import CUT_AT_B, Matching, StepRecord, matching_of
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
+from typing import Any
 
-import numpy as np
-
-from tusp_rllib.planning.servicing.annealing.first_matching import first_matching
 from tusp_rllib.depot.engine.packing import PackedNight, table
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import DEPART
-from tusp_rllib.depot.engine.scene import EITHER
-from tusp_rllib.depot.engine.steps import FINISH
-from tusp_rllib.depot.engine.steps import JOIN
-from tusp_rllib.kernels.records import NEVER
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.depot.engine.steps import PARK
-from tusp_rllib.depot.engine.steps import SERVE
-from tusp_rllib.depot.engine.steps import SPARE
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
+from tusp_rllib.depot.engine.steps import (
+    ARRIVE,
+    CUT_AT_B,
+    DEPART,
+    FINISH,
+    JOIN,
+    PARK,
+    SERVE,
+    SPARE,
+    Matching,
+    StepRecord,
+    matching_of,
+)
+from tusp_rllib.kernels.records import NEVER, NONE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft, Summary
+from tusp_rllib.planning.servicing.annealing.first_matching import first_matching
 from tusp_rllib.servicing.model import Action
 
 _MOMENT = 0.25
@@ -166,7 +166,9 @@ def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> lis
     return wishes
 
 
-def _in_order(packed: PackedNight, matching: Matching, wishes: Sequence[_Wish]) -> list[dict[str, Any]]:
+def _in_order(
+    packed: PackedNight, matching: Matching, wishes: Sequence[_Wish]
+) -> list[dict[str, Any]]:
     """All steps by time, with those of each unit between its arrival and its departure."""
     timetable = packed.scene.timetable
     comes = [float(packed.now)] * len(packed.units)

@@ -15,7 +15,9 @@ _SECONDS_PER_COUPLING = 600
 """So much too little time is as bad as one more split or combine."""
 
 
-def first_matching(packed: PackedNight, random: Random, actions: Sequence[Action]) -> list[int] | None:
+def first_matching(
+    packed: PackedNight, random: Random, actions: Sequence[Action]
+) -> list[int] | None:
     """Per slot its unit, or None if there are too few. The departures among `actions` are kept."""
     matcher = _Matcher(packed)
     fixed = matcher.kept(actions)

@@ -1,16 +1,12 @@
 """The change that lets units of one type swap their departures."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import DEPART
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.depot.engine.steps import PARK
-from tusp_rllib.depot.engine.steps import SERVE
-from tusp_rllib.depot.engine.steps import SPARE
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
 from tusp_rllib.depot.engine.scene import Timetable
+from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, PARK, SERVE, SPARE
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import Draft
 from tusp_rllib.planning.servicing.annealing.editing import (
     find,
     relocate,
@@ -30,7 +26,11 @@ def leaves_at(timetable: Timetable, draft: Draft, unit: int) -> int:
 
 @part
 def _may_swap(timetable: Timetable, draft: Draft, unit: int, other: int) -> bool:
-    if unit == NONE or other == NONE or draft.matching.slot_of[unit] == draft.matching.slot_of[other]:
+    if (
+        unit == NONE
+        or other == NONE
+        or draft.matching.slot_of[unit] == draft.matching.slot_of[other]
+    ):
         return False
     for slot in (draft.matching.slot_of[unit], draft.matching.slot_of[other]):
         if slot != SPARE and timetable.slots[slot].named != NONE:
@@ -58,7 +58,10 @@ def rematch(timetable: Timetable, draft: Draft, random: Array, unit: int) -> Non
         for direction in range(-1, 2, 2):
             offset = direction
             while last - first + 1 < abs(slot - other_slot) and _may_swap(
-                timetable, draft, draft.matching.holder[slot + offset], draft.matching.holder[other_slot + offset]
+                timetable,
+                draft,
+                draft.matching.holder[slot + offset],
+                draft.matching.holder[other_slot + offset],
             ):
                 first = min(first, offset)
                 last = max(last, offset)

@@ -1,18 +1,11 @@
 """The changes that put the steps of a draft in another order."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import DEPART
-from tusp_rllib.depot.engine.steps import FINISH
-from tusp_rllib.depot.engine.steps import JOIN
-from tusp_rllib.planning.servicing.annealing.drafts import LATER
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.depot.engine.steps import PARK
-from tusp_rllib.depot.engine.steps import SERVE
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.depot.engine.steps import bit_of
+from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, FINISH, JOIN, PARK, SERVE, bit_of
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.kernels.records import NONE
+from tusp_rllib.planning.servicing.annealing.drafts import LATER, Draft
 from tusp_rllib.planning.servicing.annealing.editing import (
     any_direction,
     any_distance,

@@ -1,32 +1,26 @@
 """The changes that alter what a step wishes, or that add and drop steps."""
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.engine.steps import ALONE
-from tusp_rllib.depot.engine.steps import ARRIVE
-from tusp_rllib.depot.engine.steps import CUT_AT_A
-from tusp_rllib.depot.engine.steps import CUT_AT_B
-from tusp_rllib.depot.engine.steps import DEPART
-from tusp_rllib.planning.servicing.annealing.drafts import EARLIER
-from tusp_rllib.depot.engine.scene import EITHER
-from tusp_rllib.depot.engine.steps import FINISH
-from tusp_rllib.depot.engine.steps import JOIN
-from tusp_rllib.depot.engine.steps import KEEP_PIECE
-from tusp_rllib.planning.servicing.annealing.drafts import LATER
-from tusp_rllib.kernels.records import NEVER
-from tusp_rllib.kernels.records import NONE
-from tusp_rllib.depot.engine.steps import PARK
-from tusp_rllib.depot.engine.steps import PIECE
-from tusp_rllib.depot.engine.steps import SERVE
-from tusp_rllib.depot.engine.steps import WHOLE
-from tusp_rllib.depot.engine.scene import A
-from tusp_rllib.depot.engine.scene import B
-from tusp_rllib.planning.servicing.annealing.drafts import Draft
-from tusp_rllib.depot.engine.scene import Timetable
-from tusp_rllib.depot.engine.scene import Ways
-from tusp_rllib.depot.engine.scene import Work
-from tusp_rllib.depot.engine.steps import bit_of
+from tusp_rllib.depot.engine.scene import EITHER, A, B, Timetable, Ways, Work
+from tusp_rllib.depot.engine.steps import (
+    ALONE,
+    ARRIVE,
+    CUT_AT_A,
+    CUT_AT_B,
+    DEPART,
+    FINISH,
+    JOIN,
+    KEEP_PIECE,
+    PARK,
+    PIECE,
+    SERVE,
+    WHOLE,
+    bit_of,
+)
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.random import by_chance, random_below
+from tusp_rllib.kernels.records import NEVER, NONE
+from tusp_rllib.planning.servicing.annealing.drafts import EARLIER, LATER, Draft
 from tusp_rllib.planning.servicing.annealing.editing import (
     find,
     insert,

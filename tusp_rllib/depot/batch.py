@@ -1,0 +1,231 @@
+"""Many plays at once: the batch that training, evaluation, planning and the env all use."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tusp_rllib.batch import MASK, Actor, Array, Observation, Step, take
+from tusp_rllib.depot.deciding.charting import chart_of, empty_desk, first_holders
+from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, PLAYING, SOLVED, Progress
+from tusp_rllib.depot.deciding.features import (
+    CONTEXT_FEATURES,
+    OPTION_FEATURES,
+    Glimpse,
+    Sheet,
+    Situation,
+    Survey,
+    Wish,
+)
+from tusp_rllib.depot.deciding.stepping import BEGIN, MATCH, advance
+from tusp_rllib.depot.engine.journal import actions_of, journal_size
+from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.depot.engine.steps import matching_of
+from tusp_rllib.kernels.random import random_state
+from tusp_rllib.kernels.records import dtype_of
+from tusp_rllib.servicing.model import Action
+
+_ROWS_AT_ONCE = 256
+_MOST_STEPS_PER_UNIT = 16
+
+
+def blank_observation(rows: int) -> Observation:
+    """For the kernel to write into."""
+    return {
+        "options": np.zeros((rows, MOST_OPTIONS, len(OPTION_FEATURES)), np.int8),
+        "context": np.zeros((rows, len(CONTEXT_FEATURES)), np.float32),
+        MASK: np.zeros((rows, MOST_OPTIONS), bool),
+    }
+
+
+def _sheet(observation: Observation, row: int) -> Sheet:
+    def parts(numbers: Array, head: type) -> list[Array]:
+        """Views of it as three kinds of record."""
+        bounds = np.cumsum([len(head._fields), len(Survey._fields)])  # type: ignore[attr-defined]
+        pieces = zip(np.split(numbers, bounds), (head, Survey, Glimpse), strict=True)
+        return [piece.view(dtype_of(kind)) for piece, kind in pieces]
+
+    context = observation["context"][row]
+    option = np.zeros(len(OPTION_FEATURES), np.float32)
+    own = observation["options"][row], observation[MASK][row]
+    return Sheet(*own, context, *parts(context, Situation), option, *parts(option, Wish))
+
+
+class Opening:
+    """A night that is ready to be played, any number of times."""
+
+    def __init__(self, packed: PackedNight) -> None:
+        self.packed = packed
+        self.chart = chart_of(packed)
+        self.words = packed.first_state().words
+        self.pairs: Array | None = None
+        """Its first matching. None if the units cannot fill the departures."""
+        self.won = self.lost = 0
+        if (holder := first_holders(packed.scene)) is not None:
+            progress = np.zeros(1, dtype_of(Progress))
+            play = Play(self, progress, _spare_sheet())
+            for own, first in zip(
+                play.desk.matching, matching_of(holder, len(packed.units)), strict=True
+            ):
+                own[:] = first
+            play.advance(MATCH)
+            self.pairs = play.desk.pairs
+
+
+def _spare_sheet() -> Sheet:
+    return _sheet(blank_observation(1), 0)
+
+
+class Play:
+    """One play of a night. It writes into a row of its batch."""
+
+    _kernel: Callable[..., None] | None = None
+
+    def __init__(
+        self,
+        opening: Opening,
+        progress: Array,
+        sheet: Sheet,
+        *,
+        recorded: bool = False,
+        lenient: bool = False,
+    ) -> None:
+        packed = opening.packed
+        self.opening = opening
+        self.state = packed.empty_state()
+        self.state.words[:] = opening.words
+        size = journal_size(packed, _MOST_STEPS_PER_UNIT * len(packed.units)) if recorded else 0
+        self._journaled = self.state._replace(journal=np.zeros(size, np.int32))
+        self.desk = empty_desk(packed.scene, len(opening.words), progress)
+        progress[0] = Progress(busy=packed.now, lenient=lenient)
+        if opening.pairs is not None:
+            self.desk.pairs[:] = opening.pairs
+        self._arguments = (
+            packed.scene,
+            opening.chart,
+            self.desk,
+            self.state,
+            self._journaled,
+            sheet,
+            random_state(0),
+        )
+        if Play._kernel is None:
+            Play._kernel = advance.typed_as(*self._arguments, BEGIN)  # type: ignore[attr-defined]
+        self._advance = Play._kernel
+
+    def advance(self, action: int) -> None:
+        """Carry out an option, and play on to the next decision."""
+        self._advance(*self._arguments, action)
+
+    def begin(self) -> None:
+        """Play up to the first decision."""
+        # No option has this index, so a night that cannot be matched is lost at once.
+        self.advance(MOST_OPTIONS if self.opening.pairs is None else BEGIN)
+
+    def actions(self) -> list[Action]:
+        """All that was done, if the play is recorded; also before it began."""
+        packed = self.opening.packed
+        return [*packed.done, *actions_of(packed, self._journaled)]
+
+
+Dealer = Callable[[int], Sequence[Opening]]
+"""Gives so many nights to play."""
+
+
+class Simulator:
+    """A `Batch` of nights. `ended` is told of each play that is over, and whether it was solved."""
+
+    def __init__(
+        self,
+        deal: Dealer,
+        size: int,
+        *,
+        recorded: bool = False,
+        lenient: bool = False,
+        ended: Callable[[Play, bool], None] = lambda play, solved: None,
+    ) -> None:
+        self._deal = deal
+        self._recorded = recorded
+        self._lenient = lenient
+        self._ended = ended
+        self._progress = np.zeros(size, dtype_of(Progress))
+        flags = (np.zeros(size, bool) for _ in range(3))
+        self._step = Step(
+            blank_observation(size), np.zeros(size, bool), np.zeros(size, np.float32), *flags
+        )
+        self._sheets = [_sheet(self._step.observation, row) for row in range(size)]
+
+    def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
+        """Start new nights, as `Batch.reset` describes."""
+        step = self._step
+        self._endless = endless
+        openings = list(self._deal(len(self._sheets) // plays)) * plays
+        self.plays = [self._begun(row, opening) for row, opening in enumerate(openings)]
+        # A night that ends before its first choice is reported by the next step.
+        self._unreported = np.ones(len(self.plays), bool)
+        step.reward[:] = step.terminated[:] = step.solved[:] = 0
+        step.deciding[:] = self._progress["status"] == PLAYING
+        return step
+
+    def step(self, actions: Array) -> Step:
+        """Play an action in each row that is deciding."""
+        step = self._step
+        if actions.shape != step.deciding.shape:
+            raise ValueError(f"expected {len(step.deciding)} actions, got {actions.shape}")
+        rows = np.flatnonzero(step.deciding)
+        chosen = np.where(actions < 0, MOST_OPTIONS, actions)[rows]
+        for row, action in zip(rows.tolist(), chosen.tolist(), strict=True):
+            self.plays[row].advance(action)
+        status = self._progress["status"]
+        step.reward[:] = self._progress["reward"] * step.deciding
+        step.terminated[:] = self._unreported & (status != PLAYING)
+        step.solved[:] = step.terminated & (status == SOLVED)
+        self._unreported = (status == PLAYING) | self._endless
+        for row in np.flatnonzero(step.terminated).tolist():
+            self._ended(self.plays[row], bool(step.solved[row]))
+            if self._endless:
+                self.plays[row] = self._begun(row, *self._deal(1))
+        step.deciding[:] = status == PLAYING
+        return step
+
+    def _begun(self, row: int, opening: Opening) -> Play:
+        play = Play(
+            opening,
+            self._progress[row : row + 1],
+            self._sheets[row],
+            recorded=self._recorded,
+            lenient=self._lenient,
+        )
+        play.begin()
+        return play
+
+
+class Played(NamedTuple):
+    """What became of a play, by the engine's word alone."""
+
+    play: Play
+    solved: bool
+    cost: float
+    """Its moves and nonsense; and for one that was lost, the events that it did not get through."""
+
+
+def play_all(actor: Actor, openings: Sequence[Opening], *, lenient: bool = False) -> list[Played]:
+    """Let a policy play each, from its observations."""
+    results = []
+    for first in range(0, len(openings), _ROWS_AT_ONCE):
+        batch = openings[first : first + _ROWS_AT_ONCE]
+        simulator = Simulator(
+            lambda _, batch=batch: batch, len(batch), recorded=True, lenient=lenient
+        )  # type: ignore[misc]
+        step = simulator.reset(endless=False)
+        actions = np.zeros(len(batch), np.int64)
+        returns = np.zeros(len(batch))
+        while step.deciding.any():
+            actions[step.deciding] = actor(take(step.observation, step.deciding))
+            step = simulator.step(actions)
+            returns += step.reward
+        for play, earned in zip(simulator.plays, returns.tolist(), strict=True):
+            progress = play.desk.progress[0]
+            missed = len(play.opening.chart.events) - progress.event + progress.forced
+            results.append(Played(play, progress.status == SOLVED, missed - earned))
+    return results

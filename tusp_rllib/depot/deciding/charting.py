@@ -1,0 +1,174 @@
+"""Setting a night up to be played."""
+
+from collections import Counter
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from tusp_rllib.batch import Array
+from tusp_rllib.depot.deciding.desk import (
+    MOST_OPTIONS,
+    Chart,
+    ChartedTask,
+    ChartedTrack,
+    Desk,
+    EventRecord,
+    Place,
+    Prospect,
+)
+from tusp_rllib.depot.engine.packing import PackedNight, table
+from tusp_rllib.depot.engine.scene import A, Scene
+from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, FINISH, SPARE, Matching, StepRecord
+from tusp_rllib.kernels.records import NONE, dtype_of
+
+_FAR = 3600
+"""The seconds to a track that no route leads to."""
+
+
+def chart_of(packed: PackedNight) -> Chart:
+    """A night's chart."""
+    scene = packed.scene
+    timetable = scene.timetable
+    quickest = _quickest_routes(scene)
+    found = quickest != NONE
+    seconds = np.where(found, np.append(scene.ways.routes["seconds"], 0)[quickest], _FAR)
+    rows = np.concatenate([timetable.arrivals, timetable.departures])
+    used = Counter(rows["track"][~rows["stays"]].tolist())
+    gateway = max(used, key=used.__getitem__, default=0)
+    from_gateway = seconds[gateway].min(0)
+    usual_move = int(median(from_gateway[scene.ways.parking].tolist() or [_FAR]))
+    exits = seconds.argmin(1).astype(np.int8)
+
+    events = _events(packed, exits[:, gateway], usual_move)
+    place_of = {event.subject: place for place, event in enumerate(events) if event.kind == DEPART}
+    departures = [*timetable.slots["departure"].tolist(), *[NONE] * -SPARE]
+    passes = packed.network.passes
+    shortcuts = quickest[gateway][found[gateway]]
+    passed = int(np.bitwise_or.reduce(passes[shortcuts], initial=0))
+    tracks = (
+        ChartedTrack(
+            tasks=_tasks_at(scene, track),
+            seconds=from_gateway[track],
+            passed=bool(passed >> track & 1) or _is_through(found[track]),
+            gateway=track in used,
+            dead_ends=sum(1 << end for end in range(2) if not found[track, end].any()),
+        )
+        for track in range(len(seconds))
+    )
+    return Chart(
+        usual_move=usual_move,
+        events=table(EventRecord, events),
+        event_of=np.array([place_of.get(each, len(events) - 1) for each in departures], np.int32),
+        tracks=table(ChartedTrack, tracks),
+        tasks=table(ChartedTask, (_task(packed, task) for task in range(len(scene.work.tasks)))),
+        exits=exits,
+        passes=passes,
+    )
+
+
+def _is_through(found: Array) -> bool:
+    return bool(found.any(1).all())
+
+
+def _quickest_routes(scene: Scene) -> Array:
+    """(origin, end, destination) An index, or NONE."""
+    tracks = len(scene.ways.tracks)
+    first = scene.ways.first_route
+    return np.where(np.diff(first) > 0, first[:-1], NONE).reshape(tracks, 2, tracks)
+
+
+def _events(packed: PackedNight, exits: Array, usual_move: int) -> list[EventRecord]:
+    timetable = packed.scene.timetable
+    ordered = [
+        ((row.time, kind, 0), EventRecord(kind, index, row.time, row.track))
+        if not row.stays
+        # Of the trains that stay on one track, the one farthest in goes first.
+        else (
+            (row.time, FINISH, -row.rank if exits[row.track] == A else row.rank),
+            EventRecord(kind, index, row.time, row.track),
+        )
+        for kind, rows in ((ARRIVE, timetable.arrivals), (DEPART, timetable.departures))
+        for index, row in enumerate(rows)
+    ]
+    events = [event for _, event in sorted(ordered)] + [EventRecord(FINISH, 0, packed.night.end, 0)]
+    spare = whole_spare = 0.0
+    for place, (before, event) in enumerate(pairwise(events), 1):
+        moves = (
+            (event.time - before.time) / usual_move
+            - (before.kind == ARRIVE)
+            - (event.kind == DEPART)
+        )
+        spare += moves
+        whole_spare += max(moves // 1, 0)
+        events[place] = event._replace(spare=spare, whole_spare=whole_spare)
+    return events
+
+
+def _tasks_at(scene: Scene, track: int) -> int:
+    sites = scene.work.sites["track"].tolist()
+    spans = scene.work.tasks[["first_site", "sites"]].tolist()
+    return sum(
+        1 << task
+        for task, (first, count) in enumerate(spans)
+        if track in sites[first : first + count]
+    )
+
+
+def _task(packed: PackedNight, index: int) -> ChartedTask:
+    scene = packed.scene
+    task = scene.work.tasks[index]
+    sites = scene.work.sites[task.first_site : task.first_site + task.sites]
+    tracks = scene.ways.tracks[sites["track"]]
+    places = sum(dict(sites[["first_place", "places"]].tolist()).values())
+    for skill in np.flatnonzero(scene.work.hands[:, index].any(0)):
+        places = min(places, int((scene.work.people["skills"] >> skill & 1).sum()))
+    return ChartedTask(
+        places=max(places, 1),
+        scarcity=min(max(places, 1) / max(len(sites), 1), 1)
+        * max(1 - len(sites) / max(len(scene.ways.parking), 1), 0),
+        longest=tracks["length"].max(initial=0),
+        parking=tracks["parking"].all(),
+        side_by_side=sites["side_by_side"].any(),
+    )
+
+
+def first_holders(scene: Scene) -> list[int] | None:
+    """Per slot a unit of its type, first in first out. None if there are too few."""
+    units = scene.timetable.units
+    holder: list[int] = scene.timetable.slots["named"].tolist()
+    by_time = np.argsort(units["comes"], kind="stable").tolist()
+    types = units["type"].tolist()
+    unused = [unit for unit in by_time if unit not in holder]
+    for slot, (asked, departure, named) in enumerate(scene.timetable.slots.tolist()):
+        if departure != NONE and named == NONE:
+            holder[slot] = next((unit for unit in unused if types[unit] == asked), NONE)
+            if holder[slot] == NONE:
+                return None
+            unused.remove(holder[slot])
+    return holder
+
+
+def empty_desk(scene: Scene, words: int, progress: Array) -> Desk:
+    """For a state of so many words."""
+    units = len(scene.timetable.units)
+    slots = len(scene.timetable.slots)
+    tracks = len(scene.ways.tracks)
+    pairs = np.zeros((slots + units) // 4 + 1, np.int64)
+    shorts = pairs.view(np.int16)
+    return Desk(
+        progress=progress,
+        pairs=pairs,
+        matching=Matching(holder=shorts[:slots], slot_of=shorts[slots : slots + units]),
+        shunts=np.zeros(units, np.int32),
+        steps=np.zeros(MOST_OPTIONS + 1, dtype_of(StepRecord)),
+        kept=np.zeros(words, np.int64),
+        kept_pairs=np.zeros_like(pairs),
+        prospects=np.zeros(units, dtype_of(Prospect)),
+        standing_prospects=np.zeros(units, dtype_of(Prospect)),
+        places=np.zeros((2, 2 * tracks), dtype_of(Place)),
+        line=np.zeros(units, np.int64),
+        last_to_leave=np.zeros(tracks, np.int64),
+        demand=np.zeros(len(scene.work.tasks), np.float64),
+        load=np.zeros(len(scene.work.tasks), np.float64),
+    )
