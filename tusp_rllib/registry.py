@@ -170,6 +170,13 @@ PROBLEMS = Register(
             read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
             exhibits="tusp_rllib.views.servicing.exhibits:exhibits",
         ),
+        "depot": ProblemEntry(
+            code="tusp_rllib.depot.problem:Depot",
+            env_id="tusp/Depot-v0",
+            env="tusp_rllib.depot.env:DepotEnv",
+            read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
+            exhibits="tusp_rllib.views.servicing.exhibits:exhibits",
+        ),
         "rescheduling": ProblemEntry(
             code="tusp_rllib.rescheduling.problem:Rescheduling",
             env_id="tusp/Rescheduling-v0",

@@ -6,9 +6,9 @@ from collections import defaultdict
 import pytest
 
 from tests.helpers import rows_of
+from tusp_rllib.entropy import entropy_by_composition
 from tusp_rllib.formats.parking.night_sets import read_nights
 from tusp_rllib.parking.baselines import greedy_plans
-from tusp_rllib.parking.scores import entropy_by_composition
 from tusp_rllib.planning.parking.solvers.exact import solve
 
 TABLE_III = {

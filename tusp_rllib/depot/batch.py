@@ -60,7 +60,6 @@ class Opening:
         self.words = packed.first_state().words
         self.pairs: Array | None = None
         """Its first matching. None if the units cannot fill the departures."""
-        self.won = self.lost = 0
         if (holder := first_holders(packed.scene)) is not None:
             progress = np.zeros(1, dtype_of(Progress))
             play = Play(self, progress, _spare_sheet())

@@ -1,6 +1,5 @@
 """The paper's two measures: nights solved, and the entropy of where trains are parked."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -8,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from tusp_rllib.batch import Score
+from tusp_rllib.entropy import entropy_metrics
 from tusp_rllib.parking.model import Night, Plan
 
 
@@ -18,21 +18,6 @@ class Parked(NamedTuple):
     arrival: int
     """How many trains arrived before it that night."""
     track: str
-
-
-def entropy(counts: Iterable[int]) -> float:
-    """In nats: 0 for a fixed track, 2.20 for nine equally likely ones."""
-    seen = [count for count in counts if count]
-    total = sum(seen)
-    return sum(count / total * math.log(total / count) for count in seen)
-
-
-def entropy_by_composition(parkings: Iterable[tuple[str, str]]) -> dict[str, float]:
-    """The paper's Table III, from pairs of composition and track."""
-    tracks: dict[str, Counter[str]] = defaultdict(Counter)
-    for composition, track in parkings:
-        tracks[composition][track] += 1
-    return {name: entropy(tracks[name].values()) for name in sorted(tracks)}
 
 
 def solve_rates(nights: Sequence[Night], solved: Sequence[bool]) -> dict[str, float]:
@@ -56,10 +41,7 @@ def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
         metrics["relocations_per_night"] = fmean(
             len(plan.relocations) for plan in plans if plan.solved
         )
-    entropies = entropy_by_composition((parked.composition, parked.track) for parked in parkings)
-    if entropies:
-        metrics["parking_entropy"] = fmean(entropies.values())
-        metrics |= {f"parking_entropy/{name}": value for name, value in entropies.items()}
+    metrics |= entropy_metrics((parked.composition, parked.track) for parked in parkings)
     details = {
         "parkings": [[*parked, count] for parked, count in sorted(Counter(parkings).items())],
         "actions": dict(Counter(chain.from_iterable(map(_tracks_used, nights, plans)))),

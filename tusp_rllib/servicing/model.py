@@ -279,6 +279,27 @@ class Worker:
 
 
 @dataclass(frozen=True)
+class LateArrival:
+    """At second `known` it is announced that an arrival will come at `time`."""
+
+    known: int
+    train: str
+    time: int
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """A task really takes so long. Nobody knows that until its expected time is up."""
+
+    unit: str
+    task: str
+    seconds: int
+
+
+News = LateArrival | Overrun
+
+
+@dataclass(frozen=True)
 class Night:
     """One instance: the trains that come to a yard, and those that it must deliver.
 
@@ -300,6 +321,8 @@ class Night:
     skip_optional: bool = False
     reverses_when_free: bool = False
     """Reversing is a job of its own, so the time of tasks and couplings does not count for it."""
+    news: tuple[News, ...] = ()
+    """How it will differ from all the above. Only `servicing.news` may read this."""
 
     @cached_property
     def needs_drivers(self) -> bool:

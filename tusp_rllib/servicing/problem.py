@@ -1,5 +1,6 @@
 """Servicing as the learners and the experiments see it."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -26,7 +27,7 @@ from tusp_rllib.servicing.thesis import thesis_yard
 from tusp_rllib.servicing.yard.description import BUILT_IN, kleine_binckhorst, sound
 from tusp_rllib.settings import listed
 
-_Units = Annotated[int, Field(ge=1, le=100, strict=True)]
+Units = Annotated[int, Field(ge=1, le=100, strict=True)]
 _THESIS_GATEWAY = 255_000
 """The length that Kleine Binckhorst's gateway had, which decides what is coupled."""
 
@@ -47,19 +48,40 @@ def _as_in_the_thesis(given: str | Yard) -> Yard:
     return thesis_yard(yard.with_lengths({gateway: _THESIS_GATEWAY}))
 
 
-class Servicing(Problem):
+class OnRoutes(Problem):
+    """What the problems on a yard with routes share."""
+
+    yard: Annotated[Literal["kleine-binckhorst"] | Yard, BeforeValidator(_whole_yard)] = (
+        "kleine-binckhorst"
+    )
+
+    @model_validator(mode="after")
+    def _has_an_entry(self) -> Self:
+        given = kleine_binckhorst() if isinstance(self.yard, str) else self.yard
+        if not sound(given, "yard").entries:
+            raise ValueError("yard: nights are generated only for a yard that names its 'entry'")
+        return self
+
+    @property
+    def yard_model(self) -> Yard:
+        """The yard itself."""
+        return kleine_binckhorst() if isinstance(self.yard, str) else self.yard
+
+    @abstractmethod
+    def plans(self, actor: Actor, nights: Sequence[Night]) -> list[Plan]:
+        """Let a policy play the nights from its observations, once each."""
+
+
+class Servicing(OnRoutes):
     """Nights on a yard with routes. See docs/servicing.md for each setting."""
 
     name: Literal["servicing"] = "servicing"
     rules: Literal["thesis", "real"] = "thesis"
-    yard: Annotated[Literal["kleine-binckhorst"] | Yard, BeforeValidator(_whole_yard)] = (
-        "kleine-binckhorst"
-    )
     nights: Annotated[tuple[Kind, ...], BeforeValidator(listed)] = Field(
         default=("plain",), min_length=1
     )
     other_yards: float = Field(default=0, ge=0, le=1)
-    trains: Annotated[tuple[_Units, ...], BeforeValidator(listed)] = Field(
+    trains: Annotated[tuple[Units, ...], BeforeValidator(listed)] = Field(
         default=(3, 4, 5), min_length=1
     )
     most_trains: int = Field(default=20, ge=1, le=100)
@@ -75,9 +97,6 @@ class Servicing(Problem):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        given = kleine_binckhorst() if isinstance(self.yard, str) else self.yard
-        if not sound(given, "yard").entries:
-            raise ValueError("yard: nights are generated only for a yard that names its 'entry'")
         if self.rules == "thesis" and not self._is_plain:
             raise ValueError("nights: realistic and planned nights need 'rules: real'")
         if self.other_yards and self._is_plain:
@@ -99,9 +118,7 @@ class Servicing(Problem):
     @property
     def yard_model(self) -> Yard:
         """The yard itself, as these rules have it."""
-        if self.rules == "thesis":
-            return _as_in_the_thesis(self.yard)
-        return kleine_binckhorst() if isinstance(self.yard, str) else self.yard
+        return _as_in_the_thesis(self.yard) if self.rules == "thesis" else super().yard_model
 
     @property
     def simulator_rules(self) -> Rules:
@@ -169,7 +186,6 @@ class Servicing(Problem):
                 )
 
     def plans(self, actor: Actor, nights: Sequence[Night]) -> list[Plan]:
-        """Let a policy play the nights from its observations, once each."""
         return [play.plan for play in self._plays(actor, nights)]
 
     def _plays(self, actor: Actor, nights: Sequence[Night]) -> list[Play]:

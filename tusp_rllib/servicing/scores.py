@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from tusp_rllib.batch import Score
+from tusp_rllib.entropy import entropy_metrics
 from tusp_rllib.servicing.model import Night, Plan
 
 
 def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
-    """The solve rate, also by number of units, and the moves per unit of solved nights.
+    """The solve rate, also by number of units, and solved nights' moves and parking entropy.
 
     `details` counts the moves of solved and of failed nights by origin and destination.
     """
@@ -29,9 +30,27 @@ def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
     metrics = {"solve_rate": fmean(solved)}
     for size in sorted(solved_by_size):
         metrics[f"solve_rate/{size}"] = fmean(solved_by_size[size])
+    metrics |= entropy_metrics(
+        stabling
+        for night, plan in zip(nights, plans, strict=True)
+        if plan.solved
+        for stabling in _first_stablings(night, plan)
+    )
     if solved_units:
         metrics["moves_per_unit"] = solved_moves.total() / solved_units
     return Score(metrics, solved, {"solved_moves": solved_moves, "failed_moves": failed_moves})
+
+
+def _first_stablings(night: Night, plan: Plan) -> Iterator[tuple[str, str]]:
+    """Each arrival's composition, and the first parking track that it is driven to."""
+    part = night.yard.part
+    first: dict[str, str] = {}
+    for action in plan.actions:
+        if action.route and part[action.route[-1]].parking:
+            first = dict.fromkeys(action.units, part[action.route[-1]].name) | first
+    for train in night.arrivals:
+        if track := first.get(train.units[0].id):
+            yield train.composition, track
 
 
 def _moves_in_words(night: Night, plan: Plan) -> Iterator[str]:

@@ -13,7 +13,12 @@ from tusp_rllib.depot.deciding.pairing import (
     moves_to_join,
     swap,
 )
-from tusp_rllib.depot.deciding.places import are_partners, own_track, rank_places, wasted
+from tusp_rllib.depot.deciding.places import (
+    are_partners,
+    is_misplaced,
+    rank_places,
+    wasted,
+)
 from tusp_rllib.depot.deciding.survey import survey
 from tusp_rllib.depot.engine.scene import EITHER, A, B, Scene
 from tusp_rllib.depot.engine.state import ABSENT, AWAITS_TASK, FREE, State, copy_words
@@ -298,7 +303,7 @@ def _reason_to_move(
         is_astray |= (
             desk.standing_prospects[member].cut_off or crossings(chart, desk, state, member) > 0
         )
-        is_astray |= own_track(scene, desk, state, member) not in (NONE, track)
+        is_astray |= is_misplaced(scene, desk, state, member)
         slot = desk.matching.slot_of[member]
         if slot != SPARE:
             is_astray |= holder[slot - 1] != NONE and not are_joined(
@@ -327,7 +332,7 @@ def _reason_to_move(
 
 @part
 def list_offers(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> None:
-    """Fill `desk.steps` and the sheet's options. A train that has just arrived goes first, alone."""
+    """Fill `desk.steps` and the sheet's options. A train that has just come goes first, alone."""
     progress = desk.progress[0]
     progress.options = 0
     deadline = chart.events[progress.event].time + _GRACE

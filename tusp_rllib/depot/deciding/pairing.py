@@ -5,7 +5,7 @@ import math
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.deciding.desk import Chart, Desk, leaves
 from tusp_rllib.depot.engine.scene import A, B, Scene
-from tusp_rllib.depot.engine.state import ABSENT, DONE, State
+from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, DONE, State
 from tusp_rllib.depot.engine.steps import SPARE
 from tusp_rllib.kernels.parts import part, subroutine
 from tusp_rllib.kernels.random import random_below, random_fraction
@@ -98,6 +98,11 @@ def _cost(scene: Scene, chart: Chart, desk: Desk, state: State, unit: int) -> fl
     departure = scene.timetable.departures[scene.timetable.slots[slot].departure]
     prospect = desk.standing_prospects[unit]
     goal = departure.track if departure.stays else departure.booked
+    if standing.stance == AWAITS_EXIT:
+        is_its_gateway = departure.track == standing.track
+        return cost + _TOO_LATE * (
+            leaves(chart, desk, unit) - desk.progress[0].event + 2 * (not is_its_gateway)
+        )
     if goal != NONE:
         own = scene.timetable.units[unit].booked if standing.stance == ABSENT else standing.track
         cost += _ELSEWHERE * (own != goal)
@@ -149,7 +154,7 @@ def _swap_if(
     whole: bool,
     allowance: float,
 ) -> bool:
-    """Swap two units, if `whole` with their coupled neighbours, unless that costs over the allowance."""
+    """Swap two units, if `whole` with their coupled neighbours, if the allowance covers it."""
     holder = desk.matching.holder
     slot = desk.matching.slot_of[unit]
     other_slot = desk.matching.slot_of[other]

@@ -57,6 +57,13 @@ def own_track(scene: Scene, desk: Desk, state: State, unit: int) -> int:
 
 
 @part
+def is_misplaced(scene: Scene, desk: Desk, state: State, unit: int) -> bool:
+    """Whether it has its own track, and stands elsewhere."""
+    track = own_track(scene, desk, state, unit)
+    return track != NONE and track != state.units[unit].track
+
+
+@part
 def are_partners(desk: Desk, unit: int, neighbour: int, end: int) -> bool:
     """Whether the neighbour at that end of a unit is to leave coupled to it there."""
     slot = desk.matching.slot_of[unit]

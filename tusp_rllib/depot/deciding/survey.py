@@ -6,8 +6,8 @@ from tusp_rllib.depot.deciding.pairing import are_joined, moves_to_join
 from tusp_rllib.depot.deciding.places import (
     REVERSAL,
     clear_route,
+    is_misplaced,
     occupied_tracks,
-    own_track,
     wasted,
 )
 from tusp_rllib.depot.engine.scene import A, B, Scene
@@ -91,9 +91,7 @@ def _look_at_train(
         found.must_move += not parked
         found.on_gateways += chart.tracks[standing.track].gateway
         found.wasting += wasted(chart, desk, standing.track, owed)
-        found.misplaced += _SUM * (
-            own_track(scene, desk, state, unit) not in (NONE, standing.track)
-        )
+        found.misplaced += _SUM * is_misplaced(scene, desk, state, unit)
         dead_ends = chart.tracks[standing.track].dead_ends
         shut_a = dead_ends & 1 or state.beside[unit, A] < len(state.units)
         shut_b = dead_ends & 2 or state.beside[state.train[size - 1], B] < len(state.units)

@@ -83,7 +83,8 @@ def _bring(scene: Scene, state: State, step: Record, unit: int, departure: Recor
     track = scene.ways.tracks[departure.track]
     standing = state.units[unit]
     facts = scene.facts[0]
-    if standing.stance != AWAITS_EXIT and departure.booked not in (NONE, departure.track):
+    is_booked = departure.booked != NONE
+    if is_booked and standing.stance != AWAITS_EXIT and departure.booked != departure.track:
         step.faults += FAULT * (standing.track != departure.booked)
     turned = EITHER
     if facts.turning:

@@ -51,6 +51,7 @@ from tusp_rllib.servicing.model import (
     Worker,
     length_of,
 )
+from tusp_rllib.servicing.news import Moment
 
 
 def table(kind: type, records: Iterable[Any]) -> Array:
@@ -125,6 +126,11 @@ class PackedNight:
             replanning=replanning,
         )
         self.scene = Scene(table(Facts, [facts]), self._ways(), self._work(), self._timetable())
+
+    @classmethod
+    def at(cls, moment: Moment) -> "PackedNight":
+        """What is left at a moment of a night that unfolds."""
+        return cls(moment.night, moment.done, -NEVER if moment.now is None else moment.now)
 
     def pointed(self, track: int, items: Sequence[Any]) -> list[Any]:
         """What stands on a track, from the yard's order into the kernels', or back."""

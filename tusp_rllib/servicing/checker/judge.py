@@ -139,6 +139,20 @@ def replayed(night: Night, actions: Sequence[Action]) -> Replay:
     return replay
 
 
+def broken_by(night: Night, actions: Sequence[Action], now: int) -> Violation | None:
+    """The first rule that the beginning of a plan has broken by some second."""
+    replay = Replay(night)
+    culprit = None
+    try:
+        for culprit in playing_order(actions):
+            replay.do(actions[culprit])
+        culprit = None
+        replay.wait_until(now)
+    except BrokenRuleError as broken:
+        return Violation(culprit, str(broken))
+    return None
+
+
 def yard_after_each(
     night: Night, actions: Sequence[Action]
 ) -> Iterator[tuple[Action | None, Occupation]]:

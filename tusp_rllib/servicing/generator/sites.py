@@ -11,7 +11,7 @@ from tusp_rllib.servicing.model import Facility, Part, PartKind, Yard
 MOST_GENERATED_TRACKS = 16
 """As on Kleine Binckhorst, so that one observation holds any of these yards."""
 
-_FIRST_FACILITY_ID = 1000
+FIRST_FACILITY_ID = 1000
 
 
 class Gateway(NamedTuple):
@@ -47,7 +47,7 @@ def site_of(yard: Yard) -> Site:
 
 def random_site(random: Random, least_tracks: int = 0) -> Site:
     """A yard with a gateway, a bundle of through tracks and dead ends, and often more behind it."""
-    builder = _Builder(random)
+    builder = Builder(random)
     entry = builder.add("bumper", "entry")
     gateway = builder.track(entry, (280, 450), parking=random.random() < 0.3)
     outer = {}  # Per further gateway, its neighbour on the side where trains come and go.
@@ -92,7 +92,7 @@ def _facilities(random: Random, parking: Sequence[int], washer: int | None) -> t
     others = [track for track in parking if track not in platform]
     facilities = [
         Facility(
-            id=_FIRST_FACILITY_ID,
+            id=FIRST_FACILITY_ID,
             name="cleaning platform",
             tracks=tuple(sorted(platform)),
             tasks=(CLEANING,),
@@ -100,7 +100,7 @@ def _facilities(random: Random, parking: Sequence[int], washer: int | None) -> t
             side_by_side=random.random() < 0.15,
         ),
         Facility(
-            id=_FIRST_FACILITY_ID + 1,
+            id=FIRST_FACILITY_ID + 1,
             name="mechanic",
             tracks=tuple(sorted(random.sample(others, random.randint(1, len(others))))),
             tasks=(MECHANIC,),
@@ -109,12 +109,12 @@ def _facilities(random: Random, parking: Sequence[int], washer: int | None) -> t
     ]
     if washer is not None:
         facilities.append(
-            Facility(id=_FIRST_FACILITY_ID + 2, name="washer", tracks=(washer,), tasks=(WASHING,))
+            Facility(id=FIRST_FACILITY_ID + 2, name="washer", tracks=(washer,), tasks=(WASHING,))
         )
     return tuple(facilities)
 
 
-class _Builder:
+class Builder:
     """Lays parts from A to B. A part's id is its place in the order of laying."""
 
     def __init__(self, random: Random) -> None:

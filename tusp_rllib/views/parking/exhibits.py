@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tusp_rllib.batch import Score
-from tusp_rllib.parking.scores import entropy, parkings_of
+from tusp_rllib.entropy import entropy
+from tusp_rllib.parking.scores import parkings_of
 from tusp_rllib.views.exhibits import (
     Exhibit,
     Scores,

@@ -1,0 +1,50 @@
+"""The depot as a Gymnasium env."""
+
+from typing import Any
+
+from tusp_rllib.depot.batch import Simulator
+from tusp_rllib.depot.engine.scene import B
+from tusp_rllib.depot.problem import Depot
+from tusp_rllib.env import BatchEnv
+
+
+class DepotEnv(BatchEnv):
+    """One night of a real depot. Keyword arguments are the settings of `Depot`.
+
+    Observation: a dict. `action_mask` (48,) marks the wishes on offer, `options` (48, feature)
+        describes each by what it would do, and `context` says how the night stands.
+    Action: a wish: let the next train arrive or leave, or park, serve, split or join one. Where
+        there is only one, it plays itself.
+    Reward: -1 for a lost night, about -0.003 a move, and a little for what a shift would frown at.
+    Ending: terminated when the night is solved, when no wish is left that keeps the next event on
+        time, or at an illegal action. A night is never truncated.
+
+    >>> import gymnasium, tusp_rllib
+    >>> env = gymnasium.make("tusp/Depot-v0", trains=6)
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, ended, _, info = env.step(observation["action_mask"].argmax())
+    """
+
+    metadata: dict[str, Any] = {"render_modes": ["ansi"], "render_fps": 2}  # noqa: RUF012
+    batch: Simulator
+
+    def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
+        super().__init__(Depot.parse(settings, "depot env"), render_mode)
+
+    def render(self) -> Any:
+        """Each track's units in a row. A star marks one that still needs a task."""
+        if self.render_mode is None:
+            return None
+        [play] = self.batch.plays
+        packed = play.opening.packed
+        state = play.state
+        lines = [f"second {play.desk.progress[0].busy}"]
+        for index, track in enumerate(packed.yard.tracks):
+            line = f"{track.name:>6} "
+            unit = state.beside[len(packed.units) + index, B]
+            while unit < len(packed.units):
+                line += packed.units[unit].id + "*" * bool(state.units[unit].owed)
+                line += "+" if state.coupled[unit, B] else " "
+                unit = state.beside[unit, B]
+            lines.append(line.rstrip())
+        return "\n".join(lines)
