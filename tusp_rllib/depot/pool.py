@@ -11,8 +11,8 @@ from tusp_rllib.servicing.news import Unfolding
 
 _FEWEST = 32
 _MOST = 512
-_PLAYS_WHILE_FILLING = 12
-_PLAYS = 32
+_PLAYS_WHILE_FILLING = 20
+_PLAYS = 40
 _LEAST_INTEREST = 0.02
 
 
@@ -57,10 +57,10 @@ class Pool:
         """Learn how a play ended."""
         if (place := self._places.get(play.opening)) is not None:
             self._outcomes[place, int(solved)] += 1
-        if solved and (unfolding := self._unfoldings.pop(play.opening, None)):
-            if unfolding.go_on(play.actions()):
-                self._dealt_since -= _PLAYS_WHILE_FILLING
-                self._add(unfolding)
+        unfolding = self._unfoldings.pop(play.opening, None) if solved else None
+        if unfolding and unfolding.go_on(play.actions()):
+            self._dealt_since -= _PLAYS_WHILE_FILLING
+            self._add(unfolding)
 
     def _add(self, unfolding: Unfolding) -> None:
         opening = Opening(PackedNight.at(unfolding.moment))

@@ -79,7 +79,7 @@ class Depot(OnRoutes):
         return {"kind": "options", "width": 48, "context": 64, "layers": 1}
 
     def training_defaults(self, family: str) -> dict[str, Any]:
-        shared = {"envs": 64, "gamma": 0.99, "optimizer": "muon"}
+        shared = {"envs": 64, "optimizer": "muon"}
         own: dict[str, dict[str, Any]] = {
             "ppo": {
                 "steps": 32,

@@ -9,6 +9,7 @@ import numpy as np
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.deciding.desk import (
     MOST_OPTIONS,
+    REVERSAL,
     Chart,
     ChartedTask,
     ChartedTrack,
@@ -32,12 +33,21 @@ def chart_of(packed: PackedNight) -> Chart:
     timetable = scene.timetable
     quickest = _quickest_routes(scene)
     found = quickest != NONE
-    seconds = np.where(found, np.append(scene.ways.routes["seconds"], 0)[quickest], _FAR)
+    routes = scene.ways.routes
+    seconds = np.append(routes["seconds"] + REVERSAL * routes["reversals"].astype(int), _FAR)[
+        quickest
+    ]
+    between = seconds.min(1).astype(np.int32)
+    np.fill_diagonal(between, _FAR)
+    hops = between[:, scene.ways.parking].min(1, initial=_FAR)
+    np.fill_diagonal(between, 0)
     rows = np.concatenate([timetable.arrivals, timetable.departures])
     used = Counter(rows["track"][~rows["stays"]].tolist())
     gateway = max(used, key=used.__getitem__, default=0)
-    from_gateway = seconds[gateway].min(0)
-    usual_move = int(median(from_gateway[scene.ways.parking].tolist() or [_FAR]))
+    from_gateway = between[gateway]
+    usual_move = int(
+        median([each for each in from_gateway[scene.ways.parking].tolist() if each] or [_FAR])
+    )
     exits = seconds.argmin(1).astype(np.int8)
 
     events = _events(packed, exits[:, gateway], usual_move)
@@ -50,6 +60,7 @@ def chart_of(packed: PackedNight) -> Chart:
         ChartedTrack(
             tasks=_tasks_at(scene, track),
             seconds=from_gateway[track],
+            hop=hops[track],
             passed=bool(passed >> track & 1) or _is_through(found[track]),
             gateway=track in used,
             dead_ends=sum(1 << end for end in range(2) if not found[track, end].any()),
@@ -63,6 +74,7 @@ def chart_of(packed: PackedNight) -> Chart:
         tracks=table(ChartedTrack, tracks),
         tasks=table(ChartedTask, (_task(packed, task) for task in range(len(scene.work.tasks)))),
         exits=exits,
+        seconds=between,
         passes=passes,
     )
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.engine.steps import Matching
 from tusp_rllib.kernels.parts import part
-from tusp_rllib.kernels.records import Byte, Short, Single, Wide
+from tusp_rllib.kernels.records import NONE, Byte, Short, Single, Wide
 
 MOST_OPTIONS = 48
+REVERSAL = 280
+"""Roughly, in seconds."""
 
 # How a play stands.
 PLAYING = 0
@@ -35,6 +37,8 @@ class ChartedTrack(NamedTuple):
     """A bit for each that can be done there."""
     seconds: int
     """From the busiest gateway."""
+    hop: int
+    """The seconds to the nearest other track for parking."""
     passed: bool
     """The way to another track leads over it."""
     gateway: bool
@@ -71,6 +75,8 @@ class Chart(NamedTuple):
     """(task,) ChartedTask"""
     exits: Array
     """(track, track) The end by which the quickest way from one to the other leaves."""
+    seconds: Array
+    """(track, track) Of the quickest way, with its reversals."""
     passes: Array
     """(route,) As `Network.passes`."""
 
@@ -83,6 +89,8 @@ class Progress(NamedTuple):
     """The place of the next."""
     busy: int = 0
     """When the last move ends, or the last event was, if that is later."""
+    parked: int = NONE
+    """A unit whose train was parked by the last wish. It is not offered to park that again."""
     options: int = 0
     reward: Single = 0
     """Since the last decision."""
@@ -98,7 +106,9 @@ class Prospect(NamedTuple):
     served: int
     """When its train could have all its tasks done."""
     chores: int
-    """The moves that those take, counted for the train's first unit to leave."""
+    """The seconds of driving that those take, counted for the train's first unit to leave."""
+    track: int
+    """Where it then stands, or NONE if it can choose."""
     blockers: Wide
     """The `bit_of` each piece that stands in its way out, and leaves later."""
     cut_off: bool

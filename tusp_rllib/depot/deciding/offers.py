@@ -2,7 +2,7 @@
 
 from tusp_rllib.batch import OPTION_SCALE, Array
 from tusp_rllib.depot.deciding.describing import describe_place, describe_step, describe_train
-from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk
+from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk, leaves
 from tusp_rllib.depot.deciding.features import Sheet, Survey, Wish
 from tusp_rllib.depot.deciding.lookahead import attempt, force
 from tusp_rllib.depot.deciding.pairing import (
@@ -43,6 +43,7 @@ _PLACES_IF_IT_MAY = 2
 _SITES = 3
 _MOST_SHUNTS = 10
 """Of one unit. It ends every play."""
+_LITTLE_SLACK = 1500
 _GRACE = 300
 """A wish may start so long after the next event, if that is none the later for it."""
 _FOR_OFFERS = 0
@@ -116,7 +117,7 @@ def _try(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> 
     if is_offered and step.kind != FINISH:
         describe_step(chart, desk, step, sheet.wish[0])
         describe_place(scene, chart, desk, state, unit, sheet.wish[0])
-        survey(scene, chart, desk, state, event, busy, sheet.survey_after[0])
+        survey(scene, chart, desk, state, event, busy, sheet.survey_after[0], False)
         for ahead in range(min(len(sheet.glimpses_after), len(chart.events) - event)):
             force(scene, chart, desk, state, event + ahead, sheet.glimpses_after[ahead])
             is_later = sheet.glimpses_after[0].delay > sheet.glimpses[0].delay
@@ -262,7 +263,9 @@ def _offer_couplings(
         if not state.coupled[unit, B]:
             return
         other = state.beside[unit, B]
-        may_part = not are_partners(desk, unit, other, B) or _is_too_long(scene, chart, state, unit)
+        may_part = not are_partners(desk, unit, other, B) or _gains_by_parting(
+            scene, chart, desk, state, unit
+        )
         if may_part and scene.ways.tracks[state.units[unit].track].coupling:
             _next(desk, PARK, unit, state.units[unit].track, EITHER)
             desk.steps[desk.progress[0].options].scope = CUT_AT_B
@@ -271,15 +274,15 @@ def _offer_couplings(
 
 
 @part
-def _is_too_long(scene: Scene, chart: Chart, state: State, unit: int) -> bool:
-    """For the tracks of a task that its train owes."""
+def _gains_by_parting(scene: Scene, chart: Chart, desk: Desk, state: State, unit: int) -> bool:
+    """Whether a train owes a task for whose tracks it is too long, or has little time for it."""
     size = gather(state, unit)
     length = train_length(scene.timetable.units, state, size)
+    slack = chart.events[leaves(chart, desk, unit)].time - desk.standing_prospects[unit].served
     for index in range(size):
         for task in range(len(chart.tasks)):
-            if (
-                state.units[state.train[index]].owed >> task & 1
-                and length > chart.tasks[task].longest
+            if state.units[state.train[index]].owed >> task & 1 and (
+                length > chart.tasks[task].longest or slack < _LITTLE_SLACK
             ):
                 return True
     return False
@@ -355,7 +358,7 @@ def list_offers(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: She
                     _offer_tasks(scene, chart, desk, state, sheet, unit, may_move)
                     if may_move:
                         _offer_couplings(scene, chart, desk, state, sheet, unit)
-                elif may_move:
+                elif may_move and unit != progress.parked:
                     most = _reason_to_move(scene, chart, desk, state, sheet, unit)
                     if most:
                         _offer_parking(scene, chart, desk, state, sheet, unit, most)

@@ -3,7 +3,7 @@
 import math
 
 from tusp_rllib.batch import Array
-from tusp_rllib.depot.deciding.desk import Chart, Desk, leaves
+from tusp_rllib.depot.deciding.desk import REVERSAL, Chart, Desk, leaves
 from tusp_rllib.depot.engine.scene import A, B, Scene
 from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, DONE, State
 from tusp_rllib.depot.engine.steps import SPARE
@@ -57,6 +57,19 @@ def moves_to_join(scene: Scene, state: State, unit: int, other: int) -> int:
 
 
 @part
+def seconds_to_join(scene: Scene, chart: Chart, state: State, unit: int, other: int) -> int:
+    """The driving that `moves_to_join` comes to."""
+    moves = moves_to_join(scene, state, unit, other)
+    first = state.units[unit]
+    second = state.units[other]
+    if first.stance == ABSENT or second.stance == ABSENT:
+        return moves * (chart.usual_move + REVERSAL)
+    if moves == 1:
+        return chart.seconds[first.track, second.track]
+    return moves * (chart.tracks[first.track].hop + chart.tracks[second.track].hop + REVERSAL) // 2
+
+
+@part
 def crossings(chart: Chart, desk: Desk, state: State, unit: int) -> int:
     """With how many units on its track it stands in the wrong order to leave."""
     track = state.units[unit].track
@@ -77,7 +90,8 @@ def _cost(scene: Scene, chart: Chart, desk: Desk, state: State, unit: int) -> fl
     slot = desk.matching.slot_of[unit]
     standing = state.units[unit]
     cost = 0.0
-    needs = chart.usual_move
+    prospect = desk.standing_prospects[unit]
+    needs = chart.usual_move if prospect.track == NONE else chart.tracks[prospect.track].seconds
     for end in range(2):
         wanted = NONE if slot == SPARE else desk.matching.holder[slot + 2 * end - 1]
         pair = (wanted, unit) if end == A else (unit, wanted)
@@ -85,18 +99,16 @@ def _cost(scene: Scene, chart: Chart, desk: Desk, state: State, unit: int) -> fl
             continue
         if state.coupled[unit, end]:
             cost += _SPLIT
-            needs += scene.timetable.units[unit].split
         if wanted != NONE:
-            moves = moves_to_join(scene, state, pair[0], pair[1])
-            cost += _JOIN + moves
-            needs += scene.timetable.units[unit].combine + moves * chart.usual_move
+            seconds = seconds_to_join(scene, chart, state, pair[0], pair[1])
+            cost += _JOIN + seconds / (chart.usual_move + REVERSAL)
+            needs += scene.timetable.units[unit].combine + seconds
     if standing.stance != ABSENT:
         cost += _IN_THE_WAY * min(crossings(chart, desk, state, unit), 2)
     if slot == SPARE:
         return cost
 
     departure = scene.timetable.departures[scene.timetable.slots[slot].departure]
-    prospect = desk.standing_prospects[unit]
     goal = departure.track if departure.stays else departure.booked
     if standing.stance == AWAITS_EXIT:
         is_its_gateway = departure.track == standing.track

@@ -1,6 +1,6 @@
 """Where a train could be driven, by a look at the routes that is much cheaper than trying."""
 
-from tusp_rllib.depot.deciding.desk import Chart, Desk, leaves
+from tusp_rllib.depot.deciding.desk import REVERSAL, Chart, Desk, leaves
 from tusp_rllib.depot.engine.scene import A, B, Scene
 from tusp_rllib.depot.engine.state import State
 from tusp_rllib.depot.engine.steps import SPARE, bit_of
@@ -8,8 +8,6 @@ from tusp_rllib.depot.engine.trains import gather, train_length
 from tusp_rllib.kernels.parts import part, subroutine
 from tusp_rllib.kernels.records import NEVER, NONE
 
-REVERSAL = 200
-"""Roughly, in seconds."""
 _LONGEST_DETOUR = 400
 """To come in by a track's other end."""
 

@@ -8,13 +8,14 @@ from tusp_rllib.depot.deciding.lookahead import force, look_ahead
 from tusp_rllib.depot.deciding.offers import carry_out, clear, list_offers
 from tusp_rllib.depot.deciding.pairing import anneal_matching, improve
 from tusp_rllib.depot.deciding.survey import survey
-from tusp_rllib.depot.engine.scene import Scene
+from tusp_rllib.depot.engine.scene import A, Scene
 from tusp_rllib.depot.engine.sense import FROWN
 from tusp_rllib.depot.engine.state import ABSENT, DONE, State, copy_words
-from tusp_rllib.depot.engine.steps import MOVE_EFFORT, bit_of
+from tusp_rllib.depot.engine.steps import MOVE_EFFORT, PARK, WHOLE, bit_of
+from tusp_rllib.depot.engine.trains import outermost
 from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
-from tusp_rllib.kernels.records import Record
+from tusp_rllib.kernels.records import NONE, Record
 
 # In place of an action.
 MATCH = -2
@@ -22,7 +23,9 @@ MATCH = -2
 BEGIN = -1
 
 LOSS = 1.0
-REWARD_PER_EFFORT = 0.0025 / MOVE_EFFORT
+_FOR_PROGRESS = 0.5
+"""So much of the loss is forgiven for getting through the events."""
+REWARD_PER_EFFORT = 0.002 / MOVE_EFFORT
 _MOST_NONSENSE = 2 * FROWN
 _SOON = 7200
 """A unit that comes within so many seconds counts in the demand for its tasks."""
@@ -69,7 +72,8 @@ def advance(
             progress.status = LOST
     if progress.status != PLAYING:
         progress.options = 0
-    progress.reward -= LOSS * (progress.status == LOST)
+    if progress.status == LOST:
+        progress.reward -= LOSS * (1 - _FOR_PROGRESS * progress.event / len(chart.events))
     for place in range(len(sheet.mask)):
         sheet.mask[place] = place < progress.options
 
@@ -79,6 +83,8 @@ def _take(scene: Scene, chart: Chart, desk: Desk, state: State, step: Record) ->
     progress = desk.progress[0]
     progress.event, progress.busy = carry_out(scene, chart, desk, state, step)
     progress.reward -= REWARD_PER_EFFORT * (step.effort + min(step.nonsense, _MOST_NONSENSE))
+    is_parking = step.kind == PARK and step.scope == WHOLE
+    progress.parked = outermost(state, step.subject, A) if is_parking else NONE
     for unit in range(len(state.units) if step.effort else 0):
         desk.shunts[unit] += step.members & bit_of(unit) != 0
 
@@ -99,7 +105,7 @@ def _take_stock(
     for is_mended in (False, True):
         copy_words(desk.pairs, desk.kept_pairs)
         clear(sheet.context)
-        survey(scene, chart, desk, state, progress.event, progress.busy, sheet.survey[0])
+        survey(scene, chart, desk, state, progress.event, progress.busy, sheet.survey[0], True)
         for unit in range(len(state.units)):
             desk.standing_prospects[unit] = desk.prospects[unit]
         if afresh:

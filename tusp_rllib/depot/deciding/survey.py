@@ -1,23 +1,24 @@
 """How a night stands, by rough sums over what is still to do."""
 
-from tusp_rllib.depot.deciding.desk import Chart, Desk, leaves
+from tusp_rllib.depot.deciding.desk import REVERSAL, Chart, Desk, leaves
 from tusp_rllib.depot.deciding.features import squashed
-from tusp_rllib.depot.deciding.pairing import are_joined, moves_to_join
+from tusp_rllib.depot.deciding.pairing import are_joined, seconds_to_join
 from tusp_rllib.depot.deciding.places import (
-    REVERSAL,
     clear_route,
     is_misplaced,
     occupied_tracks,
     wasted,
 )
 from tusp_rllib.depot.engine.scene import A, B, Scene
-from tusp_rllib.depot.engine.state import ABSENT, DONE, State
+from tusp_rllib.depot.engine.serving import task_seconds
+from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, DONE, State
 from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, bit_of
-from tusp_rllib.depot.engine.trains import gather, train_length
+from tusp_rllib.depot.engine.trains import gather
 from tusp_rllib.kernels.parts import part, subroutine
 from tusp_rllib.kernels.records import NEVER, NONE, Record
 
-_ARRIVALS_AHEAD = 4
+_ARRIVALS_AHEAD = 3
+_WAIT_FOR_ROOM = 900
 _USUAL_UNIT = 100_000
 _SUM = 0.4
 """Sums are scaled and not squashed, so that one more is the same change in any night."""
@@ -25,7 +26,14 @@ _SUM = 0.4
 
 @subroutine
 def survey(
-    scene: Scene, chart: Chart, desk: Desk, state: State, event: int, busy: int, found: Record
+    scene: Scene,
+    chart: Chart,
+    desk: Desk,
+    state: State,
+    event: int,
+    busy: int,
+    found: Record,
+    thorough: bool,
 ) -> None:
     """Fill in a Survey that holds zeros, and `desk.prospects`. No move can start before `busy`."""
     for track in range(len(state.lines)):
@@ -36,7 +44,9 @@ def survey(
             unit = state.beside[unit, B]
         desk.last_to_leave[track] = last
     for unit in range(len(state.units)):
-        if state.units[unit].stance != DONE and not state.coupled[unit, A]:
+        stance = state.units[unit].stance
+        # No wish changes the prospects of a train that is still to come.
+        if stance != DONE and not state.coupled[unit, A] and (stance != ABSENT or thorough):
             _look_at_train(scene, chart, desk, state, unit, busy, found)
     for track in range(len(state.lines)):
         if state.lines[track].filled:
@@ -49,71 +59,107 @@ def survey(
 def _look_at_train(
     scene: Scene, chart: Chart, desk: Desk, state: State, unit: int, busy: int, found: Record
 ) -> None:
-    """When its work could be done, and with how many moves."""
+    """When its work could be done, and with how much driving."""
     size = gather(state, unit)
     standing = state.units[unit]
     present = standing.stance != ABSENT
-    time = standing.ready if present else scene.timetable.units[unit].comes + chart.usual_move
-    owed = 0
+    owed = length = splits = 0
     first = unit
     for index in range(size):
         member = state.train[index]
         owed |= state.units[member].owed
+        length += scene.timetable.units[member].length
         first = member if leaves(chart, desk, member) < leaves(chart, desk, first) else first
         if index:
             slot_of = desk.matching.slot_of
-            found.splits += _SUM * (abs(slot_of[member] - slot_of[state.train[index - 1]]) > 1)
-    length = train_length(scene.timetable.units, state, size) if owed else 0
-    here = chart.tracks[standing.track].tasks if present else 0
-    parked = not present or scene.ways.tracks[standing.track].parking
-    chores = 0
-    for task in range(len(chart.tasks) if owed else 0):
-        if not owed >> task & 1:
-            continue
-        seconds = 0
-        for index in range(size):
-            own = scene.work.seconds[state.train[index], task] * (
-                state.units[state.train[index]].owed >> task & 1
-            )
-            seconds = max(seconds, own) if chart.tasks[task].side_by_side else seconds + own
-        if not here >> task & 1:
-            visits = 1 + (not chart.tasks[task].parking) + 2 * (length > chart.tasks[task].longest)
-            # The move off the gateway can lead to the first task.
-            visits -= not chores and not (present and parked)
-            time = max(time, busy) + visits * chart.usual_move
-            chores += visits
-            if present:
-                found.waiting_for_site += _SUM * (not _has_site(scene, state, task, length))
-        time += seconds
-        found.work += present * seconds / 3600
+            splits += abs(slot_of[member] - slot_of[state.train[index - 1]]) > 1
     if present:
-        found.owing += _SUM * (owed != 0)
-        found.must_move += not parked
-        found.on_gateways += chart.tracks[standing.track].gateway
-        found.wasting += wasted(chart, desk, standing.track, owed)
-        found.misplaced += _SUM * is_misplaced(scene, desk, state, unit)
-        dead_ends = chart.tracks[standing.track].dead_ends
-        shut_a = dead_ends & 1 or state.beside[unit, A] < len(state.units)
-        shut_b = dead_ends & 2 or state.beside[state.train[size - 1], B] < len(state.units)
-        found.buried_work += _SUM * (owed & ~here != 0) * (bool(shut_a) + bool(shut_b)) ** 2 / 4
-        chores += not parked
+        track = standing.track
+        time = standing.ready
+        _count_standing(scene, chart, desk, state, size, owed, found)
+        found.splits += _SUM * splits
+    else:
+        track = scene.timetable.arrivals[scene.timetable.units[unit].arrival].track
+        time = scene.timetable.units[unit].comes
+
+    # The move off the gateway is counted with the arrival.
+    chores = -chart.usual_move * (not present or scene.ways.tracks[track].strict)
+    while owed:
+        task, site, has_room = _next_task(scene, chart, state, track, owed, length)
+        owed &= ~(1 << task)
+        goal = scene.work.sites[site].track
+        if goal != track:
+            drive = chart.seconds[track, goal] + 2 * chart.tracks[goal].hop * (
+                length > chart.tasks[task].longest
+            )
+            time = max(time, busy) + drive
+            chores += drive + chart.tracks[goal].hop * (not has_room and present)
+            found.waiting_for_site += _SUM * (present and not has_room)
+            track = goal
+        seconds = task_seconds(scene.work, state, size, task, scene.work.sites[site])
+        time = max(time, state.free[scene.work.sites[site].first_place]) + seconds
+        found.work += present * seconds / 3600
+    can_choose = not scene.ways.tracks[track].parking or (
+        not present and chart.tracks[track].gateway
+    )
+    if can_choose and standing.stance != AWAITS_EXIT:
+        is_gateway = chart.tracks[track].gateway
+        chores += chart.usual_move if is_gateway else chart.tracks[track].hop
+        time += chart.usual_move * is_gateway
+    if present and track == standing.track and not can_choose:
+        time = max(time, standing.since + REVERSAL)
     for index in range(size):
         prospect = desk.prospects[state.train[index]]
-        prospect.served = time
-        prospect.chores = chores * (state.train[index] == first)
+        prospect.served = time + splits * scene.timetable.units[unit].split
+        prospect.chores = max(chores, 0) * (state.train[index] == first)
+        prospect.track = NONE if can_choose else track
         prospect.blockers = 0
         prospect.cut_off = False
-        prospect.out = chart.usual_move
+        prospect.out = (
+            chart.usual_move if chart.tracks[track].gateway else chart.tracks[track].seconds
+        )
 
 
 @part
-def _has_site(scene: Scene, state: State, task: int, length: int) -> bool:
-    own = scene.work.tasks[task]
-    for site in range(own.first_site, own.first_site + own.sites):
-        track = scene.work.sites[site].track
-        if state.lines[track].filled + length <= scene.ways.tracks[track].length:
-            return True
-    return False
+def _next_task(
+    scene: Scene, chart: Chart, state: State, track: int, owed: int, length: int
+) -> tuple[int, int, bool]:
+    """The one of these with the nearest site, that site, and whether it has room."""
+    least = NEVER
+    best = (0, 0, False)
+    for task in range(len(chart.tasks)):
+        own = scene.work.tasks[task]
+        if not owed >> task & 1 or owed & own.after:
+            continue
+        for site in range(own.first_site, own.first_site + own.sites):
+            goal = scene.work.sites[site].track
+            has_room = (
+                goal == track or state.lines[goal].filled + length <= scene.ways.tracks[goal].length
+            )
+            seconds = chart.seconds[track, goal] + _WAIT_FOR_ROOM * (not has_room)
+            if seconds < least:
+                least = seconds
+                best = (task, site, has_room)
+    return best
+
+
+@part
+def _count_standing(
+    scene: Scene, chart: Chart, desk: Desk, state: State, size: int, owed: int, found: Record
+) -> None:
+    """What is amiss with where the train at hand stands."""
+    unit = state.train[0]
+    track = state.units[unit].track
+    found.owing += _SUM * (owed != 0)
+    found.must_move += not (scene.ways.tracks[track].parking or scene.ways.tracks[track].strict)
+    found.on_gateways += chart.tracks[track].gateway
+    found.wasting += wasted(chart, desk, track, owed)
+    found.misplaced += _SUM * is_misplaced(scene, desk, state, unit)
+    if owed & ~chart.tracks[track].tasks:
+        dead_ends = chart.tracks[track].dead_ends
+        shut_a = dead_ends & 1 != 0 or state.beside[unit, A] < len(state.units)
+        shut_b = dead_ends & 2 != 0 or state.beside[state.train[size - 1], B] < len(state.units)
+        found.buried_work += _SUM * (shut_a + shut_b) ** 2 / 4
 
 
 @part
@@ -126,10 +172,12 @@ def _look_at_ways_out(scene: Scene, chart: Chart, desk: Desk, state: State, trac
         event = chart.events[own]
         prospect = desk.prospects[unit]
         before = state.beside[unit, A]
-        prospect.out = 0
-        if before < len(state.units) and leaves(chart, desk, before) == own:
-            prospect.out = desk.prospects[before].out
-        elif event.kind == DEPART and event.track != track:
+        is_last_track = prospect.track == track
+        if event.track == track or (
+            before < len(state.units) and leaves(chart, desk, before) == own
+        ):
+            prospect.out *= prospect.track != track and prospect.chores > 0
+        elif event.kind == DEPART:
             least = NEVER
             for end in range(2):
                 pair = (2 * track + end) * len(ways.tracks) + event.track
@@ -147,7 +195,7 @@ def _look_at_ways_out(scene: Scene, chart: Chart, desk: Desk, state: State, trac
                 cost = seconds + 2 * chart.usual_move * (count + (clear == NONE))
                 if cost < least:
                     least = cost
-                    prospect.out = seconds
+                    prospect.out = seconds if is_last_track else prospect.out
                     prospect.blockers = blockers
                     prospect.cut_off = clear == NONE
         unit = state.beside[unit, B]
@@ -198,82 +246,97 @@ def _look_at_departures(
     holder = desk.matching.holder
     usual = chart.usual_move
     upcoming = chart.events[first]
-    spare_now = (upcoming.time - busy) / usual - (upcoming.kind == DEPART)
-    found.spare_now = squashed(spare_now, 2)
-    found.first_slack = found.second_slack = found.third_slack = found.least_slack = 2
-    found.spare_soon = found.spare_later = found.spare = found.facility_slack = 2
-    found.whole_spare_soon = found.whole_spare = 2
+    per_move = 1 / usual
+    spare_now = (upcoming.time - busy) * per_move - (upcoming.kind == DEPART)
+    least_slack = facility_slack = spare = whole_spare = 1e6
+    found.first_slack = found.second_slack = found.third_slack = 2
+    found.spare_soon = found.spare_later = found.whole_spare_soon = 2
     for task in range(len(desk.load)):
         desk.load[task] = 0
-    dug = 0
-    moves = 0
-    rank = 0
+    dug = shunting = rank = 0
     for place in range(first, len(chart.events)):
         event = chart.events[place]
         if event.kind != DEPART:
             continue
         departure = timetable.departures[event.subject]
         ready = busy
-        blockers = chores = joining = coupling = cut_off = out = 0
+        digs = digging = chores = joining = coupling = cut_off = out = 0
         for slot in range(departure.first, departure.first + departure.units):
             unit = holder[slot]
             prospect = desk.prospects[unit]
             ready = max(ready, prospect.served)
             chores += prospect.chores
-            blockers |= prospect.blockers
             cut_off |= prospect.cut_off
             out = max(out, prospect.out)
+            if prospect.blockers & ~dug:
+                count = _bits_in(prospect.blockers & ~dug)
+                digs += count
+                digging += count * chart.tracks[state.units[unit].track].hop
+                dug |= prospect.blockers
             owed = state.units[unit].owed
             for task in range(len(desk.load) if owed else 0):
                 if owed >> task & 1:
                     desk.load[task] += scene.work.seconds[unit, task] / chart.tasks[task].places
-                    slack = squashed(event.time - busy - desk.load[task] - 2 * usual, 1800)
-                    found.facility_slack = min(found.facility_slack, slack)
-                    found.facility_pressure += (2 - slack) ** 2 / 8
+                    slack = event.time - busy - desk.load[task] - 2 * usual
+                    facility_slack = min(facility_slack, slack)
+                    found.facility_pressure += _pressure(slack, 1800)
             if slot > departure.first and not are_joined(scene, state, holder[slot - 1], unit):
-                joining += moves_to_join(scene, state, holder[slot - 1], unit)
+                joining += seconds_to_join(scene, chart, state, holder[slot - 1], unit)
                 coupling += timetable.units[unit].combine
                 found.joins += _SUM
-        digs = _bits_in(blockers & ~dug)
-        dug |= blockers
-        moves += digs + cut_off + chores + joining
-
-        ready = max(ready + joining * usual, busy + (digs + cut_off + chores + joining) * usual)
-        slack = squashed(event.time - ready - coupling - out - scene.facts[0].ready, 900)
-        found.least_slack = min(found.least_slack, slack)
-        found.pressure += (2 - slack) ** 2 / 8
-        found.hopeless += _SUM * (slack < 0)
-        spare = squashed(spare_now + event.spare - upcoming.spare - moves, 3)
-        whole_spare = squashed(
-            max(spare_now // 1, 0) + event.whole_spare - upcoming.whole_spare - moves, 3
+        own = digging + cut_off * usual + chores + joining
+        shunting += own + out - usual
+        slack = (
+            event.time - max(ready + joining, busy + own) - coupling - out - scene.facts[0].ready
         )
-        found.spare = min(found.spare, spare)
-        found.whole_spare = min(found.whole_spare, whole_spare)
+        least_slack = min(least_slack, slack)
+        found.pressure += _pressure(slack, 900)
+        found.hopeless += _SUM * (slack < 0)
+        spare = min(spare, spare_now + event.spare - upcoming.spare - shunting * per_move)
+        whole_spare = min(
+            whole_spare,
+            max(spare_now, 0) + event.whole_spare - upcoming.whole_spare - shunting * per_move,
+        )
         if rank == 0:
-            found.first_slack = slack
+            found.first_slack = squashed(slack, 600)
         elif rank == 1:
-            found.second_slack = slack
+            found.second_slack = squashed(slack, 600)
+            found.spare_soon = squashed(spare, 3)
         elif rank == 2:
-            found.third_slack = slack
-        if rank < 2:
-            found.spare_soon = found.spare
-        if rank < 3:
-            found.whole_spare_soon = found.whole_spare
-        if rank < 5:
-            found.spare_later = found.spare
+            found.third_slack = squashed(slack, 600)
+            found.whole_spare_soon = squashed(whole_spare, 3)
+        elif rank == 4:
+            found.spare_later = squashed(spare, 3)
 
         soon = 4 / (4 + place - first)
         found.digs += _SUM * digs
-        found.digs_soon += soon * digs
+        found.digs_soon += soon * digging * per_move / 2
         found.cut_off += _SUM * cut_off
         found.cut_off_soon += soon * cut_off
-        found.chores += _SUM * chores / 2
-        found.chores_soon += soon * chores / 2
-        found.join_moves += _SUM * joining
-        found.join_moves_soon += soon * joining
-        found.driving += _SUM * (out / usual - 1)
-        found.driving_soon += soon * (out / usual - 1)
+        found.chores += _SUM * chores * per_move / 3
+        found.chores_soon += soon * chores * per_move / 3
+        found.join_moves += _SUM * joining * per_move / 2
+        found.join_moves_soon += soon * joining * per_move / 2
+        found.driving += _SUM * (out * per_move - 1)
+        found.driving_soon += soon * (out * per_move - 1)
         rank += 1
+    found.spare_now = squashed(spare_now, 2)
+    found.least_slack = squashed(least_slack, 600)
+    found.facility_slack = squashed(facility_slack, 1800)
+    found.spare = squashed(spare, 3)
+    found.whole_spare = squashed(whole_spare, 3)
+    if rank < 2:
+        found.spare_soon = found.spare
+    if rank < 3:
+        found.whole_spare_soon = found.whole_spare
+    if rank < 5:
+        found.spare_later = found.spare
+
+
+@part
+def _pressure(slack: float, scale: float) -> float:
+    """A half without slack, near 0 with much, and up to 2 if it is lacking."""
+    return (2 - squashed(slack, scale)) ** 2 / 8
 
 
 @part
@@ -292,7 +355,6 @@ def _look_at_room(
         if chart.tracks[track].tasks:
             found.site_room += wasted(chart, desk, track, 0) * squashed(room, 2 * _USUAL_UNIT) / 2
         found.usable_room += ways.tracks[track].parking * (room // _USUAL_UNIT) * _SUM / 4
-        found.must_move -= ways.tracks[track].strict and state.lines[track].filled > 0
     found.empty_through = squashed(found.empty_through, 1)
     found.places_for_first = found.good_places_for_first = found.sites_for_first = 2
     found.places_for_second = found.good_places_for_second = found.good_places_later = 2
