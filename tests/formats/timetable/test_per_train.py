@@ -43,6 +43,10 @@ def test_either_time_may_be_empty(rows, night):
         ("A-1,22:00,05:00\nA-2,,21:00,1", "21:00 22:00 05:00"),
         ("A-1,09:30,16:00\nA-1,22:00,05:00", "09:30 16:00 22:00 05:00"),
         ("A-1,22:00,05:00\nA-1,09:30,16:00", "22:00 05:00 09:30 16:00"),
+        (
+            "A-1,09:05,15:00\nA-1,22:00,05:00\nA-1,08:50,12:00",
+            "09:05 15:00 22:00 05:00+1 08:50+1 12:00+1",
+        ),
         ("A-1,17:00,07:00", "17:00 07:00"),
         ("A-1,22:00,22:00", "22:00 22:00"),
         ("A-1,23:00,24:00\nA-1,22:00,05:00", "22:00 23:00 00:00 05:00"),
@@ -62,9 +66,13 @@ def test_a_date_is_that_of_the_arrival():
     )
 
 
-def test_a_departure_just_before_its_arrival_is_pointed_out(caplog):
-    timetable(HEADER + "A-1,22:10,05:35\nA-1,23:40,23:05")
-    assert "row 3: the train is taken to leave on the next day" in caplog.text
+def test_a_departure_just_before_its_arrival_needs_its_day(caplog):
+    with pytest.raises(InputError, match=r"row 3: from 23:30 to 23:05 .* write 23:05\+1"):
+        timetable(HEADER + "A-1,22:10,05:35\nA-1,23:30,23:05")
+    assert times("A-1,22:10,05:35\nA-1,23:30,23:05+1") == "22:10 23:30 05:35+1 23:05+1"
+    assert times("A-1,22:10,05:35\nA-1,23:30,05:05+2") == "22:10 23:30 05:35+1 05:05+2"
+    assert times("A-1,16:00,11:00\nA-1,15:00,12:00").endswith("11:00+1 12:00+1")
+    assert "row 3: from 15:00 to 12:00 is taken to end on the next day" in caplog.text
 
 
 def test_a_departure_dated_before_its_arrival_is_refused():

@@ -83,7 +83,8 @@ def _second(written: str, night: Night, clock: Clock, near: int | None) -> int:
         hours, minutes, seconds = (int(part or 0) for part in counted.groups())
         return hours * HOUR + minutes * 60 + seconds - clock.zero
     moment = parse_moment(written)
-    if moment.dates or near is None:
+    says_more = moment.dates or moment.zone is not None or not 0 <= moment.clock < DAY
+    if says_more or near is None:
         return clock.second_of(moment, night)
     later_by = (moment.clock - clock.zero - near) % DAY
     # Nothing may happen for most of a day, while a row is seldom far out of order.

@@ -60,7 +60,7 @@ def night_of(timetable: Timetable, yard: Yard) -> tuple[Night, Clock]:
         standing=tuple(sorted(standing, key=lambda train: train.rank)),
         others_stay=True,
     )
-    clock = Clock(zero=zero, dated=timetable.shows_dates, counts_on=timetable.counts_days)
+    clock = Clock(zero=zero, calendar=timetable.calendar)
     _note_windows_like_clocks(yard, clock)
     places = [entry.place for entry in timetable.entries if entry.kind == "departure"]
     return worked(_with_departures_tasks(night, places), zero), clock

@@ -34,7 +34,23 @@ def moments_of(drafts: Sequence[Draft], headers: Sequence[str]) -> list[Moment]:
     for draft, moment in zip(drafts, times, strict=True):
         with at(draft.entry.place):
             moments.append(_on_day(moment, draft.date))
-    return _weekdays_as_dates(moments)
+    return _weekdays_as_dates(_on_one_clock(moments, drafts))
+
+
+def _on_one_clock(moments: list[Moment], drafts: Sequence[Draft]) -> list[Moment]:
+    """Times with different UTC offsets, all on the clock of the least."""
+    zones = {moment.zone for moment in moments if moment.zone is not None}
+    if len(zones) < 2:
+        return moments
+    for moment, draft in zip(moments, drafts, strict=True):
+        if moment.zone is None:
+            raise InputError(
+                f"{draft.entry.place}: '{draft.time:.40}' needs its UTC offset, like 22:41+01:00,"
+                " since those of other rows differ"
+            )
+    return [
+        moment._replace(clock=moment.clock - (moment.zone or 0) + min(zones)) for moment in moments
+    ]
 
 
 def _on_day(moment: Moment, written: str) -> Moment:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tusp_rllib.formats.timetable.timeline import nearest_time
-from tusp_rllib.formats.timetable.times import DAY, Moment
+from tusp_rllib.formats.timetable.calendar import Calendar
+from tusp_rllib.formats.timetable.times import Moment
 
 Kind = Literal["arrival", "departure", "standing", "relocation"]
 """Only plans have relocations."""
@@ -36,9 +36,11 @@ class Entry:
     to: str = ""
     """The track that a relocation goes to."""
     seconds: int = 0
-    """Since the midnight before the night; with dates, since the calendar's first day."""
+    """The instant, on the timetable's `Calendar`."""
+    local: int = 0
+    """The same as clocks show it, which differs once they have changed."""
     time: str = ""
-    """As shown: the clock, and the day if the timetable spans a day or more."""
+    """As shown."""
 
     @property
     def composition(self) -> str:
@@ -57,16 +59,9 @@ class Timetable:
     entries: tuple[Entry, ...]
     """The events, in order of time. There is at least one."""
     standing: tuple[Entry, ...]
-    shows_dates: bool = False
-    """It has dates and spans a day or more, so each entry's time starts with its date."""
-
-    @property
-    def counts_days(self) -> bool:
-        """It spans a day or more without dates, so later times are shown like 05:00+1."""
-        span = self.entries[-1].seconds - self.entries[0].seconds
-        return span >= DAY and not self.shows_dates
+    calendar: Calendar
 
     def events_before(self, moment: Moment) -> int:
         """How many entries come before a time."""
-        seconds = nearest_time(moment, self.entries[0].seconds, self.entries[-1].seconds)
-        return sum(entry.seconds < seconds for entry in self.entries)
+        instant = self.calendar.instant(moment)
+        return sum(entry.seconds < instant for entry in self.entries)

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from pathlib import Path
 
 from tusp_rllib.errors import InputError, at
@@ -12,6 +11,7 @@ from tusp_rllib.formats.lengths import with_measure
 from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
 from tusp_rllib.formats.spreadsheets.tables import Row, Table, find_tables, only_table, title
 from tusp_rllib.formats.timetable import identities
+from tusp_rllib.formats.timetable.calendar import Calendar
 from tusp_rllib.formats.timetable.clocks import moments_of
 from tusp_rllib.formats.timetable.columns import (
     COLUMNS,
@@ -24,13 +24,11 @@ from tusp_rllib.formats.timetable.model import Entry, Kind, Timetable
 from tusp_rllib.formats.timetable.per_train import drafts_per_train, with_sides
 from tusp_rllib.formats.timetable.rows import Draft, entry_of, kind_of
 from tusp_rllib.formats.timetable.timeline import (
-    Timeline,
     as_written,
-    order_of,
     place_in_time,
     place_stays,
 )
-from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text, is_date, weekday_of
+from tusp_rllib.formats.timetable.times import Moment, is_date, weekday_of
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.words import folded
 from tusp_rllib.settings import unknown
@@ -206,20 +204,13 @@ def _in_order_of_time(drafts: Sequence[Draft], headers: Sequence[str], path: Pat
 def _timetable(
     events: Sequence[Draft],
     moments: Sequence[Moment],
-    timeline: Timeline,
+    instants: Sequence[int],
     standing: tuple[Entry, ...],
 ) -> Timetable:
-    times = timeline.seconds
-    spans_days = max(times) - min(times) >= DAY
-    entries = []
-    for row in order_of(times, moments):
-        days = times[row] // DAY
-        text = clock_text(times[row])
-        if spans_days and timeline.dated:
-            text = f"{date.fromordinal(days)} {text}"
-        elif spans_days and days:
-            text = f"{text}+{days}"
-        entries.append(replace(events[row].entry, seconds=times[row], time=text))
-    return Timetable(
-        entries=tuple(entries), standing=standing, shows_dates=spans_days and timeline.dated
-    )
+    calendar = Calendar.of(instants, [moment.zone for moment in moments])
+    entries = [
+        replace(draft.entry, seconds=at, local=calendar.local(at), time=calendar.text(at))
+        for draft, at in zip(events, instants, strict=True)
+    ]
+    entries.sort(key=lambda entry: entry.seconds)
+    return Timetable(entries=tuple(entries), standing=standing, calendar=calendar)

@@ -1,107 +1,94 @@
 """Putting a timetable's times on one line: which day is each on?"""
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.limits import MOST_DAYS
+from tusp_rllib.formats.timetable.calendar import ALMOST_A_DAY
 from tusp_rllib.formats.timetable.times import DAY, HOUR, Moment, clock_text
 
 _HALF_A_DAY = DAY // 2
-_SHORTEST_BREAK = 4 * HOUR
+_SHORTEST_BREAK = DAY - ALMOST_A_DAY
 """A night that has no dates leaves at least this much of the clock unused."""
+_DAYTIME = 8 * HOUR
+"""A shorter break is no reason to doubt the order of the rows."""
 
 InStock = Callable[[Sequence[int]], bool]
 """Says whether, with the rows at such times, every unit arrives before it leaves."""
 
-logger = logging.getLogger(__name__)
 
-
-class Timeline(NamedTuple):
-    """When each row happens."""
-
-    seconds: list[int]
-    """In local time."""
-    dated: bool = False
-    """They count from the calendar's first day, and not from the midnight before the night."""
-
-
-def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: InStock) -> Timeline:
-    """The times of rows that may come in any order. `places` name the rows in messages."""
+def place_in_time(moments: Sequence[Moment], places: Sequence[str], in_stock: InStock) -> list[int]:
+    """The instants of rows that may come in any order. `places` name the rows in messages."""
     clocks = [moment.clock for moment in moments]
-    dates = {moment.dates for moment in moments if moment.dates}
-    # One date for all rows names the night; it does not say that the morning comes first.
-    if len(dates) > 1:
+    if _has_dates(moments):
         return _on_days(_by_dates(moments, places))
     if _count_on(moments, in_stock):
-        return Timeline(clocks)
-    clocks = [clock % DAY for clock in clocks]
-    return Timeline(_starting_at(_beginning(clocks, places, in_stock), clocks))
+        return clocks
+    start = _beginning([clock % DAY for clock in clocks], places, in_stock)
+    return _with_written_days(start, clocks)
 
 
-def as_written(moments: Sequence[Moment]) -> Timeline:
-    """The times of rows without dates, of which the first is known to be the earliest."""
+def as_written(moments: Sequence[Moment]) -> list[int]:
+    """The instants of rows without dates, of which the first is known to be the earliest."""
     clocks = [moment.clock for moment in moments]
     counts_days = max(clocks) >= DAY and clocks == sorted(clocks)
-    return Timeline(clocks if counts_days else _starting_at(clocks[0], clocks))
+    return clocks if counts_days else _with_written_days(clocks[0] % DAY, clocks)
 
 
 def place_stays(
     moments: Sequence[Moment], places: Sequence[str], in_stock: InStock, stays: Mapping[int, int]
-) -> Timeline:
-    """As `place_in_time`, where `stays` lead from departures to their own train's arrival."""
+) -> list[int]:
+    """As `place_in_time`, where `stays` lead from a row's second time to its first."""
     clocks = [moment.clock for moment in moments]
-    if len({moment.dates for moment in moments if moment.dates}) > 1:
+    if dated := _has_dates(moments):
         known = [row for row, moment in enumerate(moments) if moment.dates or row not in stays]
-        dated = _by_dates([moments[row] for row in known], [places[row] for row in known])
-        times = dict(zip(known, dated, strict=True))
-    elif _count_on(moments, in_stock):
-        return Timeline(clocks)
+        instants = _by_dates([moments[row] for row in known], [places[row] for row in known])
+        times = dict(zip(known, instants, strict=True))
+    elif _count_on(moments, in_stock) and all(clocks[a] >= clocks[b] for a, b in stays.items()):
+        return clocks
     else:
-        start = _beginning_of_stays([clock % DAY for clock in clocks], stays)
-        placed = enumerate(_starting_at(start, clocks))
+        start = _beginning_of_stays([clock % DAY for clock in clocks], stays, places)
+        placed = enumerate(_with_written_days(start, clocks))
         times = {row: time for row, time in placed if row not in stays}
-    for departure, arrival in stays.items():
-        if departure not in times:
-            stay = (clocks[departure] - times[arrival]) % DAY
-            times[departure] = times[arrival] + stay
-            if stay > DAY - _SHORTEST_BREAK:
-                logger.warning("%s: the train is taken to leave on the next day", places[departure])
+    doubtful = []
+    for second, first in stays.items():
+        if second not in times:
+            written = clocks[second] + (times[first] // DAY * DAY if dated else 0)
+            times[second] = max(written, times[first] + (clocks[second] - times[first]) % DAY)
+            if times[second] > written and times[second] - times[first] > ALMOST_A_DAY:
+                doubtful.append(second)
+    # In a yard where others stay as long, such a stay is no slip of the pen.
+    others_end = max(time for row, time in times.items() if row not in doubtful)
+    for row in doubtful:
+        days = 1 if dated else times[row] // DAY
+        clock = clock_text(times[row])
+        stay = f"{places[row]}: from {clock_text(times[stays[row]])} to {clock} is"
+        if times[row] > others_end + _SHORTEST_BREAK:
+            raise InputError(
+                f"{stay} almost a day; if that is meant, write {clock}+{days}, or add the date"
+            )
+        assume(f"{stay} taken to end on the next day.")
     return _on_days([times[row] for row in range(len(moments))])
 
 
-def order_of(times: Sequence[int], moments: Sequence[Moment]) -> list[int]:
-    """The rows in order of time. Zones, if all rows have one, tell when the clocks go back."""
-    zones = [moment.zone for moment in moments if moment.zone is not None]
-    if len(zones) < len(moments):
-        zones = [0] * len(moments)
-    return sorted(range(len(times)), key=lambda row: times[row] - zones[row])
+def _has_dates(moments: Sequence[Moment]) -> bool:
+    """One date for all rows names the night; it does not say that the morning comes first."""
+    return len({moment.dates for moment in moments if moment.dates}) > 1
 
 
-def nearest_time(moment: Moment, first: int, last: int) -> int:
-    """Of the seconds that a time may mean, the one nearest the night from `first` to `last`."""
-    night_is_dated = first > MOST_DAYS * DAY
-    if moment.dates and night_is_dated:
-        meanings = [day.toordinal() * DAY + moment.clock for day in moment.dates if day]
-    elif last - first < DAY:
-        meanings = [(first // DAY + days) * DAY + moment.clock % DAY for days in (-1, 0, 1)]
-    elif not night_is_dated:  # Its times count their days, like 05:00+1.
-        if moment.dates or moment.weekday is not None:
-            raise InputError("write the time as the plan shows it, like 05:00+1")
-        meanings = [moment.clock]
-    else:
-        raise InputError("the timetable spans more than a day, so give the date too")
-    return min(meanings, key=lambda seconds: abs(seconds - (first + last) / 2))
+def _with_written_days(start: int, clocks: Sequence[int]) -> list[int]:
+    """Each time comes within a day of the start, unless it names a later day, like 05:00+2."""
+    midnight = min(clock for clock in clocks if clock % DAY == start) - start
+    placed = zip(_starting_at(start, clocks), clocks, strict=True)
+    return [max(time, clock - midnight) if clock > DAY else time for time, clock in placed]
 
 
-def _on_days(times: list[int]) -> Timeline:
+def _on_days(times: list[int]) -> list[int]:
     """Days from the calendar's first weeks are no dates: they only stand for weekdays."""
-    if min(times) > MOST_DAYS * DAY:
-        return Timeline(times, dated=True)
-    midnight = min(times) // DAY * DAY
-    return Timeline([time - midnight for time in times])
+    midnight = 0 if min(times) > MOST_DAYS * DAY else min(times) // DAY * DAY
+    return [time - midnight for time in times]
 
 
 def _span(times: Sequence[int]) -> int:
@@ -118,7 +105,8 @@ def _count_on(moments: Sequence[Moment], in_stock: InStock) -> bool:
     by_the_clock = _starting_at(clocks[0], clocks)
     if max(clocks) == DAY or (by_the_clock == sorted(by_the_clock) and in_stock(by_the_clock)):
         return False
-    return _span(clocks) < DAY and (min(clocks) >= _HALF_A_DAY or in_stock(clocks))
+    signs = (_span(clocks) < DAY, min(clocks) >= _HALF_A_DAY, in_stock(clocks))
+    return sum(signs) >= 2
 
 
 def _quiet_before(clocks: Sequence[int]) -> dict[int, int]:
@@ -127,11 +115,14 @@ def _quiet_before(clocks: Sequence[int]) -> dict[int, int]:
     return {clock: (clock - before) % DAY or DAY for before, clock in pairwise([ring[-1], *ring])}
 
 
-def _beginning_of_stays(clocks: Sequence[int], stays: Mapping[int, int]) -> int:
+def _beginning_of_stays(
+    clocks: Sequence[int], stays: Mapping[int, int], places: Sequence[str]
+) -> int:
     """A time that cuts the fewest stays in two: after a long break, or else as the rows begin."""
     quiet_before = _quiet_before(clocks)
     stay_times = {(clocks[arrival], clocks[leaving]) for leaving, arrival in stays.items()}
-    first_arrival = clocks[min(stays.values())]
+    arrivals = [clocks[row] for row in sorted(stays.values())]
+    first_arrival = arrivals[0]
 
     def merit(start: int) -> tuple[int, bool, bool, int]:
         cut = sum((leaves - start) % DAY < (comes - start) % DAY for comes, leaves in stay_times)
@@ -140,7 +131,19 @@ def _beginning_of_stays(clocks: Sequence[int], stays: Mapping[int, int]) -> int:
         )
         return -cut, quiet_before[start] >= _HALF_A_DAY, leads_the_rows, quiet_before[start]
 
-    return max(quiet_before, key=merit)
+    start = max(quiet_before, key=merit)
+    if merit(start)[2] or quiet_before[start] >= _HALF_A_DAY:
+        return start
+    written = _starting_at(first_arrival, arrivals)
+    round_the_clock = len(written) > 2 and written == sorted(written) and written[-1] >= DAY
+    if round_the_clock and quiet_before[start] < _DAYTIME:
+        start = first_arrival
+    assume(_begins_here(places[clocks.index(start)], start))
+    return start
+
+
+def _begins_here(place: str, start: int) -> str:
+    return f"{place}: for want of dates, the timetable is taken to begin at {clock_text(start)}."
 
 
 def _starting_at(start: int, clocks: Sequence[int]) -> list[int]:
@@ -202,8 +205,8 @@ def _beginning(clocks: list[int], places: Sequence[str], in_stock: InStock) -> i
     passes_midnight = max(written) >= DAY
     if in_order and (quiet_before[first] >= _HALF_A_DAY or (passes_midnight and first in sound)):
         return first
-    if in_order and not passes_midnight and in_stock(written):
-        # Sorting a night by its clock times gives this too.
+    if in_order and in_stock(written):
+        # So does a night that was sorted by its clock times, or had a row added at its end.
         if sound and quiet_before[sound[0]] > _HALF_A_DAY:
             raise doubt(first, sound[0])
         return first
@@ -212,12 +215,10 @@ def _beginning(clocks: list[int], places: Sequence[str], in_stock: InStock) -> i
     if not in_order and not after_a_break:
         raise doubt(quietest[0], quietest[1])
 
-    if sound:
-        start = sound[0]
-    elif in_order and first in after_a_break:
-        start = first
-    else:
-        start = quietest[0]
-    if start != first:
-        logger.warning("%s: the night is taken to begin here", places[clocks.index(start)])
+    start = (sound or quietest)[0]
+    if in_order and sound and passes_midnight and quiet_before[start] < _HALF_A_DAY:
+        raise doubt(first, start)
+    if in_order and not sound and (first in after_a_break or quiet_before[start] < _HALF_A_DAY):
+        return first
+    assume(_begins_here(places[clocks.index(start)], start))
     return start

@@ -56,7 +56,8 @@ _CLOCK = re.compile(
     )
     (?P<half_minute>[ ]?1\u20442)?                                         # 22:41½
     [ ]?(?:(?P<half>[ap])\.?m\.?|uur|uhr|hrs?|[uh])?
-    [ ]?(?:(?P<zone>z|utc|[-+]\d\d:?\d\d)|\(?j?\+(?P<days_later>\d\d?)[dj]?\)?)?
+    [ ]?(?P<zone>z|utc|[-+](?:0\d|1[0-4]):?(?:00|30|45))?
+    [ ]?(?:\(?j?(?P<days_later>\+\d\d?|-1)[dj]?\)?)?                        # 05:00+1
     """,
     re.VERBOSE,
 )

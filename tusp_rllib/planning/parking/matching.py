@@ -9,22 +9,22 @@ from tusp_rllib.formats.timetable.times import DAY
 from tusp_rllib.formats.words import track_meant
 from tusp_rllib.parking.model import Relocation, Yard
 
-Key = Callable[[Entry], Hashable]
-"""Equal keys may be paired. None pairs with nothing."""
+Key = Callable[[Entry, int], Hashable]
+"""Of an entry and its time. Equal keys may be paired. None pairs with nothing."""
 
 UNCHANGED: list[Key] = [
-    lambda entry: (entry.time, entry.units, entry.train),
-    lambda entry: (entry.time, entry.units),
+    lambda entry, time: (time, entry.units, entry.train),
+    lambda entry, time: (time, entry.units),
 ]
 """For a plan that claims to serve this very timetable."""
 
 CHANGED: list[Key] = [
-    lambda entry: (entry.time, entry.units, entry.train),
-    lambda entry: (entry.train, entry.units) if entry.train else None,  # Delayed.
-    lambda entry: entry.train or None,  # Of another type.
-    lambda entry: (entry.time, entry.units),  # Renamed.
-    lambda entry: entry.units,
-    lambda entry: entry.time,
+    lambda entry, time: (time, entry.units, entry.train),
+    lambda entry, _: (entry.train, entry.units) if entry.train else None,  # Delayed.
+    lambda entry, _: entry.train or None,  # Of another type.
+    lambda entry, time: (time, entry.units),  # Renamed.
+    lambda entry, _: entry.units,
+    lambda _, time: time,
 ]
 """For a plan that was made before the timetable was edited, the surest key first."""
 
@@ -83,14 +83,19 @@ def _track(step: Entry, yard: Yard) -> str:
 def _pair(events: Sequence[Entry], steps: Sequence[Entry], keys: Sequence[Key]) -> dict[int, int]:
     """From events to steps: by each key in turn, and among equal keys the nearest in time."""
     step_of_event: dict[int, int] = {}
+    within_a_day = events[-1].seconds - events[0].seconds < DAY
+
+    def keyed(entry: Entry, key: Key) -> Hashable:
+        return key(entry, entry.local % DAY if within_a_day else entry.local)
+
     for key in keys:
         taken = set(step_of_event.values())
         free = defaultdict(list)
         for index, step in enumerate(steps):
-            if index not in taken and key(step) is not None:
-                free[step.kind, key(step)].append(index)
+            if index not in taken and keyed(step, key) is not None:
+                free[step.kind, keyed(step, key)].append(index)
         for index, event in enumerate(events):
-            candidates = free[event.kind, key(event)]
+            candidates = free[event.kind, keyed(event, key)]
             if index not in step_of_event and candidates:
                 step_of_event[index] = _nearest(event, steps, candidates)
                 candidates.remove(step_of_event[index])

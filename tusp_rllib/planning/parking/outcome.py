@@ -1,6 +1,6 @@
 """What the planner hands back for a yard of dead-end tracks."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Self
 
 from tusp_rllib.formats.plans import plan_heading
@@ -24,6 +24,8 @@ class PlanStep:
     """Where a relocation goes."""
     unit_numbers: tuple[str, ...] = ()
     """If the timetable gives any."""
+    local: int = field(default=0, compare=False)
+    """The time in seconds, for drawing."""
 
     @classmethod
     def of(cls, entry: Entry, track: str | None, numbers: tuple[str, ...] | None = None) -> Self:
@@ -37,11 +39,13 @@ class PlanStep:
             train=entry.train,
             to=entry.to,
             unit_numbers=numbers if any(numbers) else (),
+            local=entry.local,
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The step's JSON, without what the timetable left empty."""
         record = asdict(self) | {"units": list(self.units), "unit_numbers": list(self.unit_numbers)}
+        del record["local"]
         return {key: value for key, value in record.items() if value not in ("", [])}
 
 

@@ -34,7 +34,7 @@ def steps_of(
             if move.before == index:
                 unit = parked[move.source].pop(0)
                 parked[move.target].insert(0, unit)
-                steps.append(_relocation_step(unit, move, entry.time))
+                steps.append(_relocation_step(unit, move, entry))
         numbers = entry.unit_numbers
         if track and entry.kind == "arrival":
             parked[track][:0] = _units(entry)
@@ -53,9 +53,10 @@ def _units(entry: Entry) -> list[_Unit]:
     ]
 
 
-def _relocation_step(unit: _Unit, move: Relocation, time: str) -> PlanStep:
+def _relocation_step(unit: _Unit, move: Relocation, before: Entry) -> PlanStep:
     return PlanStep(
-        time=time,
+        time=before.time,
+        local=before.local,
         event="relocation",
         units=(unit.type,),
         track=move.source,

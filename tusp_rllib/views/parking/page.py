@@ -1,10 +1,8 @@
 """A plan as one HTML page: tracks by time, and a drawing of the yard to step through."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
-from tusp_rllib.formats.timetable.times import DAY, HOUR, parse_moment
 from tusp_rllib.planning.parking.outcome import Outcome, PlanStep
 from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
@@ -34,7 +32,9 @@ class Stay:
 def as_html(outcome: Outcome) -> str:
     """One file that needs no network."""
     stays = stays_of(outcome)
-    times = _with_relocations_earlier(_seconds(outcome.steps), outcome.steps)
+    # The axis stands still while the clocks go back.
+    clocks = list(accumulate((step.local for step in outcome.steps), max))
+    times = _with_relocations_earlier(clocks, outcome.steps)
     loads = [
         sum(stay.length for stay in stays if stay.first <= frame <= stay.last)
         for frame in range(len(outcome.steps) + 1)
@@ -112,19 +112,3 @@ def _with_relocations_earlier(times: list[int], steps: tuple[PlanStep, ...]) -> 
             )
     # Steps that share a time must not overtake one another.
     return list(accumulate(drawn, max))
-
-
-def _seconds(steps: tuple[PlanStep, ...]) -> list[int]:
-    """The steps' times on one rising scale."""
-    has_dates = " " in steps[0].time
-    if has_dates:
-        moments = [datetime.fromisoformat(step.time) for step in steps]
-        return [int((moment - datetime.min).total_seconds()) for moment in moments]
-    clocks = [parse_moment(step.time).clock for step in steps]
-    if max(clocks) >= DAY:  # They count the days, as in 05:00+1.
-        return list(accumulate(clocks, max))
-    times = clocks[:1]
-    for before, clock in pairwise(clocks):
-        # A step back of under an hour is the end of summer time, and not the next day.
-        times.append(times[-1] + max((clock - before + HOUR) % DAY - HOUR, 0))
-    return times
