@@ -27,6 +27,8 @@ from tusp_rllib.servicing.model import Action
 
 _ROWS_AT_ONCE = 256
 _MOST_STEPS_PER_UNIT = 16
+_MARK_EVERY = 5
+_MOST_RETRIES = 3
 
 
 def blank_observation(rows: int) -> Observation:
@@ -91,6 +93,9 @@ class Play:
     ) -> None:
         packed = opening.packed
         self.opening = opening
+        self.marks: list[list[Array]] = []
+        """Copies of its `memory` at earlier decisions."""
+        self.retried = 0
         self.state = packed.empty_state()
         self.state.words[:] = opening.words
         size = journal_size(packed, _MOST_STEPS_PER_UNIT * len(packed.units)) if recorded else 0
@@ -121,6 +126,11 @@ class Play:
         # No option has this index, so a night that cannot be matched is lost at once.
         self.advance(MOST_OPTIONS if self.opening.pairs is None else BEGIN)
 
+    def memory(self) -> list[Array]:
+        """All that differs from one decision to the next."""
+        desk = self.desk
+        return [self.state.words, desk.pairs, desk.shunts, desk.layouts, desk.progress]
+
     def actions(self) -> list[Action]:
         """All that was done, if the play is recorded; also before it began."""
         packed = self.opening.packed
@@ -132,7 +142,10 @@ Dealer = Callable[[int], Sequence[Opening]]
 
 
 class Simulator:
-    """A `Batch` of nights. `ended` is told of each play that is over, and whether it was solved."""
+    """A `Batch` of nights. `ended` is told of each night's first ending, and if it was solved.
+
+    With `retries`, an endless batch plays the end of a lost night again, as a new episode.
+    """
 
     def __init__(
         self,
@@ -142,11 +155,14 @@ class Simulator:
         recorded: bool = False,
         lenient: bool = False,
         ended: Callable[[Play, bool], None] = lambda play, solved: None,
+        retries: np.random.Generator | None = None,
     ) -> None:
         self._deal = deal
         self._recorded = recorded
         self._lenient = lenient
         self._ended = ended
+        self._retries = retries
+        self._steps = 0
         self._progress = np.zeros(size, dtype_of(Progress))
         flags = (np.zeros(size, bool) for _ in range(3))
         self._step = Step(
@@ -181,11 +197,29 @@ class Simulator:
         step.solved[:] = step.terminated & (status == SOLVED)
         self._unreported = (status == PLAYING) | self._endless
         for row in np.flatnonzero(step.terminated).tolist():
-            self._ended(self.plays[row], bool(step.solved[row]))
-            if self._endless:
+            play = self.plays[row]
+            if not play.retried:
+                self._ended(play, bool(step.solved[row]))
+            if self._endless and (step.solved[row] or not self._retry(play)):
                 self.plays[row] = self._begun(row, *self._deal(1))
         step.deciding[:] = status == PLAYING
+        self._steps += 1
+        if self._retries and self._steps % _MARK_EVERY == 0:
+            for row in np.flatnonzero(step.deciding).tolist():
+                self.plays[row].marks.append([each.copy() for each in self.plays[row].memory()])
         return step
+
+    def _retry(self, play: Play) -> bool:
+        """Take a lost play back to one of its last marks, where there is most to learn."""
+        if not self._retries or not play.marks or play.retried == _MOST_RETRIES:
+            return False
+        play.retried += 1
+        back = self._retries.integers(play.retried, 2 * play.retried + 3)
+        del play.marks[max(len(play.marks) - back, 0) + 1 :]
+        for own, kept in zip(play.memory(), play.marks[-1], strict=True):
+            own[:] = kept
+        play.begin()
+        return True
 
     def _begun(self, row: int, opening: Opening) -> Play:
         play = Play(

@@ -11,8 +11,8 @@ from tusp_rllib.servicing.news import Unfolding
 
 _FEWEST = 32
 _MOST = 512
-_PLAYS_WHILE_FILLING = 20
-_PLAYS = 40
+_PLAYS_WHILE_FILLING = 12
+_PLAYS = 20
 _LEAST_INTEREST = 0.02
 
 

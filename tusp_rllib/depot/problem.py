@@ -56,7 +56,8 @@ class Depot(OnRoutes):
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
         pool = Pool(self._nights(rng, _NIGHTS_PER_TRAINING_YARD), rng, rehearse=self.rehearse)
-        return Simulator(pool.deal, size, recorded=self.news > 0, ended=pool.note)
+        retries = rng if self.rehearse else None
+        return Simulator(pool.deal, size, recorded=self.news > 0, ended=pool.note, retries=retries)
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Night]:
         return list(islice(self._nights(rng), count))
@@ -84,10 +85,10 @@ class Depot(OnRoutes):
             "ppo": {
                 "steps": 32,
                 "batch_size": 512,
-                "lr": 0.003,
-                "gae_lambda": 0.85,
-                "value_weight": 3,
-                "entropy_bonus": 0.02,
+                "lr": 0.005,
+                "gae_lambda": 0.7,
+                "value_weight": 10,
+                "entropy_bonus": 0.01,
             },
             "reinforce": {"lr": 0.003, "entropy_bonus": 0.02},
             "dqn": {

@@ -23,6 +23,7 @@ from tusp_rllib.depot.engine.scene import A, Scene
 from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, FINISH, SPARE, Matching, StepRecord
 from tusp_rllib.kernels.records import NONE, dtype_of
 
+_LAYOUTS_KEPT = 16
 _FAR = 3600
 """The seconds to a track that no route leads to."""
 
@@ -173,6 +174,7 @@ def empty_desk(scene: Scene, words: int, progress: Array) -> Desk:
         pairs=pairs,
         matching=Matching(holder=shorts[:slots], slot_of=shorts[slots : slots + units]),
         shunts=np.zeros(units, np.int32),
+        layouts=np.zeros(_LAYOUTS_KEPT, np.int64),
         steps=np.zeros(MOST_OPTIONS + 1, dtype_of(StepRecord)),
         kept=np.zeros(words, np.int64),
         kept_pairs=np.zeros_like(pairs),

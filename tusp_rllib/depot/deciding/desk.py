@@ -91,6 +91,8 @@ class Progress(NamedTuple):
     """When the last move ends, or the last event was, if that is later."""
     parked: int = NONE
     """A unit whose train was parked by the last wish. It is not offered to park that again."""
+    wishes: int = 0
+    """Since the last event."""
     options: int = 0
     reward: Single = 0
     """Since the last decision."""
@@ -135,6 +137,8 @@ class Desk(NamedTuple):
     matching: Matching
     shunts: Array
     """(unit,) How often it was moved, split or joined."""
+    layouts: Array
+    """The `layout_of` the last few states since an event. No wish may lead back to one."""
     steps: Array
     """StepRecord: the MOST_OPTIONS on offer, and one more for looking ahead."""
     kept: Array

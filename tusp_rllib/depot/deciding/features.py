@@ -81,6 +81,8 @@ class Survey(NamedTuple):
     hopeless: Single
     facility_slack: Single
     facility_pressure: Single
+    facility_idle: Single
+    """Places that are free while a train waits for them."""
 
     # Moves that there is time for before a departure, less those that it and earlier ones need.
     spare_soon: Single
@@ -127,7 +129,17 @@ class Survey(NamedTuple):
     places_for_second: Single
     good_places_for_second: Single
     good_places_later: Single
-    """The fewest for one of the few arrivals after those."""
+    """For the third."""
+
+    # What comes of the departures after the glimpses, if they are played one after another.
+    rush_clear: Single
+    """How many leave on time before one does not."""
+    rush_faults: Single
+    rush_faults_soon: Single
+    rush_late: Single
+    rush_late_soon: Single
+    rush_delay: Single
+    rush_tight: Single
 
 
 class Glimpse(NamedTuple):

@@ -5,12 +5,14 @@ from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk
 from tusp_rllib.depot.deciding.features import squashed
 from tusp_rllib.depot.deciding.places import rank_places
 from tusp_rllib.depot.engine.scene import B, Scene
-from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, State
+from tusp_rllib.depot.engine.state import ABSENT, AWAITS_EXIT, AWAITS_TASK, FREE, State
 from tusp_rllib.depot.engine.steps import ARRIVE, DEPART, FAULT, FINISH, PARK, Matching, wish
 from tusp_rllib.depot.engine.wishes import play
 from tusp_rllib.kernels.parts import part, subroutine
 from tusp_rllib.kernels.records import NONE, Record
 
+_RUSH = 6
+_TIGHT = 120
 _FOR_LOOKING = 1
 """The row of `Desk.places`."""
 
@@ -94,9 +96,51 @@ def force(
 
 
 @part
+def _rush(scene: Scene, chart: Chart, desk: Desk, state: State, first: int, found: Record) -> None:
+    """Let the trains leave that are there, each when the survey has its work done."""
+    timetable = scene.timetable
+    step = desk.steps[MOST_OPTIONS]
+    played = clear = delay = 0
+    for place in range(first, len(chart.events)):
+        event = chart.events[place]
+        if event.kind != DEPART or played == _RUSH:
+            continue
+        departure = timetable.departures[event.subject]
+        is_there = True
+        for slot in range(departure.first, departure.first + departure.units):
+            unit = desk.matching.holder[slot]
+            standing = state.units[unit]
+            is_there &= standing.stance != ABSENT
+            if standing.owed and standing.stance != ABSENT:
+                standing.ready = max(standing.ready, desk.prospects[unit].served)
+                standing.stance = FREE if standing.stance == AWAITS_TASK else standing.stance
+                standing.owed = 0
+        if not is_there:
+            continue
+        if not played:
+            _park_arrivals(scene, chart, desk, state)
+        wish(step, DEPART, event.subject, NONE)
+        attempt(scene, desk.matching, state, step)
+        soon = 3 / (3 + played)
+        is_later = step.delay > delay
+        found.rush_faults += 0.4 * (step.faults > 0)
+        found.rush_faults_soon += soon * (step.faults > 0)
+        found.rush_late += 0.4 * is_later
+        found.rush_late_soon += soon * is_later
+        found.rush_delay = max(found.rush_delay, squashed(step.delay, 600))
+        since = state.units[desk.matching.holder[departure.first]].since
+        found.rush_tight += 0.2 * (event.time - since < _TIGHT)
+        clear += clear == played and not (step.faults or step.delay)
+        delay = step.delay
+        played += 1
+    found.rush_clear = 2.0 if clear == played else squashed(clear, 4)
+
+
+@subroutine
 def look_ahead(
-    scene: Scene, chart: Chart, desk: Desk, state: State, event: int, glimpses: Array
+    scene: Scene, chart: Chart, desk: Desk, state: State, event: int, glimpses: Array, found: Record
 ) -> None:
-    """Fill in glimpses that hold zeros. It spoils the state."""
-    for ahead in range(min(len(glimpses), len(chart.events) - event)):
+    """Fill in the glimpses after the first, and the rest of a survey. It spoils the state."""
+    for ahead in range(1, min(len(glimpses), len(chart.events) - event)):
         force(scene, chart, desk, state, event + ahead, glimpses[ahead])
+    _rush(scene, chart, desk, state, event + len(glimpses), found)

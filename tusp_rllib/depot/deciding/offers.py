@@ -1,10 +1,12 @@
 """The wishes on offer: the next event, and what could be done with each train before it."""
 
+import numpy as np
+
 from tusp_rllib.batch import OPTION_SCALE, Array
 from tusp_rllib.depot.deciding.describing import describe_place, describe_step, describe_train
 from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk, leaves
 from tusp_rllib.depot.deciding.features import Sheet, Survey, Wish
-from tusp_rllib.depot.deciding.lookahead import attempt, force
+from tusp_rllib.depot.deciding.lookahead import attempt, force, look_ahead
 from tusp_rllib.depot.deciding.pairing import (
     are_joined,
     crossings,
@@ -114,22 +116,17 @@ def _try(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> 
     is_event = event > progress.event
     in_time = is_event or step.start <= chart.events[event].time + _GRACE
     is_offered = in_time and not (step.faults or step.delay or step.idle)
+    is_offered = is_offered and (is_event or not _was_seen(desk, layout_of(state)))
     if is_offered and step.kind != FINISH:
         describe_step(chart, desk, step, sheet.wish[0])
         describe_place(scene, chart, desk, state, unit, sheet.wish[0])
         survey(scene, chart, desk, state, event, busy, sheet.survey_after[0], False)
-        for ahead in range(min(len(sheet.glimpses_after), len(chart.events) - event)):
-            force(scene, chart, desk, state, event + ahead, sheet.glimpses_after[ahead])
-            is_later = sheet.glimpses_after[0].delay > sheet.glimpses[0].delay
-            if (
-                is_later
-                and not is_event
-                and not sheet.glimpses[0].faults
-                + sheet.glimpses[0].unserved
-                + sheet.survey[0].on_gateways
-            ):
-                is_offered = False
-                break
+        force(scene, chart, desk, state, event, sheet.glimpses_after[0])
+        is_offered = is_event or not _delays_next_event(sheet)
+        if is_offered:
+            look_ahead(
+                scene, chart, desk, state, event, sheet.glimpses_after, sheet.survey_after[0]
+            )
     elif is_offered:
         sheet.wish[0].departs = 1
     if is_offered:
@@ -138,6 +135,33 @@ def _try(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> 
     copy_words(desk.kept, state.words)
     copy_words(desk.kept_pairs, desk.pairs)
     return is_offered
+
+
+@part
+def layout_of(state: State) -> int:
+    """A hash of where the trains stand, and of what they owe."""
+    layout = np.int64(0)
+    for unit in range(len(state.units)):
+        standing = state.units[unit]
+        place = 4 * state.beside[unit, A] + 2 * state.coupled[unit, A] + standing.entered
+        layout = (layout * 8191 + place + 4096 * standing.owed) % (1 << 48)
+    return layout
+
+
+@part
+def _was_seen(desk: Desk, layout: int) -> bool:
+    seen = False
+    for each in desk.layouts:
+        seen |= each == layout
+    return seen
+
+
+@part
+def _delays_next_event(sheet: Sheet) -> bool:
+    """Surely, since nothing else stood in that event's way."""
+    before = sheet.glimpses[0]
+    is_in_doubt = before.faults + before.unserved + sheet.survey[0].on_gateways > 0
+    return sheet.glimpses_after[0].delay > before.delay and not is_in_doubt
 
 
 @part

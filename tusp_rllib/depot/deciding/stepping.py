@@ -5,13 +5,22 @@ from tusp_rllib.depot.deciding.describing import describe_situation
 from tusp_rllib.depot.deciding.desk import LOST, PLAYING, SOLVED, Chart, Desk
 from tusp_rllib.depot.deciding.features import Sheet
 from tusp_rllib.depot.deciding.lookahead import force, look_ahead
-from tusp_rllib.depot.deciding.offers import carry_out, clear, list_offers
+from tusp_rllib.depot.deciding.offers import carry_out, clear, layout_of, list_offers
 from tusp_rllib.depot.deciding.pairing import anneal_matching, improve
 from tusp_rllib.depot.deciding.survey import survey
 from tusp_rllib.depot.engine.scene import A, Scene
 from tusp_rllib.depot.engine.sense import FROWN
 from tusp_rllib.depot.engine.state import ABSENT, DONE, State, copy_words
-from tusp_rllib.depot.engine.steps import MOVE_EFFORT, PARK, WHOLE, bit_of
+from tusp_rllib.depot.engine.steps import (
+    ARRIVE,
+    DEPART,
+    JOIN,
+    MOVE_EFFORT,
+    PARK,
+    SERVE,
+    WHOLE,
+    bit_of,
+)
 from tusp_rllib.depot.engine.trains import outermost
 from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
@@ -25,8 +34,9 @@ BEGIN = -1
 LOSS = 1.0
 _FOR_PROGRESS = 0.5
 """So much of the loss is forgiven for getting through the events."""
-REWARD_PER_EFFORT = 0.002 / MOVE_EFFORT
+REWARD_PER_EFFORT = 0.008 / MOVE_EFFORT
 _MOST_NONSENSE = 2 * FROWN
+_NONSENSE_PER_EFFORT = 3
 _SOON = 7200
 """A unit that comes within so many seconds counts in the demand for its tasks."""
 
@@ -82,7 +92,11 @@ def advance(
 def _take(scene: Scene, chart: Chart, desk: Desk, state: State, step: Record) -> None:
     progress = desk.progress[0]
     progress.event, progress.busy = carry_out(scene, chart, desk, state, step)
-    progress.reward -= REWARD_PER_EFFORT * (step.effort + min(step.nonsense, _MOST_NONSENSE))
+    effort = step.effort + min(step.nonsense, _MOST_NONSENSE) // _NONSENSE_PER_EFFORT
+    # Each event and task pays for a move, so that it never pays to lose a night early.
+    earned = (step.kind in (ARRIVE, SERVE, DEPART)) * (MOVE_EFFORT + chart.usual_move)
+    progress.reward += REWARD_PER_EFFORT * (earned - effort)
+    progress.wishes = (progress.wishes + 1) * (step.kind in (PARK, SERVE, JOIN))
     is_parking = step.kind == PARK and step.scope == WHOLE
     progress.parked = outermost(state, step.subject, A) if is_parking else NONE
     for unit in range(len(state.units) if step.effort else 0):
@@ -117,7 +131,11 @@ def _take_stock(
             break
     describe_situation(scene, chart, desk, state, sheet.situation[0])
     copy_words(state.words, desk.kept)
-    look_ahead(scene, chart, desk, state, progress.event, sheet.glimpses)
+    if not progress.wishes:
+        clear(desk.layouts)
+    desk.layouts[progress.wishes % len(desk.layouts)] = layout_of(state)
+    force(scene, chart, desk, state, progress.event, sheet.glimpses[0])
+    look_ahead(scene, chart, desk, state, progress.event, sheet.glimpses, sheet.survey[0])
     copy_words(desk.kept, state.words)
 
 

@@ -252,7 +252,11 @@ def _look_at_departures(
     found.first_slack = found.second_slack = found.third_slack = 2
     found.spare_soon = found.spare_later = found.whole_spare_soon = 2
     for task in range(len(desk.load)):
-        desk.load[task] = 0
+        desk.load[task] = _work_in_hand(scene, chart, state, task, busy)
+        is_idle = desk.load[task] < usual
+        found.facility_idle += (
+            is_idle * chart.tasks[task].scarcity * squashed(desk.demand[task], 1800)
+        )
     dug = shunting = rank = 0
     for place in range(first, len(chart.events)):
         event = chart.events[place]
@@ -331,6 +335,18 @@ def _look_at_departures(
         found.whole_spare_soon = found.whole_spare
     if rank < 5:
         found.spare_later = found.spare
+
+
+@part
+def _work_in_hand(scene: Scene, chart: Chart, state: State, task: int, busy: int) -> float:
+    """For how long a task's places are taken, on average."""
+    if not scene.work.tasks[task].sites:
+        return 0.0
+    site = scene.work.sites[scene.work.tasks[task].first_site]
+    seconds = 0
+    for place in range(site.first_place, site.first_place + site.places):
+        seconds += max(state.free[place] - busy, 0)
+    return seconds / chart.tasks[task].places
 
 
 @part
