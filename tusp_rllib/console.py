@@ -1,5 +1,6 @@
 """What all commands share: messages on stderr, exit codes, and no traceback for bad input."""
 
+import errno
 import logging
 import os
 import sys
@@ -62,10 +63,18 @@ def run(app: typer.Typer, name: str) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name=name)
+        try:
+            app(prog_name=name)
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         say(f"error: {error}")
         sys.exit(BAD_INPUT)
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno == errno.ENOSPC:  # Otherwise the reader, such as `head`, has seen enough.
+            say(f"error: {error.filename or 'the output'} cannot be written: {error.strerror}")
+            sys.exit(BAD_INPUT)
     sys.exit(0)

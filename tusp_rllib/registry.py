@@ -176,6 +176,7 @@ PROBLEMS = Register(
             env="tusp_rllib.depot.env:DepotEnv",
             read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
             exhibits="tusp_rllib.views.servicing.exhibits:exhibits",
+            planner="tusp_rllib.planning.servicing.evaluating:score_planner",
         ),
         "rescheduling": ProblemEntry(
             code="tusp_rllib.rescheduling.problem:Rescheduling",

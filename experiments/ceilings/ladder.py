@@ -26,7 +26,7 @@ _EXACT_SECONDS = 10
 
 def ladder(path: Path, policy_name: str, seed: int) -> dict[str, int]:
     """By player, the nights on which the checker passed its plan."""
-    policy = load_policy_for("parking", policy_name, ["pretrained:general"])
+    policy = load_policy_for(["parking"], policy_name, ["pretrained:general"])
     problem = policy.problem
     assert isinstance(problem, Parking)
     nights = resolve_name(PROBLEMS["parking"].read_episodes)(path, problem)

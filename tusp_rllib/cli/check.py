@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from tusp_rllib.cli.options import (
+    After,
     ColumnsOption,
     Combine,
     Relocate,
     SheetOption,
     SkipOptional,
+    Where,
     YardOption,
 )
 from tusp_rllib.console import NO_PLAN
@@ -22,11 +24,13 @@ def check(
     yard: YardOption = "paper",
     columns: ColumnsOption = None,
     sheet: SheetOption = None,
+    where: Where = None,
+    after: After = None,
     skip_optional: SkipOptional = False,
     relocate: Relocate = None,
     combine: Combine = None,
 ) -> None:
-    """Replay a plan. If it breaks a rule, name the first and exit with 1."""
+    """Replay a plan. If it breaks rules, name them and exit with 1."""
     from tusp_rllib.planning.door import check_plan
 
     broken = check_plan(
@@ -35,6 +39,8 @@ def check(
         yard,
         columns=columns,
         sheet=sheet,
+        where=where,
+        after=after,
         skip_optional=skip_optional,
         relocate=relocate,
         combine=combine,

@@ -18,8 +18,8 @@ def evaluate(
     policy: Annotated[
         str,
         typer.Option(
-            help="random, greedy, exact (parking), rule (servicing), planner, pretrained:NAME, or"
-            " an exported policy."
+            help="random, greedy, planner, pretrained:NAME or an exported policy; exact on dead-end"
+            " tracks; rule, depot-rule or search with routes."
         ),
     ],
     yard: YardOption = "paper",
@@ -28,6 +28,9 @@ def evaluate(
     combine: Combine = None,
     as_json: Json = False,
     seed: Seed = 0,
+    samples: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Play a night up to so often, and keep the best.")
+    ] = 1,
     time_limit: Annotated[
         float | None,
         typer.Option(
@@ -41,15 +44,14 @@ def evaluate(
     from tusp_rllib.formats.files import refuse_overwriting, write_file
     from tusp_rllib.formats.night_sets import json_lines
     from tusp_rllib.planning.door import play_set
+    from tusp_rllib.planning.evaluations import Asked
 
     refuse_overwriting(plans, nights, yard, policy)
     played = play_set(
         nights,
         yard,
         policy,
-        seed=seed,
-        time_limit=time_limit,
-        progress=with_progress,
+        Asked(seed, samples, time_limit, with_progress),
         relocate=relocate,
         combine=combine,
     )
@@ -84,6 +86,7 @@ def _readable(results: dict[str, Any]) -> str:
     ]
     if "impossible" in results:
         lines.append(f"Proved impossible: {results['impossible']:,}")
+    if "timed_out" in results:
         lines.append(f"Not decided in the time limit: {results['timed_out']:,}")
     if results.get("relocations_per_night") is not None:
         lines.append(
@@ -92,6 +95,16 @@ def _readable(results: dict[str, Any]) -> str:
         )
     if "complete" in results:
         lines.append(f"With a whole plan, on time or late: {results['complete']:,}")
+    if "chance_on_time" in results:
+        lines.append(f"Chance that a solved night's plan holds: {results['chance_on_time']:.1%}")
+    if "seconds_per_replan" in results:
+        lines.append(
+            f"Per piece of news: {results['steps_changed_per_replan']:.1f} steps changed, in"
+            f" {results['seconds_per_replan']:.2f} s"
+        )
+    if failures := results["failures"]:
+        causes = [[cause, f"{nights:,}"] for cause, nights in failures.items()]
+        lines += ["", text_table([["why nights were lost", "nights"], *causes])]
     rates = [[size, f"{rate:.2%}"] for size, rate in results["solve_rate_by_units"].items()]
     lines += ["", text_table([["units", "solved"], *rates])]
     if entropies := results["entropy_by_composition"]:

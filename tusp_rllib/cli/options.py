@@ -1,5 +1,6 @@
 """Options that several verbs share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +19,16 @@ ColumnsOption = Annotated[
 ]
 SheetOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which of a workbook's timetables.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUE", help="Only these rows, like Depot=North; may be repeated."
+    ),
+]
+After = Annotated[
+    Path | None,
+    typer.Option(metavar="PLAN", help="Start with the trains that this JSON plan leaves behind."),
 ]
 Relocate = Annotated[
     bool | None,

@@ -7,12 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from tusp_rllib.cli.options import (
+    After,
     ColumnsOption,
     Combine,
     Relocate,
     SheetOption,
     SkipOptional,
     TimeLimit,
+    Where,
     YardOption,
 )
 from tusp_rllib.console import NO_PLAN, say
@@ -25,6 +27,8 @@ def plan(
     yard: YardOption = "paper",
     columns: ColumnsOption = None,
     sheet: SheetOption = None,
+    where: Where = None,
+    after: After = None,
     format_name: Annotated[
         str | None,
         typer.Option("--format", help=f"{', '.join(FORMATS)}. Default: by --out, or else table."),
@@ -38,18 +42,25 @@ def plan(
         str | None, typer.Option(metavar="TIME", help="With --keep: what came before stays fixed.")
     ] = None,
     close: Annotated[
-        list[str] | None, typer.Option(metavar="TRACK", help="No train enters it from now on.")
+        list[str] | None,
+        typer.Option(
+            metavar="TRACK",
+            help="No train enters it from now on. With routes also 'TRACK from TIME until TIME'.",
+        ),
     ] = None,
     opened: Annotated[
         list[str] | None,
         typer.Option("--open", metavar="TRACK", help="With --keep: lift that plan's closure."),
+    ] = None,
+    fail: Annotated[
+        list[str] | None, typer.Option(metavar="UNIT", help="With routes: this unit cannot leave.")
     ] = None,
     skip_optional: SkipOptional = False,
     relocate: Relocate = None,
     combine: Combine = None,
     policy: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="On dead-end tracks: follow this policy's habits."),
+        typer.Option(metavar="FILE", help="Start from what this policy would do."),
     ] = None,
     time_limit: TimeLimit = 10,
     scenario_out: Annotated[
@@ -58,12 +69,19 @@ def plan(
     ] = None,
 ) -> None:
     """Plan the night. If that cannot be done, say why and exit with 1."""
-    from tusp_rllib.formats.files import refuse_overwriting, write_file
+    from tusp_rllib.formats.files import refuse_other_content, refuse_overwriting, write_file
+    from tusp_rllib.formats.plans import is_plan
+    from tusp_rllib.formats.tors.fields import read_object
+    from tusp_rllib.formats.tors.scenarios import is_scenario
     from tusp_rllib.planning.door import plan_timetable
 
     format_name = _format(format_name, out)
-    refuse_overwriting(out, timetable, yard, policy)
+    refuse_overwriting(out, timetable, yard, policy, after)
     refuse_overwriting(scenario_out, timetable, yard, keep)
+    refuse_other_content(out, is_plan, "a plan")
+    refuse_other_content(
+        scenario_out, lambda path: is_scenario(read_object(path).values), "a scenario"
+    )
     if out and scenario_out and out.resolve() == scenario_out.resolve():
         raise InputError(f"{out}: cannot hold both the plan and the scenario")
 
@@ -77,7 +95,11 @@ def plan(
         time_limit=time_limit,
         columns=columns,
         sheet=sheet,
+        where=where,
+        after=after,
+        failed=fail or (),
         skip_optional=skip_optional,
+        separate_reversals=format_name == "tors2",
         relocate=relocate,
         combine=combine,
         policy=policy,
@@ -91,6 +113,8 @@ def plan(
         write_file(scenario_out, _written(dialect, outcome))
     if out and content:
         write_file(out, content)
+    elif out:
+        say(f"{out} was not written{', and still holds an earlier plan' * out.exists()}.")
     elif format_name == "table":
         sys.stdout.write(content)
     else:  # A file's bytes, whatever the terminal's encoding.

@@ -1,5 +1,7 @@
 """Many plays at once: the batch that training, evaluation, planning and the env all use."""
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -242,8 +244,10 @@ class Played(NamedTuple):
     """Its moves and nonsense; and for one that was lost, the events that it did not get through."""
 
 
-def play_all(actor: Actor, openings: Sequence[Opening], *, lenient: bool = False) -> list[Played]:
-    """Let a policy play each, from its observations."""
+def play_all(
+    actor: Actor, openings: Sequence[Opening], *, lenient: bool = False, deadline: float = math.inf
+) -> list[Played]:
+    """Let a policy play each, from its observations, until a `time.monotonic` at the latest."""
     results = []
     for first in range(0, len(openings), _ROWS_AT_ONCE):
         batch = openings[first : first + _ROWS_AT_ONCE]
@@ -253,7 +257,7 @@ def play_all(actor: Actor, openings: Sequence[Opening], *, lenient: bool = False
         step = simulator.reset(endless=False)
         actions = np.zeros(len(batch), np.int64)
         returns = np.zeros(len(batch))
-        while step.deciding.any():
+        while step.deciding.any() and time.monotonic() < deadline:
             actions[step.deciding] = actor(take(step.observation, step.deciding))
             step = simulator.step(actions)
             returns += step.reward

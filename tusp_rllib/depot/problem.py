@@ -18,6 +18,7 @@ from tusp_rllib.depot.generator import Depots, Kind
 from tusp_rllib.depot.playing import plans_of
 from tusp_rllib.depot.pool import Pool
 from tusp_rllib.servicing.model import Night, Plan
+from tusp_rllib.servicing.news import as_it_happened
 from tusp_rllib.servicing.problem import OnRoutes, Units
 from tusp_rllib.servicing.scores import score_plans
 from tusp_rllib.settings import listed
@@ -69,7 +70,7 @@ class Depot(OnRoutes):
         return plans_of(actor, nights)
 
     def score(self, actor: Actor, episodes: Sequence[Night], *, thorough: bool = False) -> Score:
-        score = score_plans(episodes, self.plans(actor, episodes))
+        score = score_plans(list(map(as_it_happened, episodes)), self.plans(actor, episodes))
         return score if thorough else replace(score, details={})
 
     def references(self, episodes: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:

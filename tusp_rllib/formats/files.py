@@ -1,23 +1,20 @@
 """Reading text in any usual encoding, and writing files atomically."""
 
-import codecs
-import logging
 import os
 import re
+import shutil
 import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.limits import MEGABYTE
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
-logger = logging.getLogger(__name__)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+"""Code pages differ only outside ASCII, so a wrong guess among them changes names but no figure."""
 
 
 def read_bytes(path: Path, megabytes: int) -> bytes:
@@ -42,16 +39,10 @@ def read_text(path: Path, megabytes: int) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """The text, with plain newlines and without byte-order marks."""
-    encoding = _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if encoding:
-            raise InputError(f"{path}, line {line}: damaged {encoding.upper()} text") from None
-        # Code pages differ only outside ASCII, so a wrong guess can change names but no figure.
-        text = data.decode("cp1252", errors="replace")
-        logger.warning("%s, line %d: not UTF-8, so read as Windows-1252", path, line)
+    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=10).best()
+    if best is None:
+        raise InputError(f"{path}: this is not text, or it is damaged; save it as UTF-8")
+    text = str(best)
     text = re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "")
     text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
     if binary := re.search(r"[\x00-\x08\x0e-\x1f]", text):
@@ -59,19 +50,6 @@ def decode(data: bytes, path: Path) -> str:
         cause = f"this is not text: it holds the control character {ord(binary[0]):#04x}"
         raise InputError(f"{path}, line {line}: {cause}")
     return text
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    if data.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    # Without a mark, mostly-ASCII UTF-16 shows as a zero in every other byte.
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if data[offset:400:2].count(0) > len(data[:400]) / 4:
-            return encoding
-    return None
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -82,10 +60,14 @@ def write_file(path: Path, content: str | bytes) -> None:
             path.write_bytes(data)
             return
         target = path.resolve()
+        if target.exists() and not target.stat().st_mode & 0o222:
+            raise InputError(f"{path}: is read-only, so it is not replaced")
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{uuid.uuid4().hex}.part")
         try:
             draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -100,3 +82,13 @@ def refuse_overwriting(output: Path | None, *inputs: Path | str | None) -> None:
     for source in inputs:
         if source and Path(source).exists() and output.samefile(source):
             raise InputError(f"{output}: is also an input; choose another name for the output")
+
+
+def refuse_other_content(output: Path | None, holds: Callable[[Path], bool], what: str) -> None:
+    """Raise an InputError if `output` is there already, and holds something else than `what`."""
+    if not output or not output.is_file() or not output.stat().st_size:
+        return
+    with suppress(InputError):
+        if holds(output):
+            return
+    raise InputError(f"{output}: is not {what}, so it is not replaced; choose another name")

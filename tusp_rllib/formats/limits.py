@@ -10,6 +10,10 @@ UNPACKED_MEGABYTES = 50
 """Of a workbook, which is a zip archive."""
 
 MOST_CELLS = 5_000_000
+"""Of all the sheets of a workbook."""
+MOST_COLUMNS = 16_384
+LONGEST_CELL = 1000
+"""In a column that is read."""
 MOST_YAML_VALUES = 100_000
 
 MOST_ROWS = MOST_EVENTS = 2000

@@ -6,7 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
+from ruamel.yaml import YAML, ScalarNode
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import decode, read_bytes
@@ -22,30 +24,17 @@ class JsonValue(NamedTuple):
     value: Any
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML without its traps: keys stay text and are unique, 010 is ten, and 1e-3 is a number."""
+class _Constructor(SafeConstructor):
+    """Keys and dates stay text, since they name things: track 01 is not track 1."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and not key.tag.endswith("merge"):
+            if isinstance(key, ScalarNode) and not key.tag.endswith("merge"):
                 key.tag = "tag:yaml.org,2002:str"
-                if key.value in seen:
-                    problem = f"'{key.value}' is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
         return super().construct_mapping(node, deep)
 
-    def construct_number(self, node: yaml.Node) -> int | str:
-        digits = node.value.replace("_", "")
-        return int(digits) if re.fullmatch(r"[-+]?\d{1,30}", digits) else str(node.value)
 
-
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_scalar)  # type: ignore[type-var]
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
-)
+_Constructor.add_constructor("tag:yaml.org,2002:timestamp", _Constructor.construct_scalar)
 
 
 def parse_yaml(text: str, place: object) -> Any:
@@ -53,12 +42,17 @@ def parse_yaml(text: str, place: object) -> Any:
     # Text pasted from a page or a mail has hard spaces and trailing tabs, which YAML refuses.
     text = re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " "))
     text = re.sub(r"(?m)^```\w*$", "", text)
+    reader = YAML(typ="safe", pure=True)
+    reader.Constructor = _Constructor
     try:
-        document = yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
+        document = reader.load(text)
+    except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{place}, line {line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, ValueError, KeyError, RecursionError) as error:
+        cause = re.sub(
+            r'(?s)found duplicate key "(.*?)" with .*', r"'\1' is given twice", str(error.problem)
+        )
+        raise InputError(f"{place}, line {line}: not valid YAML: {cause}") from None
+    except (YAMLError, ValueError, LookupError, TypeError, AssertionError, RecursionError) as error:
         raise InputError(f"{place}: not valid YAML: {str(error).splitlines()[0]}") from None
     _refuse_explosion(document, place)
     return document

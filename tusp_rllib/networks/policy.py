@@ -95,14 +95,14 @@ class Policy:
         return file.to_bytes()
 
 
-def load_policy_for(problem: str, name: str, others: Sequence[str]) -> Policy:
-    """For a command that plays one problem, and also knows the `others` as policies."""
+def load_policy_for(problems: Sequence[str], name: str, others: Sequence[str]) -> Policy:
+    """For a command that plays some problems, and also knows the `others` as policies."""
     if not name.startswith("pretrained:") and not Path(name).exists():
         names = ", ".join(others)
         raise InputError(f"{name}: no such policy; give {names}, pretrained:NAME or a file")
     policy = load_policy(name)
-    if policy.problem.name != problem:
-        raise InputError(f"{name}: is a policy for {policy.problem.name}, not for {problem}")
+    if policy.problem.name not in problems:
+        raise InputError(f"{name}: is a policy for {policy.problem.name}, not for {problems[0]}")
     return policy
 
 

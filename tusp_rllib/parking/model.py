@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from tusp_rllib.errors import InputError
 
@@ -49,6 +51,10 @@ class Yard:
     Such a unit can serve no other departure, and no other unit can serve that one. So it counts as
     a type of its own, and neither rules nor searches need to know of names.
     """
+    bans: Annotated[tuple[str, ...], Field(exclude=True)] = field(
+        default=(), repr=False, compare=False
+    )
+    """Of `relocate` and `combine`, those that its file forbids in so many words."""
 
     def __post_init__(self) -> None:
         if not self.names:

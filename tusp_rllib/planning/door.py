@@ -20,8 +20,8 @@ from tusp_rllib.formats.parking.yards import known_tracks, type_names
 from tusp_rllib.formats.servicing import plans as servicing_plans
 from tusp_rllib.formats.servicing.nights import read_night
 from tusp_rllib.formats.servicing.plan_sheets import ImpossibleRowError
-from tusp_rllib.formats.servicing.terms import Terms
-from tusp_rllib.formats.timetable.columns import OwnHeaders, own_headers
+from tusp_rllib.formats.servicing.terms import Closing, Terms
+from tusp_rllib.formats.timetable.columns import OwnHeaders, own_headers, wanted_values
 from tusp_rllib.formats.timetable.reading import Reading
 from tusp_rllib.formats.timetable.times import Moment, parse_moment
 from tusp_rllib.formats.timetable.unit_types import TypeNames
@@ -30,12 +30,12 @@ from tusp_rllib.formats.tors.scenarios import is_scenario, scenarios_of
 from tusp_rllib.formats.yards import read_route_yard, read_yard
 from tusp_rllib.kernels.announcing import announce_compiling
 from tusp_rllib.parking.model import Yard as DeadEndYard
+from tusp_rllib.planning.evaluations import Asked, Played
 from tusp_rllib.planning.surveys import Survey
 from tusp_rllib.servicing.model import Yard as RouteYard
 
 if TYPE_CHECKING:
-    from tusp_rllib.networks.policy import Policy
-    from tusp_rllib.planning.evaluations import Played, Progress
+    from tusp_rllib.networks.in_numpy import Scorer
     from tusp_rllib.planning.parking.outcome import Outcome
     from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 
@@ -64,7 +64,11 @@ def plan_timetable(
     time_limit: float = 10,
     columns: OwnHeaders = None,
     sheet: str | None = None,
+    where: OwnHeaders = None,
+    after: str | Path | None = None,
+    failed: Sequence[str] = (),
     skip_optional: bool = False,
+    separate_reversals: bool = False,
     relocate: bool | None = None,
     combine: bool | None = None,
     policy: str | Path | None = None,
@@ -74,10 +78,12 @@ def plan_timetable(
     With `keep`, an earlier plan's file, the events before `now` stay as they were, and as few later
     ones as possible change. From `now` on, the `closed` tracks take no arrival, nor do those that
     the kept plan has closed, unless they are `opened`. `columns` maps our columns to the files' own
-    headers, and `sheet` chooses among a workbook's timetables.
-    With `skip_optional`, optional tasks are left undone where they would make a train late.
-    On dead-end tracks, `relocate` and `combine` overrule the yard's file, and `policy` proposes
-    in place of a shipped one.
+    headers, `sheet` chooses among a workbook's timetables, and `where` among its rows. The
+    trains that the plan `after` leaves in the yard stand there at the start. `policy` proposes in
+    place of a shipped one.
+    With routes, `failed` units cannot leave; with `skip_optional`, optional tasks are left undone
+    where they would make a train late; and with `separate_reversals` no train reverses during a
+    task, as in TORS 2. On dead-end tracks, `relocate` and `combine` overrule the yard's file.
     """
     if now is not None and keep is None:
         raise InputError("--now needs --keep: the plan that was followed until then")
@@ -90,7 +96,7 @@ def plan_timetable(
 
     outcome: Outcome | ServicingOutcome
     with noting_assumptions() as assumed:
-        site, reading = _yard_for(Path(timetable), yard, columns, sheet)
+        site, reading = _yard_for(Path(timetable), yard, columns, sheet, where, after)
         request = _Request(
             timetable=Path(timetable),
             reading=reading,
@@ -102,10 +108,18 @@ def plan_timetable(
         )
         if isinstance(site, DeadEndYard):
             site = site.allowing(relocate=relocate, combine=combine)
+            if failed:
+                raise InputError("--fail is for a yard with routes; here, edit the timetable")
             outcome = _plan_on_dead_ends(request, site, policy)
         else:
-            _refuse_on_routes(relocate=relocate, combine=combine, policy=policy)
-            outcome = _plan_on_routes(request, site, skip_optional)
+            _refuse_on_routes(relocate=relocate, combine=combine)
+            terms = Terms(
+                skip_optional=skip_optional,
+                now=moment,
+                failed=tuple(map(str, failed)),
+                reverses_when_free=separate_reversals,
+            )
+            outcome = _plan_on_routes(request, site, terms, policy)
     return replace(outcome, assumptions=tuple(assumed))
 
 
@@ -116,34 +130,44 @@ def _plan_on_dead_ends(
     from tusp_rllib.planning.parking.proposing import Proposer
 
     table, night = fitting.read_night(request.timetable, yard, request.reading)
+    old = parking_plans.read_plan(request.keep, request.reading) if request.keep else None
+    was_closed = [track for track in old.closed if track in yard.names] if old else []
+    opened = known_tracks(yard, request.opened, "--open")
+    if strange := set(opened).difference(was_closed):
+        raise InputError(f"--open: the kept plan has not closed '{min(strange)}'")
+    closed = [track for track in was_closed if track not in opened]
     return plan_on_dead_ends(
         table,
         night,
-        closed=known_tracks(yard, request.closed, "--close"),
-        old=parking_plans.read_plan(request.keep, request.reading) if request.keep else None,
+        closed=tuple(dict.fromkeys([*closed, *known_tracks(yard, request.closed, "--close")])),
+        old=old,
         now=request.now,
         time_limit=request.time_limit,
         proposer=None if policy in (None, "planner") else Proposer(str(policy)),
     )
 
 
-def _plan_on_routes(request: _Request, yard: RouteYard, skip_optional: bool) -> "ServicingOutcome":
-    from tusp_rllib.planning.servicing.checking import version_to_keep
+def _plan_on_routes(
+    request: _Request, yard: RouteYard, terms: Terms, policy: str | Path | None
+) -> "ServicingOutcome":
     from tusp_rllib.planning.servicing.planner import plan_on_routes
+    from tusp_rllib.planning.servicing.proposing import SHIPPED
 
     announce_compiling()
-    keep, now = request.keep, request.now
+    keep = request.keep
     stored = read_night(request.timetable, yard, request.reading)
-    old = servicing_plans.read_plan(keep, stored.night, stored.clock) if keep else None
-    terms = Terms(skip_optional=skip_optional, closed=request.closed, now=now)
-    if old:
-        terms = replace(terms, version=version_to_keep(stored, old))
-    with at("--close" if request.closed else "--now"):
-        restricted = terms.applied(stored.night, stored.clock, old.actions if old else ())
-    outcome = plan_on_routes(
-        stored._replace(night=restricted), old=old, now=now, time_limit=request.time_limit
+    old = (
+        servicing_plans.read_plan(keep, stored.night, stored.clock, as_wishes=True)
+        if keep
+        else None
     )
-    return replace(outcome, terms=terms)
+    terms = replace(
+        terms, closures=tuple(Closing.parse(text, request.now) for text in request.closed)
+    )
+    if old:
+        terms = terms.after(old.terms, request.opened)
+    name = SHIPPED if policy in (None, "planner") else str(policy)
+    return plan_on_routes(stored, terms, old=old, time_limit=request.time_limit, policy=name)
 
 
 def check_plan(
@@ -153,15 +177,17 @@ def check_plan(
     *,
     columns: OwnHeaders = None,
     sheet: str | None = None,
+    where: OwnHeaders = None,
+    after: str | Path | None = None,
     skip_optional: bool = False,
     relocate: bool | None = None,
     combine: bool | None = None,
 ) -> str | None:
-    """The first rule that the plan breaks, in words; None if it is valid.
+    """The rules that the plan breaks, in words and a line each; None if it is valid.
 
-    On dead-end tracks it may relocate and combine, unless that argument is False.
+    On dead-end tracks it may relocate and combine, unless the yard or that argument forbids it.
     """
-    site, reading = _yard_for(Path(timetable), yard, columns, sheet)
+    site, reading = _yard_for(Path(timetable), yard, columns, sheet, where, after)
 
     if isinstance(site, DeadEndYard):
         from tusp_rllib.planning.parking.checking import check_on_dead_ends
@@ -195,10 +221,8 @@ def play_set(
     path: Path,
     yard: str,
     policy: str,
+    asked: Asked,
     *,
-    seed: int,
-    time_limit: float | None,
-    progress: "Progress",
     relocate: bool | None = None,
     combine: bool | None = None,
 ) -> "Played":
@@ -211,10 +235,8 @@ def play_set(
 
         _refuse_on_routes(relocate=relocate, combine=combine)
         scenarios = scenarios_of(records, path, read_route_yard(yard))
-        player = _player(policy, "servicing", servicing.BUILT_IN)
-        return servicing.play(
-            scenarios, player, seed=seed, time_limit=time_limit, progress=progress
-        )
+        player = _player(policy, ("servicing", "depot"), servicing.BUILT_IN, asked)
+        return servicing.play(scenarios, player, asked)
 
     from tusp_rllib.planning.parking import evaluating as parking
 
@@ -222,28 +244,38 @@ def play_set(
     if not isinstance(site, DeadEndYard):
         raise InputError(f"{path}: {yard} has routes, so its nights are TORS scenarios")
     nights = nights_of(records, path, site.allowing(relocate=relocate, combine=combine))
-    player = _player(policy, "parking", parking.BUILT_IN)
-    return parking.play(nights, player, seed=seed, time_limit=time_limit, progress=progress)
+    return parking.play(nights, _player(policy, ("parking",), parking.BUILT_IN, asked), asked)
 
 
 def _refuse_on_routes(**flags: object) -> None:
     """A yard with routes moves and combines trains by its own rules."""
     for name, value in flags.items():
-        if value not in (None, "planner"):
+        if value is not None:
             raise InputError(f"--{name} is for dead-end tracks, and this yard has routes")
 
 
-def _player(name: str, problem: str, built_in: Sequence[str]) -> "str | Policy":
+def _player(
+    name: str, problems: Sequence[str], built_in: Sequence[str], asked: Asked
+) -> "str | Scorer":
     """A built-in policy stays a name; any other is loaded."""
+    if name in built_in and asked.samples > 1:
+        raise InputError(f"--samples is for a trained policy, and not for {name}")
     if name in built_in:
         return name
+    from tusp_rllib.networks.in_numpy import Scorer
     from tusp_rllib.networks.policy import load_policy_for
 
-    return load_policy_for(problem, name, built_in)
+    policy = load_policy_for(problems, name, built_in)
+    return Scorer(policy.problem, policy.scores, policy.meaning)
 
 
 def _yard_for(
-    timetable: Path, yard: str | Path, columns: OwnHeaders, sheet: str | None
+    timetable: Path,
+    yard: str | Path,
+    columns: OwnHeaders,
+    sheet: str | None,
+    where: OwnHeaders,
+    after: str | Path | None,
 ) -> tuple[DeadEndYard | RouteYard, Reading]:
     """The yard, and how to read tables for it. A TORS scenario always needs routes."""
     own = own_headers(columns)
@@ -252,4 +284,10 @@ def _yard_for(
         types = type_names(site)
     else:
         types = TypeNames(unit_type.name for unit_type in site.unit_types)
-    return site, Reading(types=types, own_headers=own, sheet=sheet)
+    return site, Reading(
+        types=types,
+        own_headers=own,
+        sheet=sheet,
+        where=wanted_values(where),
+        after=Path(after) if after else None,
+    )

@@ -137,6 +137,10 @@ class Yard:
     """Between two jobs of one person, if the second begins on another track."""
     staff: tuple["Worker", ...] = field(default=(), compare=False)
     """With the shifts of every day. yard/hours.py turns them into a night's `workers`."""
+    arrival_slip: int = field(default=120, repr=False)
+    """The mean seconds by which arrivals are late, for judging how safe a plan is."""
+    task_slip: float = field(default=0.1, repr=False)
+    """The standard deviation of the logarithm of a task's time, for the same."""
 
     @cached_property
     def part(self) -> dict[int, Part]:
@@ -264,8 +268,6 @@ class Worker:
     skills: tuple[str, ...]
     shifts: tuple[Period, ...] = ()
     """From and until. Without any, the worker is there all night."""
-    breaks: tuple[Period, ...] = field(default=(), compare=False)
-    """The gaps between those that a scenario gave as breaks."""
 
     def is_on_shift(self, second: int) -> bool:
         """Whether the worker is there during that second."""

@@ -6,6 +6,7 @@ from statistics import fmean
 
 from tusp_rllib.batch import Score
 from tusp_rllib.entropy import entropy_metrics
+from tusp_rllib.servicing.failures import failures_by_cause
 from tusp_rllib.servicing.model import Night, Plan
 
 
@@ -38,7 +39,9 @@ def score_plans(nights: Sequence[Night], plans: Sequence[Plan]) -> Score:
     )
     if solved_units:
         metrics["moves_per_unit"] = solved_moves.total() / solved_units
-    return Score(metrics, solved, {"solved_moves": solved_moves, "failed_moves": failed_moves})
+    failures = failures_by_cause(nights, plans, [False] * len(nights))
+    details = {"solved_moves": solved_moves, "failed_moves": failed_moves, "failures": failures}
+    return Score(metrics, solved, details)
 
 
 def _first_stablings(night: Night, plan: Plan) -> Iterator[tuple[str, str]]:

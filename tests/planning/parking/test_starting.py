@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import run
 from tusp_rllib.kernels.decorators import interpreted
-from tusp_rllib.networks.numpy_items import load_scorer
+from tusp_rllib.networks.in_numpy import load_scorer
 from tusp_rllib.networks.policy import load_policy
 from tusp_rllib.parking.problem import Parking
 

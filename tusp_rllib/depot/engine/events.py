@@ -16,6 +16,7 @@ from tusp_rllib.depot.engine.state import (
     State,
 )
 from tusp_rllib.depot.engine.steps import (
+    CHANGE_EFFORT,
     FAULT,
     MOVE_EFFORT,
     PIECE,
@@ -93,10 +94,11 @@ def _bring(scene: Scene, state: State, step: Record, unit: int, departure: Recor
         due = departure.time - max(LONGEST_WAIT, facts.ready) if track.strict else 0
         asked = trip(departure.track, step.side, turned, step.not_before, 0 if step.waived else due)
         drive(scene, state, step, unit, asked)
-        count_change(scene, step)
+        step.effort += 2 * CHANGE_EFFORT * (facts.replanning and step.kept and step.target != unit)
         if standing.since < due:
             step.effort += _LONG_WAIT_EFFORT * (not (step.kept and facts.replanning))
             step.nonsense += FROWN + min(due - standing.since, 1 << 20)
+        count_change(scene, step)
     elif turned == 1 or (track.strict and standing.stance != AWAITS_EXIT):
         step.faults += 2 * FAULT
 
@@ -116,6 +118,7 @@ def depart(scene: Scene, matching: Matching, state: State, step: Record) -> None
     _bring(scene, state, step, unit, departure)
 
     size = gather(state, unit)
+    step.slack = departure.time - standing.ready - scene.facts[0].ready
     reversal = timetable.units[outermost(state, unit, 1 - departure.end)].reversal
     for index in range(size):
         reversal += timetable.units[state.train[index]].carriage_reversal

@@ -35,7 +35,7 @@ MEMBER_BITS = 63
 MOVE_EFFORT = 1500
 COUPLING_EFFORT = 700
 SKIP_EFFORT = 8000
-CHANGE_EFFORT = 1500
+CHANGE_EFFORT = 2500
 """When replanning: for an action at a new time, and twice for a new action."""
 
 
@@ -47,7 +47,9 @@ class StepRecord(NamedTuple):
     PARK    a unit                  a track  the end to come in by
     SERVE   a unit                  a site   the end to come in by   skips an optional task
     JOIN    the slot on the A side           which of the two moves
-    DEPART  a departure                      the end to come in by   may be there very early
+    DEPART  a departure             a unit   the end to come in by   may be there very early
+
+    The unit of a DEPART is NONE, or the one that is meant to lead it.
     """
 
     kind: Byte = ARRIVE
@@ -70,6 +72,8 @@ class StepRecord(NamedTuple):
     effort: int = 0
     nonsense: int = 0
     """In effort: what a shift would frown at. See `sense`."""
+    slack: int = 0
+    """Of a departure: by how much its train could be later."""
     skipped: bool = False
     idle: bool = False
     """It did nothing, and could be dropped."""
@@ -116,7 +120,9 @@ def bit_of(unit: int) -> int:
 def count_change(scene: Scene, step: Record) -> None:
     """When replanning, charge a step that is new, or that is not at its old time."""
     if scene.facts[0].replanning:
-        step.effort += CHANGE_EFFORT * (int(step.start != step.not_before) + (not step.kept))
+        changes = int(step.start != step.not_before) + (not step.kept)
+        step.effort += CHANGE_EFFORT * changes
+        step.nonsense *= changes > 0  # What the shift has accepted stays.
 
 
 @part

@@ -1,10 +1,9 @@
 """A timetable and a yard of dead-end tracks, each completed by the other."""
 
-import logging
-import re
 from dataclasses import replace
 from pathlib import Path
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.lengths import Measure
 from tusp_rllib.formats.parking.timetables import night_of
@@ -14,8 +13,6 @@ from tusp_rllib.formats.timetable.model import Timetable
 from tusp_rllib.formats.timetable.reading import Reading, read_timetable
 from tusp_rllib.parking.model import Night, Yard
 from tusp_rllib.servicing.fleet import FLEET
-
-logger = logging.getLogger(__name__)
 
 
 def read_night(
@@ -31,7 +28,7 @@ def fitted(timetable: Timetable, yard: Yard) -> tuple[Timetable, Yard]:
     """The yard knows the length of every type, and every standing train has a track."""
     places = [entry.place for entry in timetable.entries if entry.gateway]
     if places:
-        logger.warning("%s: dead-end tracks have one way out, so gateways are not read", places[0])
+        assume(f"{places[0]}: dead-end tracks have one way out, so gateways are not read.")
     yard = _with_lengths(timetable, yard)
     capacities = dict(zip(yard.names, yard.capacities, strict=True))
     return on_tracks(timetable, capacities, yard.length), yard
@@ -49,18 +46,13 @@ def _with_lengths(timetable: Timetable, yard: Yard) -> Yard:
     unknown = {name: place for name, place in wanted.items() if not _has_length(yard, name)}
     if unknown:
         raise no_length(unknown, measure)
-    for name, place in wanted.items():
-        if not re.search(r"-\d+$", name):  # The 2 in Talent 2 is no length.
-            logger.warning(
-                "%s: %s is taken to be %s long; if it is not, add a Cars column",
-                place,
-                name,
-                yard.measure(yard.length(name)),
-            )
     return yard
 
 
 def _has_length(yard: Yard, name: str) -> bool:
+    """The 4 in VIRM-4 counts its carriages, and the 4 in ICE-4 does not."""
+    if name.rpartition("-")[0].upper() not in {known.rpartition("-")[0] for known in FLEET}:
+        return False
     try:
         return yard.length(name) > 0
     except InputError:

@@ -8,7 +8,7 @@ from typing import Any
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import decode, read_bytes
 from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
-from tusp_rllib.formats.plans import VERSION, record_above
+from tusp_rllib.formats.plans import VERSION, record_beside
 from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
 from tusp_rllib.formats.structured import parse_json_values
 from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS, with_own
@@ -33,9 +33,6 @@ class StoredPlan:
     closed: tuple[str, ...] = ()
     now: Moment | None = None
     """From when the closed tracks take no arrival; from the start if None."""
-    relocate: bool = False
-    combine: bool = False
-    """These two: it says that it was made with that allowed."""
 
 
 def read_plan(path: Path, reading: Reading) -> StoredPlan:
@@ -44,7 +41,8 @@ def read_plan(path: Path, reading: Reading) -> StoredPlan:
     if _JSON_START.match(data):
         return _from_json(decode(data, path), path, reading)
     table = only_table(find_tables(data, path, with_own(PLAN_COLUMNS, reading.own_headers)))
-    return _stored(table.rows(), record_above(table), path, reading)
+    rows = table.rows()
+    return _stored(rows, record_beside(table, rows), path, reading)
 
 
 def _from_json(text: str, path: Path, reading: Reading) -> StoredPlan:
@@ -74,8 +72,6 @@ def _stored(rows: list[Row], document: dict[str, Any], path: Path, reading: Read
         standing=plan.standing,
         closed=tuple(map(str, closed)),
         now=moment,
-        relocate=document.get("relocate") is True,
-        combine=document.get("combine") is True,
     )
 
 

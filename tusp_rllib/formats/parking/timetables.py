@@ -1,14 +1,12 @@
 """A timetable as a night on a yard of dead-end tracks."""
 
-import logging
 from collections import Counter
 from dataclasses import replace
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.timetable.model import Entry, Timetable
 from tusp_rllib.parking.model import Event, Night, Train, Yard
-
-logger = logging.getLogger(__name__)
 
 
 def night_of(timetable: Timetable, yard: Yard) -> Night:
@@ -16,7 +14,9 @@ def night_of(timetable: Timetable, yard: Yard) -> Night:
     every_entry = (*timetable.standing, *timetable.entries)
     tasked = [entry for entry in every_entry if any(entry.tasks)]
     if tasked:
-        logger.warning("%s: tasks are not planned on a yard of dead-end tracks", tasked[0].place)
+        assume(
+            f"{tasked[0].place}: a yard of dead-end tracks has no facilities, so tasks are taken to be done where a train stands."
+        )
     for entry in every_entry:
         with at(entry.place):
             yard.train_length(entry.units)  # Raises if a unit's length is unknown.

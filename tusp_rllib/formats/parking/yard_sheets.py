@@ -8,10 +8,12 @@ from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.lengths import MOST_CARRIAGES, Length, Measure, parse_length, with_measure
 from tusp_rllib.formats.limits import MOST_TRACKS
 from tusp_rllib.formats.parking.yards import Measured, measured_yard
+from tusp_rllib.formats.servicing.ladders import BOTH, Road, ladder_yard
 from tusp_rllib.formats.spreadsheets.headers import Columns
 from tusp_rllib.formats.spreadsheets.tables import Table, find_tables, only_table
 from tusp_rllib.formats.timetable.columns import COLUMNS, with_own
 from tusp_rllib.parking.model import Yard
+from tusp_rllib.servicing.model import Yard as RouteYard
 
 _USUAL = COLUMNS.spellings
 _USABLE_LENGTH = (
@@ -28,6 +30,8 @@ _COLUMNS = Columns(
         "length": [*_USABLE_LENGTH.split(), *_USUAL["length"], *_OTHER_LENGTH.split()],
         "cars": _USUAL["cars"],
         "type": _USUAL["type"],
+        "ends": ["ends", "end", "openends", "open", "access", "accessfrom", "entry"],
+        "facility": ["facility", "facilities", "tasks", "task", "servicing"],
     },
     layouts=[("track", "length"), ("track", "cars"), ("type", "length"), ("type", "cars")],
 )
@@ -40,7 +44,7 @@ class _Listed(NamedTuple):
     length: Length
 
 
-def yard_of_sheet(data: bytes, path: Path, own_headers: Mapping[str, str]) -> Yard:
+def yard_of_sheet(data: bytes, path: Path, own_headers: Mapping[str, str]) -> Yard | RouteYard:
     """The tracks, and the unit types below them or on another sheet, if there are any."""
     tables = find_tables(data, path, with_own(_COLUMNS, own_headers))
     # One workbook may hold the timetable too.
@@ -57,6 +61,16 @@ def yard_of_sheet(data: bytes, path: Path, own_headers: Mapping[str, str]) -> Ya
     if not 0 < len(tracks) <= MOST_TRACKS:
         raise InputError(f"{path}: a yard has from 1 to {MOST_TRACKS} tracks, not {len(tracks)}")
     measure = _measure(tracks)
+    roads = _roads(only_table(of_tracks), tracks)
+    if (
+        any(road.tasks for road in roads)
+        or len({road.ends for road in roads}) > 1
+        or roads[0].ends == BOTH
+    ):
+        if measure != "metres":
+            raise InputError(f"{path}: with Ends or a Facility, lengths must be in metres")
+        types = {row.name: _measured(row, measure).length for row in listed if not row.is_track}
+        return ladder_yard(roads, types, str(path))
     return measured_yard(
         tracks=[_measured(row, measure) for row in tracks],
         types=[_measured(row, measure) for row in listed if not row.is_track],
@@ -82,6 +96,27 @@ def _listed(table: Table) -> Iterator[_Listed]:
                 raise InputError(f"the {'Track' if is_track else 'Type'} is missing")
             length = parse_length(with_measure(written, header))
         yield _Listed(is_track=is_track, place=row.place, name=name, length=length)
+
+
+def _roads(table: Table, tracks: Sequence[_Listed]) -> list[Road]:
+    cells_at = (
+        {row.place: row.cells for row in table.rows()}
+        if {"ends", "facility"} & table.headers.keys()
+        else {}
+    )
+    roads = []
+    for track in tracks:
+        cells = cells_at.get(track.place, {})
+        with at(track.place):
+            roads.append(
+                Road.of(
+                    track.name,
+                    track.length.amount,
+                    cells.get("ends", ""),
+                    cells.get("facility", ""),
+                )
+            )
+    return roads
 
 
 def _measure(tracks: Sequence[_Listed]) -> Measure:

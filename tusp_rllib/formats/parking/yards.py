@@ -1,13 +1,15 @@
 """The file of a yard of dead-end tracks. See docs/yards.md."""
 
-import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
+from tusp_rllib.formats.lengths import MOST_CARRIAGES
 from tusp_rllib.formats.limits import LONGEST_NAME, LONGEST_TRACK, MOST_TRACKS
 from tusp_rllib.formats.timetable.unit_types import TypeNames, unit_type
 from tusp_rllib.formats.words import folded, track_meant
@@ -17,9 +19,6 @@ from tusp_rllib.settings import Settings
 from tusp_rllib.versions import check_version
 
 VERSION = 1
-_LONGEST_IN_CARRIAGES = 100
-
-logger = logging.getLogger(__name__)
 
 
 def _decimal_comma(value: Any) -> Any:
@@ -34,7 +33,7 @@ _Length = Annotated[Decimal, BeforeValidator(_decimal_comma), Field(gt=0, le=LON
 class _YardFile(Settings):
     version: int = VERSION
     name: str = ""
-    lengths_in: Literal["carriages", "metres", "meters", "m"] = "carriages"
+    lengths_in: Literal["carriages", "metres", "meters", "m"] | None = None
     tracks: dict[str, _Length] = Field(min_length=1, max_length=MOST_TRACKS)
     unit_types: dict[str, _Length] = Field(default_factory=dict)
     relocate: bool = False
@@ -66,13 +65,14 @@ def yard_of(document: dict[str, Any], place: str) -> Yard:
     check_version(document.get("version"), VERSION, place)
     file = _YardFile.parse(document, place)
     metric = file.lengths_in != "carriages"
+    if not file.lengths_in and (metric := max(file.tracks.values()) > MOST_CARRIAGES):
+        assume(f"{place}: for want of 'lengths_in', tracks this long are taken to be in metres.")
     tracks = _measured(file.tracks, f"{place}: tracks")
-    if not metric and min(file.tracks.values()) > _LONGEST_IN_CARRIAGES:
-        logger.warning(
-            "%s: lengths are read as carriages; for metres add 'lengths_in: metres'", place
-        )
     yard = measured_yard(tracks, _measured(file.unit_types, f"{place}: unit_types"), metric=metric)
-    return yard.allowing(relocate=file.relocate, combine=file.combine)
+    bans = tuple(
+        key for key in ("relocate", "combine") if key in document and not getattr(file, key)
+    )
+    return replace(yard, relocate=file.relocate, combine=file.combine, bans=bans)
 
 
 def measured_yard(tracks: Sequence[Measured], types: Sequence[Measured], *, metric: bool) -> Yard:

@@ -1,10 +1,13 @@
 """Between a night's seconds and the times that its planner reads and writes."""
 
+import re
 from dataclasses import dataclass
 
 from tusp_rllib.formats.timetable.calendar import Calendar
-from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text
+from tusp_rllib.formats.timetable.times import DAY, Moment, clock_text, parse_moment
 from tusp_rllib.servicing.model import Night
+
+COUNTED_ON = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,12 @@ class Clock:
         if self.calendar and not self.counts_on:
             return self.calendar.instant(moment) - self.zero
         return moment.clock - self.zero
+
+    def second_near(self, written: str, near: int) -> int:
+        """The second with this time of day that is nearest to another, whatever its date."""
+        counted = COUNTED_ON.fullmatch(written)
+        moment = parse_moment(
+            f"{int(counted[1]) % 24}:{counted[2]}:{counted[3] or '00'}" if counted else written
+        )
+        local = self.calendar.local(self.zero + near) if self.calendar else self.zero + near
+        return near + (moment.clock - local + DAY // 2) % DAY - DAY // 2

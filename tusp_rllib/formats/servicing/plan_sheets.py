@@ -6,6 +6,7 @@ planner's own choice in a hidden column, which counts while it fits the row.
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -13,19 +14,18 @@ from typing import Any, get_args
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import read_bytes
 from tusp_rllib.formats.limits import TABLE_MEGABYTES
-from tusp_rllib.formats.plans import record_above
-from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.plans import record_beside
+from tusp_rllib.formats.servicing.clock import COUNTED_ON, Clock
 from tusp_rllib.formats.servicing.ways import Route, quickest_route
 from tusp_rllib.formats.spreadsheets.tables import Row, find_tables, only_table
 from tusp_rllib.formats.timetable.columns import PLAN_COLUMNS
 from tusp_rllib.formats.timetable.times import DAY, HOUR, parse_moment
-from tusp_rllib.formats.words import folded, track_meant
+from tusp_rllib.formats.words import folded, parted, track_meant, unquoted
 from tusp_rllib.servicing.model import Action, ActionKind, Night, Yard
 from tusp_rllib.settings import unknown
 
 # Units says which train it is, so Type is not read.
 _COLUMNS = replace(PLAN_COLUMNS, layouts=[("time", "event", "units", "track")], own={"type": ""})
-_COUNTED_ON = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
 
 
 class ImpossibleRowError(InputError):
@@ -38,21 +38,28 @@ def hidden_parts(action: Action) -> str:
 
 
 def read_plan_sheet(
-    path: Path, night: Night, clock: Clock
-) -> tuple[tuple[str, ...], tuple[Action, ...], dict[str, Any]]:
-    """The places of the rows and their actions, in order of start; and the settings above them."""
+    path: Path, night: Night, clock: Clock, *, as_wishes: bool
+) -> tuple[list[tuple[str, Action]], list[dict[str, Any]], dict[str, Any]]:
+    """Each row's place and action, in order of start; the rows as steps; and the settings."""
     table = only_table(find_tables(read_bytes(path, TABLE_MEGABYTES), path, _COLUMNS))
-    placed: list[tuple[str, Action]] = []
-    for row in table.rows():
-        earlier = [action for _, action in placed]
+    rows = table.rows()
+    actions: list[Action] = []
+    for row in rows:
         with at(row.place):
-            placed.append((row.place, _action(row, night, clock, earlier)))
-    placed.sort(key=lambda pair: pair[1].start)
-    actions = tuple(action for _, action in placed)
-    return tuple(place for place, _ in placed), actions, record_above(table)
+            actions.append(_action(row, night, clock, actions, as_wishes))
+    steps = [
+        {"event": action.kind, "ids": list(action.units), "train": row.cells.get("train", "")}
+        for row, action in zip(rows, actions, strict=True)
+    ]
+    placed = sorted(
+        zip((row.place for row in rows), actions, strict=True), key=lambda pair: pair[1].start
+    )
+    return placed, steps, record_beside(table, rows)
 
 
-def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> Action:
+def _action(
+    row: Row, night: Night, clock: Clock, earlier: Sequence[Action], as_wishes: bool
+) -> Action:
     cells = dict.fromkeys(_COLUMNS.spellings, "") | row.cells
     kinds = {kind: kind for kind in get_args(ActionKind)}
     if folded(cells["event"]) not in kinds:
@@ -66,8 +73,13 @@ def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> 
         end=_second(cells["until"], night, clock, near=start) if cells["until"] else start,
         units=_units(cells["units"]),
         track=_track(night.yard, cells["track"]),
+        by=tuple(parted(cells["by"], ",")),
     )
     hidden = tuple(map(int, re.findall(r"[0-9]{1,18}", cells["parts"])))
+    if action.kind == "move" and as_wishes:
+        with suppress(ImpossibleRowError):
+            return replace(action, route=_route(night.yard, action.track, cells, hidden))
+        cells["detail"] = ""  # Whoever changes a road need not know the way to it.
     if action.kind == "move":
         return replace(action, route=_route(night.yard, action.track, cells, hidden))
     if action.kind == "task":
@@ -79,7 +91,7 @@ def _action(row: Row, night: Night, clock: Clock, earlier: Sequence[Action]) -> 
 
 def _second(written: str, night: Night, clock: Clock, near: int | None) -> int:
     """A time without a date is on the day that puts it nearest to the row before."""
-    if clock.counts_on and (counted := _COUNTED_ON.fullmatch(written)):
+    if clock.counts_on and (counted := COUNTED_ON.fullmatch(written)):
         hours, minutes, seconds = (int(part or 0) for part in counted.groups())
         return hours * HOUR + minutes * 60 + seconds - clock.zero
     moment = parse_moment(written)
@@ -102,8 +114,8 @@ def _track(yard: Yard, written: str) -> int:
 
 def _route(yard: Yard, origin: int, cells: dict[str, str], hidden: Route) -> Route:
     goal = _track(yard, cells["to"])
-    listed = re.sub(r"(?i)^via\b|\(reverse\)", "", cells["detail"])
-    via = [_track(yard, name.strip()) for name in listed.split(",") if name.strip()]
+    listed = parted(re.sub(r"(?i)^via\b", "", cells["detail"]), ",", unquote=False)
+    via = [_track(yard, unquoted(re.sub(r"(?i) ?\(reverse\)$", "", name))) for name in listed]
     if hidden and set(hidden) <= yard.part.keys():
         first = yard.part[hidden[0]]
         tracks = [part for part in hidden if yard.part[part].is_track]
@@ -122,7 +134,8 @@ def _at_a_facility(
     action: Action, yard: Yard, written: str, hidden: Sequence[int], earlier: Sequence[Action]
 ) -> Action:
     """Of those that offer the task on its track: the planner's, or else one with a free place."""
-    task = next((task for task in yard.tasks if folded(task) == folded(written)), None)
+    alike = [task for task in yard.tasks if folded(task) == folded(written)]
+    task = written if written in alike else next(iter(alike), None)
     if task is None:
         raise ImpossibleRowError(unknown("task", written, yard.tasks))
     offering = [
@@ -145,11 +158,11 @@ def _at_a_facility(
 
 def _halves(detail: str) -> tuple[tuple[str, ...], ...]:
     """The two trains that a split makes, or a combine joins."""
-    halves = tuple(map(_units, detail.split("|")))
+    halves = tuple(map(_units, parted(detail, "|", unquote=False)))
     if len(halves) != 2:
         raise InputError("the Detail must give the two trains, like 1+2 | 3")
     return halves
 
 
 def _units(written: str) -> tuple[str, ...]:
-    return tuple(unit.strip() for unit in written.split("+"))
+    return tuple(parted(written, "+"))

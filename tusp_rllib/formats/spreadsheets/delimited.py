@@ -6,7 +6,8 @@ import re
 from pathlib import Path
 
 from tusp_rllib.errors import InputError
-from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, Line, Lines, tidy
+from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, Line, Lines
+from tusp_rllib.formats.words import tidy
 
 SEPARATORS = ",;\t|"
 

@@ -49,6 +49,10 @@ class Columns:
                 positions[column] = [at for at, rank in free.items() if rank == min(free.values())]
         return {column: found for column, found in positions.items() if found}
 
+    def could_head(self, column: str, cells: Sequence[str]) -> list[int]:
+        """The positions of all the cells that hold one of a column's spellings."""
+        return [at for at, cell in enumerate(cells) if column in dict(self._meanings(cell))]
+
     def missing(self, present: Collection[str]) -> list[str]:
         """What the nearest layout lacks."""
         lacks = ([column for column in layout if column not in present] for layout in self.layouts)

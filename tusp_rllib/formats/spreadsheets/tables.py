@@ -1,27 +1,28 @@
 """Tables as people save them: CSV or a workbook, with titles above and gaps between the rows."""
 
-import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import decode
-from tusp_rllib.formats.limits import MOST_ROWS
-from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, Line, Lines, has_digit
+from tusp_rllib.formats.limits import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS
+from tusp_rllib.formats.spreadsheets.cells import LIKE_A_TIME, UNCALCULATED, Line, Lines, has_digit
 from tusp_rllib.formats.spreadsheets.delimited import SEPARATORS, delimited_lines
 from tusp_rllib.formats.spreadsheets.headers import Columns, Header, find_header
 from tusp_rllib.formats.spreadsheets.workbooks import is_workbook, read_sheets
 from tusp_rllib.formats.words import folded
+from tusp_rllib.settings import unknown
 
 _TOTAL = re.compile(r"(sub|grand )?totaa?l\b|(zwischen)?summe\b|(ins)?gesamt\b", re.IGNORECASE)
 _MEASURE = re.compile(r"[(\[].*[)\]]|[hmsu]{1,2}([:.][hmsu]{2})*|min|ft|-+", re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
+_ERROR_VALUE = re.compile(r"#(N/A|N/B|NV|[A-Z/0]{3,9}[!?])|Err:\d{3}")
 _MOST_HEADERS_SHOWN = 30
-
-logger = logging.getLogger(__name__)
+_ROWS_TO_GO_BY = 20
 
 
 class Row(NamedTuple):
@@ -63,6 +64,29 @@ class Table(NamedTuple):
         """The table with other meanings for its cells."""
         return self._replace(header=self.header._replace(positions=positions))
 
+    def where(self, wanted: Mapping[str, Collection[str]]) -> "Table":
+        """The table with only the rows that hold one of these values under each of these headers."""
+        header = self.header
+        lines = header.below
+        for name, values in wanted.items():
+            found = [
+                at for at, cell in enumerate(header.line.cells) if folded(cell) == folded(name)
+            ]
+            if not (found := found or header.positions.get(folded(name), [])):
+                raise InputError(
+                    f"--where: {self.place} has no column '{name}'. {self.headers_found}"
+                )
+            held = dict.fromkeys(line.padded(found[0] + 1)[found[0]] for line in header.below)
+            for value in values:
+                if folded(value) not in map(folded, held):
+                    raise InputError(
+                        f"--where: {self.place}: {unknown(name, value, filter(None, held))}"
+                    )
+            # A row that leaves the cell empty holds for all.
+            kept = {"", *map(folded, values)}
+            lines = [line for line in lines if folded(line.padded(found[0] + 1)[found[0]]) in kept]
+        return self._replace(header=header._replace(below=lines))
+
     def rows(self) -> list[Row]:
         """The rows below the header, without remarks and totals."""
         _check_header(self)
@@ -84,6 +108,8 @@ def find_tables(data: bytes, path: Path, columns: Columns) -> list[Table]:
         text = decode(data, path)
         if _MARKUP.match(text):  # Many systems export a page and call it .xls.
             raise InputError(f"{path}: holds HTML or XML; open it and save it as xlsx or CSV")
+        if re.search(rf"(?m)^(?:[^\n{SEPARATORS}]*+[{SEPARATORS}]){{{MOST_COLUMNS}}}", text):
+            raise InputError(f"{path}: more than the limit of {MOST_COLUMNS:,} columns")
         separators = [separator for separator in SEPARATORS if separator in text] or [","]
         found = [_table(delimited_lines(text, mark, path), path, columns) for mark in separators]
     tables = [table for table in found if table]
@@ -150,11 +176,23 @@ def _check_header(table: Table) -> None:
                 f"{table.place}: the header has the column {title(column)} twice; rename one, or"
                 f" choose with --columns '{title(column)}=HEADER'"
             )
-    fewest_cells = min(3, len(table.header.positions))
+    used = [position for [position] in table.header.positions.values()]
+
+    def shapes(line: Line) -> set[tuple[int, str]]:
+        """Like 9:9 for a time, and a-9 for a type."""
+        cells = line.padded(len(table.header.line.cells))
+        return {
+            (at, re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cells[at])))
+            for at in used
+            if cells[at]
+        }
+
+    usual = set().union(*map(shapes, table.header.below[:_ROWS_TO_GO_BY]))
     for line in table.header.above:
-        if len(line.filled) >= fewest_cells and has_digit(line.cells):
-            logger.warning(
-                "%s, row %d: skipped, since it stands above the header", table.place, line.number
+        alike = [shape for _, shape in shapes(line) & usual]
+        if len(alike) >= min(3, len(used)) and any("9" in shape for shape in alike):
+            raise InputError(
+                f"{table.place}, row {line.number}: this row stands above the header; move it below, or delete it"
             )
 
 
@@ -164,6 +202,7 @@ def _rows(table: Table) -> list[Row]:
     header_words = list(map(folded, header.line.filled))
     implied = header.implied
     rows: list[Row] = []
+    hidden: list[str] = []
     widest = 0
     for line in header.below:
         place = f"{table.place}, row {line.number}"
@@ -176,8 +215,10 @@ def _rows(table: Table) -> list[Row]:
         cells = {column: padded[position] for column, [position] in header.positions.items()}
         only_a_note = not any(cells.values()) and not has_digit(line.cells)
         if only_a_note or _is_remark(line.filled) or (not rows and _gives_measures(line)):
-            logger.warning("%s: skipped as a remark: %.60s", place, line.filled[0])
+            assume(f"{place}: skipped as a remark: {line.filled[0]:.60}")
             continue
+        _check_cells(cells, place)
+        hidden += [str(line.number)] * line.hidden
         if table.sheet is None and any(line.cells[width:]):
             raise InputError(
                 f"{place}: more cells than the header; quote a cell that holds a separator"
@@ -188,7 +229,22 @@ def _rows(table: Table) -> list[Row]:
             raise InputError(f"{place}: more than the limit of {MOST_ROWS:,} rows")
     if rows:
         _check_header_ends(header, widest, table.path)
+    if hidden:
+        assume(f"{table.place}: hidden rows count too, which here are: row {', '.join(hidden)}.")
     return rows
+
+
+def _check_cells(cells: Mapping[str, str], place: str) -> None:
+    for column, cell in cells.items():
+        if len(cell) > LONGEST_CELL and column != "about":
+            cause = f"longer than the limit of {LONGEST_CELL:,} characters"
+        elif cell == UNCALCULATED:
+            cause = "a formula that was never calculated; open the workbook and save it"
+        elif _ERROR_VALUE.fullmatch(cell):
+            cause = f"the error value '{cell}'"
+        else:
+            continue
+        raise InputError(f"{place}: the {title(column)} is {cause}")
 
 
 def _check_header_ends(header: Header, widest: int, path: Path) -> None:
@@ -198,7 +254,7 @@ def _check_header_ends(header: Header, widest: int, path: Path) -> None:
         doubt = f"{path}, row {header.line.number}: the header seems to run on into a row"
         if any(re.search(r"\d[:.uh]?\d\d", cell) for cell in tail):
             raise InputError(f"{doubt}; start that row on a new line")
-        logger.warning("%s, which is skipped", doubt)  # No time: it may be 'Note 1, Note 2'.
+        assume(f"{doubt}, which is skipped.")  # No time: it may be 'Note 1, Note 2'.
 
 
 def _is_remark(filled: list[str]) -> bool:

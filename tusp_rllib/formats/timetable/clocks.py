@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.limits import MOST_DAYS
 from tusp_rllib.formats.timetable.rows import Draft
@@ -80,10 +81,17 @@ def _weekdays_as_dates(moments: list[Moment]) -> list[Moment]:
 def _as_written(drafts: Sequence[Draft]) -> list[Moment]:
     # A whole number is a spreadsheet's midnight only among times that are parts of a day.
     serial = any(is_serial(draft.time) and not draft.time.isdecimal() for draft in drafts)
+    # A spreadsheet shows the number 22.10 as 22.1, and 22.00 as 22.
+    numbers = [re.fullmatch(r"(\d\d?)(?:[.,]([0-5]\d?))?", draft.time) for draft in drafts]
+    are_numbers = all(numbers) and any(found and found[2] for found in numbers)
     moments = []
-    for draft in drafts:
+    for draft, number in zip(drafts, numbers, strict=True):
+        written = draft.time
+        if are_numbers and number and len(number[2] or "") < 2:
+            written = f"{number[1]}:{number[2] or '':0<2}"
+            assume(f"{draft.entry.place}: the number {draft.time} is read as {written}.")
         with at(draft.entry.place):
-            moments.append(parse_moment(draft.time, serial=serial))
+            moments.append(parse_moment(written, serial=serial))
     return moments
 
 

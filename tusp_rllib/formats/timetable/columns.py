@@ -27,7 +27,7 @@ _SPELLINGS = {
     "type": "type unittype unittypes traintype materieel materieeltype treintype composition"
     " samenstelling baureihe fahrzeugtyp typ materiel typemateriel materielroulant serie | class"
     " unitclass stocktype typematerieel materieelsoort br zugbildung typerame typeengin units"
-    " zugtyp mattype rollingstock stock formation consist traction fahrzeug fahrzeuge"
+    " zugtyp mattype rollingstock stock formation consist equipment traction fahrzeug fahrzeuge"
     " rame rames engin unit",
     "event": "event gebeurtenis ereignis evenement eventtype activity activiteit action actie"
     " movement beweging direction richting soort mouvement bewegung vorgang aktion richtung sens"
@@ -54,6 +54,12 @@ _SPELLINGS = {
     "length": "length lengte lange laenge longueur trainlength treinlengte zuglange zuglaenge",
     "cars": f"{CARRIAGE_WORDS} numberofcars noofcars aantalbakken anzahlwagen nombrevoitures"
     " nombrecaisses nbcaisses",
+    "block": "block blockid blockno blocknumber diagram diagramno omloop umlauf roulement",
+    "status": "status statut",
+    # With several values in one of these, a sheet holds several timetables.
+    "depot": "depot depotname yard yardname tmd emplacement opstelterrein standort betriebshof werk",
+    "days": "days daysrun runs runningdays daysofoperation operatingdays daytype rijdagen"
+    " verkehrstage jours regime",
     # A column for a task, with a tick or its minutes.
     "cleaning": "cleaning clean reiniging reinigen reinigung innenreinigung nettoyage",
     "washing": "washing wash wassen wasche aussenreinigung lavage",
@@ -103,6 +109,7 @@ COLUMNS = Columns(
         ("arrival_type", "arrival", "departure"),
         ("type", "event", "arrival"),
         ("type", "event", "departure"),
+        *((size, *others) for size in ("length", "cars") for others in (SIDES, ("time", "event"))),
     ),
     headings={
         "event": {word for kind in (*SIDES, "standing") for word in _EVENT_WORDS[kind].split()}
@@ -117,10 +124,14 @@ _PLAN_SPELLINGS = {
     "to": ["to", "naar", "nach", "vers"],
     "detail": ["detail", "details"],
     "parts": ["parts"],
+    "by": ["by", "staff"],
+    "about": ["abouttheplan"],
 }
 PLAN_COLUMNS = Columns(spellings=_PLAN_SPELLINGS, layouts=[("time", "type", "event", "track")])
 
 OwnHeaders = str | Iterable[str] | Mapping[str, str] | None
+_COLUMNS = "--columns: write '{:.40}' as COLUMN=HEADER, like Time=Uhr"
+_WHERE = "--where: write '{:.40}' as COLUMN=VALUE, like Depot=North"
 _NAMES = {folded(name): name for name in (*COLUMNS.spellings, "to", "standing")}
 
 
@@ -129,7 +140,7 @@ def own_headers(given: OwnHeaders) -> dict[str, str]:
 
     Arrival, Departure and Standing also name the user's words for those events.
     """
-    pairs = given.items() if isinstance(given, Mapping) else _pairs(given or ())
+    pairs = given.items() if isinstance(given, Mapping) else _pairs(given or (), _COLUMNS)
     own: dict[str, str] = {}
     for ours, theirs in pairs:
         if folded(ours) not in _NAMES and folded(theirs) in _NAMES:
@@ -140,6 +151,16 @@ def own_headers(given: OwnHeaders) -> dict[str, str]:
             raise InputError(f"--columns: {ours} is given twice")
         own[_NAMES[folded(ours)]] = theirs.strip()
     return own
+
+
+def wanted_values(given: OwnHeaders) -> dict[str, list[str]]:
+    """From `--where Depot=North`, or a mapping: the values that are wanted under each header."""
+    wanted: dict[str, list[str]] = {}
+    for header, value in (
+        given.items() if isinstance(given, Mapping) else _pairs(given or (), _WHERE)
+    ):
+        wanted.setdefault(header, []).append(str(value).strip())
+    return wanted
 
 
 def with_own(columns: Columns, own: Mapping[str, str]) -> Columns:
@@ -159,7 +180,7 @@ def means_no_time(cell: str) -> bool:
     return folded(cell) in (*_STAYS.split(), *_EVENT_WORDS["standing"].split())
 
 
-def _pairs(given: str | Iterable[str]) -> list[tuple[str, str]]:
+def _pairs(given: str | Iterable[str], complaint: str) -> list[tuple[str, str]]:
     texts = [given] if isinstance(given, str) else given
     pairs = []
     for text in texts:
@@ -167,6 +188,6 @@ def _pairs(given: str | Iterable[str]) -> list[tuple[str, str]]:
         for pair in re.split(r"[,;](?=[^,;=]*=)", text):
             ours, equals, theirs = pair.partition("=")
             if not equals:
-                raise InputError(f"--columns: write '{pair:.40}' as COLUMN=HEADER, like Time=Uhr")
+                raise InputError(complaint.format(pair))
             pairs.append((ours.strip(), theirs))
     return pairs

@@ -1,18 +1,16 @@
 """What a timetable leaves open until it meets its yard: lengths, and where trains stand."""
 
-import logging
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.lengths import MOST_CARRIAGES, Measure, parse_length
 from tusp_rllib.formats.timetable.model import UNKNOWN_TRACK, Entry, Timetable
 from tusp_rllib.formats.words import says_nothing, track_meant
-
-logger = logging.getLogger(__name__)
 
 
 def types_of(timetable: Timetable) -> dict[str, str]:
@@ -84,11 +82,8 @@ def on_tracks(
     for entry in sorted(unplaced, key=leaves, reverse=True):
         track = min(capacities, key=partial(demerit, entry), default=UNKNOWN_TRACK)
         placed.insert(0, replace(entry, track=track))
-        logger.warning(
-            "%s: %s has no arrival and no Track, so it is taken to stand on track %s",
-            entry.place,
-            entry.train or entry.composition,
-            track,
+        assume(
+            f"{entry.place}: {entry.train or entry.composition} has no arrival and no Track, so it is taken to stand on track {track}."
         )
     return replace(timetable, standing=tuple(placed))
 

@@ -1,11 +1,11 @@
 """Which unit is which: the ids of those that come, and the departures that ask for them."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.limits import MOST_UNITS_COUPLED
 from tusp_rllib.formats.timetable.model import Entry
@@ -13,8 +13,6 @@ from tusp_rllib.formats.timetable.rows import Draft
 from tusp_rllib.formats.words import folded
 
 _NOT_NUMBERS = "If that column holds no unit numbers, leave it unread with --columns Units="
-
-logger = logging.getLogger(__name__)
 
 
 def with_keys(drafts: Sequence[Draft]) -> list[Draft]:
@@ -122,7 +120,7 @@ def _joined(front: Entry, back: Entry) -> Entry:
             f"{back.place}: more than the limit of {MOST_UNITS_COUPLED} units in one train"
         )
     if not any(back.unit_numbers):
-        logger.warning("%s: taken to be coupled behind %s", back.place, front)
+        assume(f"{back.place}: taken to be coupled behind {front}.")
     return replace(
         front,
         units=front.units + back.units,

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import at
 from tusp_rllib.formats.spreadsheets.tables import Row, Table
 from tusp_rllib.formats.timetable.columns import SIDED, SIDES, means_no_time
-from tusp_rllib.formats.timetable.model import UNKNOWN_TRACK, Entry, Kind
+from tusp_rllib.formats.timetable.model import UNKNOWN_TRACK, Entry, Kind, Timetable
 from tusp_rllib.formats.timetable.rows import Draft, entry_of
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.words import folded, says_nothing
@@ -48,6 +49,58 @@ def drafts_per_train(rows: Sequence[Row], types: TypeNames) -> list[Draft]:
             entry = replace(going.entry, track="", tasks=no_tasks)
             drafts.append(going._replace(entry=entry, is_of_row_before=True))
     return drafts
+
+
+def drafts_per_block(rows: Sequence[Row], types: TypeNames) -> list[Draft]:
+    """Each row is a day's work, for any units of its type: they leave, and then come back."""
+    drafts = []
+    for row in rows:
+        row.cells["train"] = row.cells.get("train") or row.cells["block"]
+        with at(row.place):
+            going, coming = _draft(row, "departure", types), _draft(row, "arrival", types)
+        if going:
+            no_tasks = ("",) * len(going.entry.units)
+            date = going.date or row.cells.get("date", "")
+            drafts.append(
+                going._replace(entry=replace(going.entry, track="", tasks=no_tasks), date=date)
+            )
+        if coming:
+            date = row.cells.get("arrival_date", "") if going else coming.date
+            drafts.append(coming._replace(is_of_row_before=bool(going), date=date))
+    return drafts
+
+
+def with_stock_for_blocks(timetable: Timetable) -> Timetable:
+    """With the fewest units in the yard at the start that can work the blocks."""
+    stock = Counter[str]()
+    standing = []
+    for entry in timetable.entries:
+        lacking = []
+        for index, unit in enumerate(entry.units):
+            key = entry.unit_ids[index] if entry.unit_numbers[index] else unit
+            stock[key] += 1 if entry.kind == "arrival" else -1
+            if stock[key] < 0:
+                stock[key] = 0
+                lacking.append(index)
+        if lacking:
+            standing.append(
+                replace(
+                    entry,
+                    kind="standing",
+                    track=UNKNOWN_TRACK,
+                    units=tuple(entry.units[index] for index in lacking),
+                    unit_ids=tuple(
+                        entry.unit_ids[index] or f"{entry.place}, spare {index}"
+                        for index in lacking
+                    ),
+                    unit_numbers=tuple(entry.unit_numbers[index] for index in lacking),
+                    tasks=("",) * len(lacking),
+                    lengths=entry.lengths * (len(lacking) == len(entry.units)),
+                )
+            )
+    units = sum(len(entry.units) for entry in standing)
+    assume(f"Each row is a block that leaves and comes back. The blocks need {units} units.")
+    return replace(timetable, standing=tuple(standing))
 
 
 class _Spare:

@@ -1,13 +1,11 @@
 """From a file to a timetable. See docs/timetables.md."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.files import read_bytes
-from tusp_rllib.formats.lengths import with_measure
 from tusp_rllib.formats.limits import MOST_EVENTS, TABLE_MEGABYTES
 from tusp_rllib.formats.spreadsheets.tables import Row, Table, find_tables, only_table, title
 from tusp_rllib.formats.timetable import identities
@@ -15,28 +13,32 @@ from tusp_rllib.formats.timetable.calendar import Calendar
 from tusp_rllib.formats.timetable.clocks import moments_of
 from tusp_rllib.formats.timetable.columns import (
     COLUMNS,
-    NUMBERS_OR_COUNTS,
     SIDES,
     event_words,
     with_own,
 )
-from tusp_rllib.formats.timetable.model import Entry, Kind, Timetable
-from tusp_rllib.formats.timetable.per_train import drafts_per_train, with_sides
+from tusp_rllib.formats.timetable.left_over import left_by
+from tusp_rllib.formats.timetable.model import UNKNOWN_TRACK, Entry, Kind, Timetable
+from tusp_rllib.formats.timetable.per_train import (
+    drafts_per_block,
+    drafts_per_train,
+    with_sides,
+    with_stock_for_blocks,
+)
 from tusp_rllib.formats.timetable.rows import Draft, entry_of, kind_of
+from tusp_rllib.formats.timetable.settling import settled_rows
 from tusp_rllib.formats.timetable.timeline import (
     as_written,
     place_in_time,
     place_stays,
 )
-from tusp_rllib.formats.timetable.times import Moment, is_date, weekday_of
+from tusp_rllib.formats.timetable.times import Moment
 from tusp_rllib.formats.timetable.unit_types import TypeNames
 from tusp_rllib.formats.words import folded
 from tusp_rllib.settings import unknown
 
 _OF_OTHER_FILES = ("track", "length", "cars", "to")
 """--columns may name these for a yard or a plan, so a timetable need not have them."""
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Reading:
     """From --columns."""
     sheet: str | None = None
     """Of the timetable's workbook."""
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By header, the values of the timetable's rows that count."""
+    after: Path | None = None
+    """The plan of the night before."""
 
 
 def read_timetable(path: str | Path, reading: Reading | None = None) -> Timetable:
@@ -55,9 +61,21 @@ def read_timetable(path: str | Path, reading: Reading | None = None) -> Timetabl
     reading = reading or Reading()
     tables = _tables(Path(path), reading)
     drafts = [draft for table in tables for draft in _drafts(table, reading)]
+    if reading.after:
+        if there := [entry for entry in _standing(drafts) if entry.track != UNKNOWN_TRACK]:
+            raise InputError(f"{there[0].place}: with --after, that plan says what stands where")
+        # A row with only a departure takes one of the trains that were left.
+        events = [draft for draft in drafts if draft.entry.kind != "standing"]
+        places = {draft.entry.place for draft in events if draft.entry.kind == "arrival"}
+        drafts = left_by(reading.after, reading.types) + [
+            draft._replace(is_of_row_before=draft.is_of_row_before and draft.entry.place in places)
+            for draft in events
+        ]
     drafts = identities.with_keys(drafts)
     headers = [table.headers.get(column, "") for table in tables for column in ("time", *SIDES)]
     timetable = _in_order_of_time(drafts, headers, Path(path))
+    if _are_blocks(drafts) and not reading.after:
+        timetable = with_stock_for_blocks(timetable)
     standing = len(timetable.standing)
     entries = identities.with_ids([*timetable.standing, *timetable.entries])
     events = identities.coupled(entries[standing:])
@@ -98,11 +116,18 @@ def _tables(path: Path, reading: Reading) -> list[Table]:
 
 def _drafts(table: Table, reading: Reading) -> list[Draft]:
     _check_own_headers(table, reading.own_headers)
+    table = table.where(reading.where)
+
+    def rows_of(table: Table) -> list[Row]:
+        return settled_rows(table, reading.types, reading.where)
+
     positions = table.header.positions
     has_events = {"type", "event"} <= {*positions, *table.header.implied}
     sides = [side for side in SIDES if side in positions]
     if len(sides) == len(SIDES) and not (has_events and "time" in positions):
-        return drafts_per_train(_rows(with_sides(table)), reading.types)
+        leaves_first = "block" in positions and positions["departure"] < positions["arrival"]
+        drafts_of = drafts_per_block if leaves_first else drafts_per_train
+        return drafts_of(rows_of(with_sides(table)), reading.types)
     unsided = {column: found for column, found in positions.items() if not column.startswith(SIDES)}
     if "time" not in unsided:  # A list of arrivals may head its times Arrival.
         unsided["time"] = positions[sides[0]]
@@ -111,7 +136,7 @@ def _drafts(table: Table, reading: Reading) -> list[Draft]:
         for word, kind in event_words(reading.own_headers).items()
         if kind != "relocation"
     }
-    return [_draft(row, words, reading.types) for row in _rows(table.with_positions(unsided))]
+    return [_draft(row, words, reading.types) for row in rows_of(table.with_positions(unsided))]
 
 
 def _check_own_headers(table: Table, own: Mapping[str, str]) -> None:
@@ -125,45 +150,14 @@ def _check_own_headers(table: Table, own: Mapping[str, str]) -> None:
             )
 
 
-def _rows(table: Table) -> list[Row]:
-    """The rows, with what only the header or a whole column tells about their cells."""
-    rows = table.rows()
-    headers = table.headers
-    for row in rows:
-        for column in {"length", "cars"} & row.cells.keys():
-            measure = headers[column] if column == "length" else "cars"
-            row.cells[column] = with_measure(row.cells[column], measure)
-    days = [row.cells["day"] for row in rows if row.cells.get("day")]
-    # A Day may also hold the days on which a train runs, like Mo-Fr.
-    if (
-        "date" not in headers
-        and days
-        and all(is_date(day) or weekday_of(day) is not None for day in days)
-    ):
-        for row in rows:
-            row.cells["date"] = row.cells["day"]
-    if folded(headers.get("units", "")) in NUMBERS_OR_COUNTS and "units" not in table.columns.own:
-        _settle_units(rows, f"{table.place}: '{headers['units']}'")
-    return rows
-
-
-def _settle_units(rows: Sequence[Row], column: str) -> None:
-    """A column of 1, 2, 1, 1 counts the units, since no unit comes twice at once."""
-    said = [(row.cells["units"], row.cells.get("event")) for row in rows if row.cells["units"]]
-    if not said or not all(cell in ("1", "2", "3", "4") for cell, _ in said):
-        return
-    if len(set(said)) == len(said):
-        logger.warning("%s is read as units' numbers; if it counts them, head it Quantity", column)
-        return
-    logger.warning("%s is read as how many units there are", column)
-    for row in rows:
-        row.cells["count"] = row.cells.pop("units")
-
-
 def _draft(row: Row, words: Mapping[str, Kind], types: TypeNames) -> Draft:
     with at(row.place):
         entry = entry_of(row, kind_of(row.cells["event"], words), types)
     return Draft(entry=entry, time=row.cells["time"], date=row.cells.get("date", ""))
+
+
+def _are_blocks(drafts: Sequence[Draft]) -> bool:
+    return any(draft.is_of_row_before and draft.entry.kind == "arrival" for draft in drafts)
 
 
 def _standing(drafts: Sequence[Draft]) -> tuple[Entry, ...]:
@@ -185,9 +179,13 @@ def _in_order_of_time(drafts: Sequence[Draft], headers: Sequence[str], path: Pat
     moments = moments_of(events, headers)
     places = [draft.entry.place for draft in events]
 
+    of_blocks = _are_blocks(events)
+
     def in_stock(times: Sequence[int]) -> bool:
         order = sorted(range(len(events)), key=times.__getitem__)
-        return identities.is_in_stock([*standing, *(events[row].entry for row in order)])
+        return of_blocks or identities.is_in_stock(
+            [*standing, *(events[row].entry for row in order)]
+        )
 
     stays = {
         row: row - 1

@@ -1,6 +1,5 @@
 """What one row says of a train: its units, their numbers and their tasks."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -20,8 +19,7 @@ _NUMBER_IN_TYPE = re.compile(r" ?\((\d[\d -]{3,})\)")
 _YES = ("y", "yes", "true", "j", "ja", "waar", "wahr", "o", "oui", "vrai")
 _TICKS = (*_YES, *"x1\u2713\u2714\u221a")
 _NO_TICKS = ("n", "0", "false", "onwaar", "falsch", "faux")
-
-logger = logging.getLogger(__name__)
+_LONGEST_DURATION = 8 * 60
 
 
 class Draft(NamedTuple):
@@ -31,7 +29,7 @@ class Draft(NamedTuple):
     time: str = ""
     date: str = ""
     is_of_row_before: bool = False
-    """A departure of the very train that the draft before it brings into the yard."""
+    """It ends what the draft before it began: a train's stay in the yard, or a block of work."""
 
 
 def kind_of(written: str, words: Mapping[str, Kind]) -> Kind:
@@ -128,6 +126,15 @@ def _ticked_tasks(row: Row) -> list[str]:
             continue
         elif re.fullmatch(r"\d{1,3}( ?min\w*)?", cell):
             tasks.append(f"{task} {cell}")
+        elif duration := re.fullmatch(r"(\d\d?)[:h]([0-5]\d)(?::00)?", cell):
+            minutes = 60 * int(duration[1]) + int(duration[2])
+            if minutes > _LONGEST_DURATION:
+                raise InputError(
+                    f"the {title(task)} '{cell}' looks like a time of day; write a tick, or its minutes"
+                )
+            tasks += [f"{task} {minutes}"] * bool(minutes)
         else:
-            logger.warning("%s: '%.40s' is no tick or minutes, so no %s", row.place, cell, task)
+            raise InputError(
+                f"the {title(task)} '{cell:.40}' is no tick or minutes; write x or 20, or leave that column unread with --columns {title(task)}="
+            )
     return tasks

@@ -1,9 +1,9 @@
 """Which of a coupled train's units a Tasks cell is about. See docs/timetables.md."""
 
-import logging
 import re
 from collections.abc import Sequence
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.timetable.unit_types import unit_type
 from tusp_rllib.formats.words import folded, says_nothing
@@ -11,8 +11,6 @@ from tusp_rllib.formats.words import folded, says_nothing
 _BY_POSITION = re.compile(r"\||(?<!\b[nN])/")  # But not the one in n/a.
 _BETWEEN_TASKS = re.compile(r"[;,+&|]|/(?=[^/:]*:)")
 _LABELLED = re.compile(r"(?P<label>[^:]*\d[^:]*):(?P<task> *(?:[^\d ].*)?)")
-
-logger = logging.getLogger(__name__)
 
 
 def tasks_per_unit(
@@ -35,10 +33,8 @@ def tasks_per_unit(
     if len(lists) == len(units) > 1:
         if any(says_nothing(text.strip()) for text in lists):
             return tuple(map(_or_none, lists))
-        logger.warning(
-            "%s: every unit gets all of '%.60s'; write | between the tasks of one and the next",
-            place,
-            written,
+        assume(
+            f"{place}: every unit gets all of '{written:.60}'; write | between the tasks of one and the next."
         )
     return (written,) * len(units)
 

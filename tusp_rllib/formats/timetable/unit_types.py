@@ -59,19 +59,20 @@ class TypeNames:
         while pieces:
             # A name that the yard gives may itself hold a plus.
             sizes = range(min(len(pieces), 3), 1, -1)
-            size = next((size for size in sizes if self._knows("+".join(pieces[:size]))), 1)
+            size = next((size for size in sizes if self.knows("+".join(pieces[:size]))), 1)
             units += self._uncoupled("+".join(pieces[:size]).strip())
             del pieces[:size]
         return tuple(units)
 
-    def _knows(self, spelling: str) -> bool:
+    def knows(self, spelling: str) -> bool:
+        """Whether it is one of the types so far."""
         try:
             return unit_type(spelling) in self._names
         except InputError:
             return False
 
     def _uncoupled(self, written: str) -> list[str]:
-        if self._knows(written):
+        if self.knows(written):
             return [self.name(written)]
         parts = [part.strip() for part in _LOOSE_COUPLING.split(written)]
         # `SLT-4/SLT-6` is two units, and `Class 377/1` is one.
@@ -81,16 +82,16 @@ class TypeNames:
             if several := pattern.fullmatch(written):
                 return [self.name(several["type"])] * int(several["count"])
         count, _, rest = written.partition(" ")
-        if count in ("2", "3", "4") and self._knows(rest):
+        if count in ("2", "3", "4") and self.knows(rest):
             return [self.name(rest)] * int(count)
         return [self.name(written)]
 
     def _is_whole_type(self, text: str) -> bool:
-        return self._knows(text) or bool(re.search(r"[^\W\d_].*\d$", text))
+        return self.knows(text) or bool(re.search(r"[^\W\d_].*\d$", text))
 
     def _refuse_a_lost_plus(self, spelling: str, key: str) -> None:
         """Two units without their + would otherwise pass for one of a new type."""
         words = key.split("-")
         for cut in range(1, len(words)):
-            if "-".join(words[:cut]) in self._names and self._knows(" ".join(words[cut:])):
+            if "-".join(words[:cut]) in self._names and self.knows(" ".join(words[cut:])):
                 raise InputError(f"'{spelling}' is not one unit type; write units like SLT-4+SLT-6")

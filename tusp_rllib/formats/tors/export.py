@@ -110,11 +110,11 @@ def type_figures(unit_type: UnitType) -> Record:
         "splitDuration": unit_type.split,
         "combineDuration": unit_type.combine,
         "needsElectricity": unit_type.electric,
-    }
+    } | ({"startUpTime": unit_type.start_up} if unit_type.start_up else {})
 
 
 def _train_record(yard: Yard, train: Train) -> Record:
-    record = {
+    record: Record = {
         "id": train.id,
         "time": train.time,
         "sideTrackPart": side_of(yard, train.track, train.end),
@@ -155,8 +155,13 @@ class _ShuntingUnit:
     records: list[Record] = field(default_factory=list)
 
 
-def action_records(night: Night, actions: Sequence[Action], complete: bool) -> list[Record]:
-    """Grouped by train, because the evaluator trips over a move before another train's exit."""
+def action_records(
+    night: Night, actions: Sequence[Action], complete: bool, with_staff: bool = True
+) -> list[Record]:
+    """Grouped by train, because the evaluator trips over a move before another train's exit.
+
+    `by` is our own key, which the evaluator does not take.
+    """
     every_train: list[_ShuntingUnit] = []
     present: dict[frozenset[str], _ShuntingUnit] = {}
     closing = _exits_of_staying(night, actions) if complete else ()
@@ -167,7 +172,8 @@ def action_records(night: Night, actions: Sequence[Action], complete: bool) -> l
                 present[key] = _ShuntingUnit(id=len(every_train) + 1)
                 every_train.append(present[key])
             train = present[key]
-            train.records.append(_action_record(night, action, units, train.id))
+            staff = {"by": list(action.by)} if action.by and with_staff else {}
+            train.records.append(_action_record(night, action, units, train.id) | staff)
             if action.kind in ("split", "combine"):
                 del present[key]
     return [record for train in every_train for record in train.records]

@@ -1,6 +1,5 @@
 """TORS's JSON: numbers may be quoted, and a missing key means zero, false or nothing."""
 
-import logging
 import math
 import re
 from collections.abc import Iterable
@@ -10,6 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NoReturn
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_text
 from tusp_rllib.formats.limits import LONGEST_NAME
@@ -20,8 +20,6 @@ LATEST = 10**8
 """The largest time, and the default limit of any number."""
 _LARGEST_ID = 2**53
 _NEWEST_SCHEMA = 3
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -134,11 +132,10 @@ class Fields:
         return name
 
     def read_schema_version(self) -> int:
-        """0 unless the dialect is the unified one. Like TORS, only warns of one that is too new."""
+        """0 unless the dialect is the unified one. Like TORS, it reads on if that is too new."""
         version = self.whole("schemaVersion")
         if version > _NEWEST_SCHEMA:
-            message = "%s: read as schemaVersion %d, the newest known"
-            logger.warning(message, self.place, _NEWEST_SCHEMA)
+            assume(f"{self.place}: read as schemaVersion {_NEWEST_SCHEMA}, the newest known.")
         return version
 
 

@@ -1,10 +1,10 @@
 """A TORS location as a yard."""
 
-import logging
 from dataclasses import replace
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.formats.tors.fields import Fields
-from tusp_rllib.servicing.model import ALWAYS, Facility, Part, PartKind, Yard
+from tusp_rllib.servicing.model import ALWAYS, FOREVER, Facility, Part, PartKind, Yard
 from tusp_rllib.servicing.yard.description import millimetres, sound
 from tusp_rllib.settings import unknown
 
@@ -18,9 +18,9 @@ _KINDS: dict[str, PartKind] = {
 }
 _LOCATION_KEYS = "trackParts facilities movementTrackCoefficient movementSwitchCoefficient"
 _PART_KEYS = "id name type aSide bSide length parkingAllowed sawMovementAllowed isElectrified"
-_FACILITY_KEYS = "id type relatedTrackParts taskTypes simultaneousUsageCount timeWindow"
-
-logger = logging.getLogger(__name__)
+_FACILITY_KEYS = (
+    "id type relatedTrackParts relatedTrackPartIDs taskTypes simultaneousUsageCount timeWindow"
+)
 
 
 def yard_of(location: Fields) -> Yard:
@@ -30,8 +30,6 @@ def yard_of(location: Fields) -> Yard:
     if not listed:
         location.fail("trackParts", "is missing or empty, so this is not a TORS location")
     location.read_schema_version()
-    if location.whole("movementConstant"):
-        logger.warning("%s: movementConstant is not added to moves", location.place)
     # The solver's dialect says nothing of electrification, and means that all is wired.
     all_wired = not any("isElectrified" in part for part in listed)
     yard = Yard(
@@ -39,11 +37,10 @@ def yard_of(location: Fields) -> Yard:
         facilities=tuple(map(_facility, location.children("facilities"))),
         track_seconds=location.whole("movementTrackCoefficient", Yard.track_seconds, 100_000),
         switch_seconds=location.whole("movementSwitchCoefficient", Yard.switch_seconds, 100_000),
+        move_seconds=location.whole("movementConstant", most=100_000),
     )
-    if not yard.track_seconds and not yard.switch_seconds:
-        logger.warning(
-            "%s: both movement coefficients are 0, so moves take no time", location.place
-        )
+    if not yard.track_seconds + yard.switch_seconds + yard.move_seconds:
+        assume(f"{location.place}: both movement coefficients are 0, so moves take no time.")
     return replace(yard, entry=_entry(sound(yard, location.place)))
 
 
@@ -54,10 +51,11 @@ def _part(fields: Fields, all_wired: bool) -> Part:
         fields.fail("type", unknown("type", kind, _KINDS))
     metres = fields.number("length", most=100_000)
     length = millimetres(metres) if kind == "RailRoad" else 0
+    is_joint = kind == "Switch" and len(fields.ids("aSide")) == len(fields.ids("bSide")) == 1
     return Part(
         id=fields.id("id"),
         name=fields.text("name") or str(fields.id("id")),
-        kind=_KINDS[kind],
+        kind="track" if is_joint else _KINDS[kind],
         a=fields.ids("aSide"),
         b=fields.ids("bSide"),
         length=length,
@@ -71,15 +69,20 @@ def _part(fields: Fields, all_wired: bool) -> Part:
 def _facility(fields: Fields) -> Facility:
     fields.refuse_misspelt(_FACILITY_KEYS.split())
     window = fields.child("timeWindow")
+    opens, closes = window.whole("start"), window.whole("end", FOREVER, most=2**53)
+    if closes < opens:
+        window.fail("end", "it is before its start")
+    if "simultaneousUsageCount" not in fields:
+        assume(
+            f"{fields.place}: for want of a simultaneousUsageCount, it serves one train at a time."
+        )
     return Facility(
         id=fields.id("id"),
         name=fields.text("type") or f"facility {fields.id('id')}",
-        tracks=fields.ids("relatedTrackParts"),
+        tracks=fields.ids(fields.first("relatedTrackParts", "relatedTrackPartIDs")),
         tasks=tuple(task.task_name for task in fields.children("taskTypes")),
-        places=fields.whole("simultaneousUsageCount"),
-        windows=((window.whole("start"), window.whole("end", most=2**53)),)
-        if window.values
-        else ALWAYS,
+        places=fields.whole("simultaneousUsageCount", 1),
+        windows=((opens, closes),) if window.values else ALWAYS,
     )
 
 

@@ -64,11 +64,13 @@ def _action(fields: Fields) -> Action | None:
         end=fields.whole("endTime"),
         units=tuple(map(str, units)),
         track=fields.id("location"),
+        by=fields.texts("by"),
     )
     if action.kind == "task":
         return replace(action, task=name, facility=next(iter(resources["facility"]), None))
     if action.kind == "move":
-        return replace(action, route=tuple(resources["trackPart"]))
+        stands_still = not resources["trackPart"] and action.start == action.end
+        return None if stands_still else replace(action, route=tuple(resources["trackPart"]))
     if action.kind == "arrival":  # Its location is the signal, and its resource the gateway.
         gateway = next(iter(resources["trackPart"]), action.track)
         return replace(action, track=gateway, end=action.start)

@@ -1,11 +1,23 @@
-"""A scenario's closed tracks, through traffic and staff."""
+"""A scenario's closed tracks, through traffic, staff and news."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.formats.tors.fields import Fields
-from tusp_rllib.servicing.model import FOREVER, Closure, Train, Worker, Yard
+from tusp_rllib.servicing.model import (
+    FOREVER,
+    Closure,
+    LateArrival,
+    News,
+    Night,
+    Overrun,
+    Period,
+    Train,
+    Worker,
+    Yard,
+)
 
 _MOST_ENTRIES = 1000
 _LATEST_END = 2**64
@@ -37,14 +49,61 @@ def closures_of(scenario: Fields, yard: Yard, standing: Sequence[Train]) -> tupl
 
 
 def workers_of(scenario: Fields) -> tuple[Worker, ...]:
-    """The staff, with their skills and shifts."""
-    workers = []
-    for fields in _entries(scenario, "workers"):
-        fields.refuse_misspelt(("skills", "shifts"))
-        shifts = tuple(_period(shift, "start", "end") for shift in _entries(fields, "shifts"))
-        name = fields.text("name") or fields.text("id")
-        workers.append(Worker(name=name, skills=fields.texts("skills"), shifts=shifts))
-    return tuple(workers)
+    """The staff, with their skills and shifts. A break is a gap between two shifts."""
+    workers: dict[str, Worker] = {}
+    for number, fields in enumerate(_entries(scenario, "workers"), 1):
+        fields.refuse_misspelt(("skills", "shifts", "breakWindows", "breakDuration"))
+        shifts = [_period(shift, "start", "end") for shift in _entries(fields, "shifts")]
+        name = fields.text("name") or fields.text("id") or f"worker {number}"
+        name += f" ({number})" * (name in workers)
+        breaks = list(_breaks(fields, name, shifts or [(scenario.whole("startTime"), FOREVER)]))
+        for start, end in breaks:
+            halves = (
+                half
+                for first, last in shifts or [(0, FOREVER)]
+                for half in ((first, min(last, start)), (max(first, end), last))
+            )
+            shifts = [(first, last) for first, last in halves if first < last] or [(0, 0)]
+        workers[name] = Worker(name, fields.texts("skills"), tuple(shifts))
+    return tuple(workers.values())
+
+
+def _breaks(worker: Fields, name: str, shifts: Sequence[Period]) -> Iterator[Period]:
+    """One in the middle of each window, or else of each shift that has an end."""
+    seconds = math.ceil(worker.number("breakDuration"))
+    windows = [_period(window, "start", "end") for window in _entries(worker, "breakWindows")]
+    for first, last in windows or shifts:
+        if seconds and last < FOREVER:
+            start = max((first + last - seconds) // 2, first)
+            assume(
+                f"The break of {name} is taken to last from second {start} to {start + seconds}."
+            )
+            yield start, start + seconds
+
+
+def news_of(scenario: Fields, night: Night) -> tuple[News, ...]:
+    """How the night will differ from what is expected. This key is our own."""
+    news: list[News] = []
+    for fields in _entries(scenario, "news"):
+        if "train" in fields:
+            train = fields.text("train")
+            if [arrival.id for arrival in night.arrivals].count(train) != 1:
+                fields.fail("train", f"'{train}' is not the id of one arrival")
+            if "time" not in fields:
+                fields.fail("time", "is missing")
+            news.append(
+                LateArrival(
+                    fields.whole("known", fields.whole("time")), train, fields.whole("time")
+                )
+            )
+            continue
+        unit, task = fields.text("unit"), fields.text("task")
+        if unit not in night.units or all(own.name != task for own in night.units[unit].tasks):
+            fields.fail("unit", f"no unit '{unit}' comes with the task '{task}'")
+        if "duration" not in fields:
+            fields.fail("duration", "is missing")
+        news.append(Overrun(unit, task, fields.whole("duration", most=10**6)))
+    return tuple(news)
 
 
 def _entries(fields: Fields, key: str) -> list[Fields]:

@@ -1,6 +1,5 @@
 """A TORS scenario, in any dialect, as a night."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,10 +12,12 @@ from tusp_rllib.formats.limits import MOST_UNITS_COUPLED
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.tors.fields import Fields
 from tusp_rllib.formats.tors.names import ANY_UNIT
-from tusp_rllib.formats.tors.restrictions import closures_of, workers_of
+from tusp_rllib.formats.tors.restrictions import closures_of, news_of, workers_of
 from tusp_rllib.servicing.model import A, B, Night, Task, Train, Unit, UnitType, Yard
 from tusp_rllib.servicing.staff import MOST_SKILLS
 from tusp_rllib.servicing.yard.description import described_yard, millimetres
+from tusp_rllib.servicing.yard.hours import worked
+from tusp_rllib.servicing.yard.links import rails_from
 from tusp_rllib.settings import unknown
 
 MOST_UNITS = 200
@@ -41,7 +42,7 @@ _LIST_KEYS = tuple(trains.key for trains in (_ARRIVALS, _DEPARTURES, _STANDING, 
 _SCENARIO_KEYS = (
     *_LIST_KEYS,
     *("startTime", "endTime", "trainUnitTypes"),
-    *("workers", "nonServiceTraffic", "disabledTrackPart"),
+    *("workers", "nonServiceTraffic", "disabledTrackPart", "news"),
 )
 
 # Each dialect has its own key for these.
@@ -53,10 +54,8 @@ _SIDE = ("sideTrackPart", "entryTrackPart", "leaveTrackPart")
 
 _TYPE_KEYS = (
     "displayName typePrefix carriages length backNormTime backAdditionTime splitDuration"
-    " combineDuration needsElectricity"
+    " combineDuration needsElectricity startUpTime"
 )
-
-logger = logging.getLogger(__name__)
 
 
 def is_scenario(record: Any) -> bool:
@@ -114,21 +113,35 @@ def _with_long_gateways(nights: list[Night]) -> list[Night]:
     if not lengths:
         return nights
     yard = nights[0].yard.with_lengths(lengths)
+    outside = {
+        track
+        for night in nights
+        for track in night.gateways
+        if track in lengths and not yard.part[track].reversing
+    }
+    for track in sorted(outside):
+        assume(
+            f"Gateway {yard.part[track].name} has no length, so it stands for the outside, where trains may reverse."
+        )
+    yard = replace(
+        yard,
+        parts=tuple(
+            replace(part, reversing=True) if part.id in outside else part for part in yard.parts
+        ),
+    )
     return [replace(night, yard=yard) for night in nights]
 
 
 class _Reader:
-    """Warns once of each thing that it does not model, however many nights have it."""
+    """Says each of its assumptions once, however many nights need it."""
 
     def __init__(self, yard: Yard) -> None:
         self._yard = yard
-        self._warned: set[str] = set()
+        self._assumed: set[str] = set()
 
     def night(self, scenario: Fields) -> Night:
         """The night of one scenario."""
         scenario.refuse_misspelt(_SCENARIO_KEYS)
-        if any(worker.number("breakDuration") for worker in scenario.children("workers")):
-            self._warn(scenario, "workers: breaks are not modelled; give two shifts instead")
         self._head_first = scenario.read_schema_version() >= 3
         self._read_types(scenario)
         arrivals = self._trains(scenario, _ARRIVALS)
@@ -150,19 +163,20 @@ class _Reader:
             closures=closures_of(scenario, self._yard, standing),
             workers=workers_of(scenario),
         )
+        night = replace(worked(night), news=news_of(scenario, night))
         _check_skills(night, scenario)
         _check_ids(night, scenario)
         return night
 
-    def _warn(self, fields: Fields, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            logger.warning("%s: %s", fields.place, message)
+    def _assume(self, fields: Fields, sentence: str) -> None:
+        if sentence not in self._assumed:
+            self._assumed.add(sentence)
+            assume(f"{fields.place}: {sentence}")
 
     def _read_types(self, scenario: Fields) -> None:
         self._types: dict[str, UnitType] = {}
         self._simplified: dict[str, Fields] = {}
-        """Types with something that is not modelled. Only those in use are worth a warning."""
+        """Types that need a locomotive. Only those in use are worth a word."""
         for fields in scenario.children("trainUnitTypes"):
             described = self._type(fields)
             if self._types.setdefault(described.name, described) != described:
@@ -172,6 +186,19 @@ class _Reader:
         trains = [self._train(fields, listed) for fields in _entries(scenario, listed)]
         if listed.timed:
             return tuple(sorted(trains, key=lambda train: train.time))
+        unranked = Counter(
+            train.track
+            for train, fields in zip(trains, _entries(scenario, listed), strict=True)
+            if "standingIndex" not in fields
+        )
+        for track in (
+            track for track, count in unranked.items() if count > 1 and not listed.leaving
+        ):
+            name = self._yard.part[track].name
+            self._assume(
+                scenario,
+                f"for want of a standingIndex, the trains on track {name} are taken to have come in the order of the file.",
+            )
         # Of equal ranks, the one listed later came later, and so stands nearer its own end.
         by_a = [train for train in reversed(trains) if train.end == A]
         by_b = [train for train in trains if train.end == B]
@@ -179,7 +206,7 @@ class _Reader:
 
     def _train(self, fields: Fields, listed: _List) -> Train:
         fields.refuse_misspelt((*_TIME_IN, *_UNITS, *_TRACK, *_SIDE, "standingIndex"))
-        track, end = self._track_and_end(fields)
+        track, end = self._track_and_end(fields, listed.timed)
         units_key = fields.first(*_UNITS)
         members = fields.children(units_key)
         if not 0 < len(members) <= MOST_UNITS_COUPLED:
@@ -198,7 +225,7 @@ class _Reader:
             rank=0 if listed.timed else fields.number("standingIndex"),
         )
 
-    def _track_and_end(self, train: Fields) -> tuple[int, int]:
+    def _track_and_end(self, train: Fields, passes_side: bool) -> tuple[int, int]:
         yard = self._yard
         track_key = train.first(*_TRACK)
         side_key = train.first(*_SIDE)
@@ -208,14 +235,30 @@ class _Reader:
             train.fail(track_key, f"part {track} is not a track of this yard; is --yard right?")
         if side not in yard.part and side_key in train:
             train.fail(side_key, f"the yard has no part {side}; is --yard right?")
-        return track, yard.end_facing(track, side)
+        end = yard.end_facing(track, side)
+        links = rails_from(yard, yard.part[track], end)
+        meet = any(
+            side in link.parts
+            and not (link.onto.id == side and link.onto.is_track and link.parts[:-1])
+            for link in links
+        )
+        if passes_side and side_key in train and side != track and not meet:
+            name = train.text(train.first("id", "displayName"))
+            train.fail(
+                side_key,
+                f"train {name} comes or goes by {yard.part[side].name}, which does not meet its track"
+                f" {yard.part[track].name}; give as {track_key} the track next to the signal",
+            )
+        return track, end
 
     def _unit(self, member: Fields, leaving: bool) -> Unit:
         fields = member.child("trainUnit") if "trainUnit" in member else member
         member.refuse_misspelt(("tasks", "typeDisplayName", "trainUnit"))
         unit_type = self._type_of(fields)
         if described := self._simplified.get(unit_type.name):
-            self._warn(described, "needsLoco and startUpTime are not modelled, and are ignored")
+            self._assume(
+                described, "needsLoco: a locomotive is taken to be at hand whenever one is needed."
+            )
         identity = fields.text("id")
         if leaving:
             return Unit(id="" if identity == ANY_UNIT else identity, type=unit_type)
@@ -248,7 +291,7 @@ class _Reader:
         length = millimetres(fields.number("length", most=100_000))
         if length <= 0:
             fields.fail("length", "a unit type needs a length above 0")
-        if fields.flag("needsLoco") or fields.whole("startUpTime"):
+        if fields.flag("needsLoco"):
             self._simplified[name] = fields
         return UnitType(
             name=name,
@@ -259,6 +302,7 @@ class _Reader:
             split=fields.whole("splitDuration", most=10_000),
             combine=fields.whole("combineDuration", most=10_000),
             electric=fields.flag("needsElectricity"),
+            start_up=fields.whole("startUpTime", most=10_000),
         )
 
 

@@ -21,12 +21,12 @@ def scenario_record(night: Night) -> Record:
 
     def records(trains: Sequence[Train], *, leaving: bool, timed: bool) -> list[Record]:
         listed = []
-        for position, train in enumerate(trains):
+        for train in trains:
             record = {"id": next(train_ids)} | _train_record(night, train, leaving)
             if timed:
                 listed.append(record | {"arrival": train.time, "departure": train.time})
             else:
-                listed.append(record | {"standingIndex": position})
+                listed.append(record | {"standingIndex": _standing_index(train, trains, leaving)})
         return listed
 
     return {
@@ -42,6 +42,15 @@ def scenario_record(night: Night) -> Record:
         "outStanding": records(night.staying, leaving=True, timed=False),
         **restriction_records(night, members_key="memberIDs"),
     }
+
+
+def _standing_index(train: Train, trains: Sequence[Train], leaving: bool) -> int | None:
+    """Its place on its track. None, for trains that stay, means any order."""
+    there = [other for other in trains if other.track == train.track]
+    if not leaving:
+        return next(index for index, other in enumerate(there) if other is train)
+    ranks = sorted({other.rank for other in there})
+    return ranks.index(train.rank) if len(ranks) > 1 else None
 
 
 def _type_key(unit_type: UnitType) -> Record:
@@ -170,10 +179,9 @@ class _Writer:
                 self._write(name, Action("move", at, at, train.names, track))
 
     def _reverse_before(self, action: Action, train: StandingTrain, way_out: int) -> None:
-        """Our rules let a train reverse during a task. The file has only the time that is left."""
         if way_out == train.entered:
             seconds = reversal_seconds(train.facing(1 - way_out))
-            start = max(action.start - seconds, train.busy_until)
+            start = action.start - seconds
             self._write("Reverse", replace(action, start=start, end=action.start, route=()))
 
     def _move(self, move: Action, train: StandingTrain) -> None:

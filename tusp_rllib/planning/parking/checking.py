@@ -1,6 +1,5 @@
 """The check of a plan for dead-end tracks that someone may have edited."""
 
-import logging
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
@@ -14,8 +13,6 @@ from tusp_rllib.parking.checker import first_violation
 from tusp_rllib.parking.model import Night
 from tusp_rllib.planning.parking.matching import UNCHANGED, Matched, match
 from tusp_rllib.planning.parking.steps import steps_of
-
-logger = logging.getLogger(__name__)
 
 
 class _Fault(NamedTuple):
@@ -39,17 +36,17 @@ def check_on_dead_ends(
 ) -> str | None:
     """The first rule that the plan breaks, with its place in the file; None if it is valid.
 
-    A CSV cannot say which flags it was made with, so only False forbids a kind of move.
+    A plan may relocate and combine, unless the yard's file or an argument forbids it.
     """
     if moved := _standing_elsewhere(timetable, night, plan):
         return moved
     entries = timetable.entries
     matched = match(entries, plan.steps, night.yard, UNCHANGED)
-    if relocate is None and matched.relocations and not (plan.relocate or night.yard.relocate):
-        logger.warning("%s relocates units; --no-relocate would forbid that", plan.source)
-    if combine is None and _combines(night, matched) and not (plan.combine or night.yard.combine):
-        logger.warning("%s combines departures; --no-combine would forbid that", plan.source)
-    night = night.allowing(relocate=relocate is not False, combine=combine is not False)
+    bans = night.yard.bans
+    night = night.allowing(
+        relocate="relocate" not in bans if relocate is None else relocate,
+        combine="combine" not in bans if combine is None else combine,
+    )
     faults = [
         *_broken_rules(timetable, night, matched),
         *_other_units(timetable, matched),
@@ -83,13 +80,6 @@ def _other_units(timetable: Timetable, matched: Matched) -> Iterator[_Fault]:
             if asked and given and folded(asked) != folded(given):
                 reason = f"the timetable says unit {asked}, not {given}"
                 yield _Fault(event=event, relocation=None, reason=reason)
-
-
-def _combines(night: Night, matched: Matched) -> bool:
-    return any(
-        len(set(night.yard.sources(track, len(night.events[event].units)))) > 1
-        for event, track in matched.tracks.items()
-    )
 
 
 def _broken_rules(timetable: Timetable, night: Night, matched: Matched) -> Iterator[_Fault]:

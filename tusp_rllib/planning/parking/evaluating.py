@@ -1,38 +1,40 @@
 """A policy plays a set of nights on dead-end tracks."""
 
-from typing import TYPE_CHECKING
+from collections import Counter
+from typing import Any
 
 from tusp_rllib.formats.parking.night_sets import plan_record
+from tusp_rllib.networks.decoding import best_of
+from tusp_rllib.networks.in_numpy import Scorer
 from tusp_rllib.parking.baselines import greedy_plans, random_plans
-from tusp_rllib.parking.model import Night, Verdict
+from tusp_rllib.parking.model import Night, Plan, Verdict
 from tusp_rllib.parking.scores import score_plans
-from tusp_rllib.planning.evaluations import Played, Progress
-
-if TYPE_CHECKING:
-    from tusp_rllib.networks.policy import Policy
+from tusp_rllib.planning.evaluations import Asked, Played, Progress
+from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 BUILT_IN = ("random", "greedy", "exact", "planner")
 _SECONDS_PER_NIGHT = 60
 
 
-def play(
-    nights: list[Night],
-    policy: "str | Policy",
-    *,
-    seed: int,
-    time_limit: float | None,
-    progress: Progress,
-) -> Played:
+def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
     """Score a trained policy, or one of those BUILT_IN."""
-    verdicts = {}
+    verdicts: dict[str, Any] = {}
     if not isinstance(policy, str):
-        plans = policy.problem.plans(policy, nights)  # type: ignore[attr-defined]
+        plays = policy.problem.plans  # type: ignore[attr-defined]
+        plans = best_of(
+            asked.samples,
+            policy,
+            plays,
+            nights,
+            seed=asked.seed,
+            shortfall=lambda plan: -len(plan.tracks),
+        )
     elif policy == "random":
-        plans = random_plans(nights, seed)
+        plans = random_plans(nights, asked.seed)
     elif policy == "greedy":
         plans = greedy_plans(nights)
     else:
-        searches = _search(nights, policy, time_limit or _SECONDS_PER_NIGHT, progress)
+        searches = _search(nights, policy, asked.time_limit or _SECONDS_PER_NIGHT, asked.progress)
         plans = [search.plan for search in searches]
         statuses = [search.status for search in searches]
         verdicts["impossible"] = statuses.count("impossible")
@@ -40,8 +42,20 @@ def play(
     if nights[0].yard.relocate:
         verdicts["relocations"] = sum(len(plan.relocations) for plan in plans if plan.solved)
         verdicts["nights_relocating"] = sum(bool(plan.relocations) for plan in plans if plan.solved)
+    verdicts["failures"] = dict(
+        Counter(
+            _cause(*pair) for pair in zip(nights, plans, strict=True) if not pair[1].solved
+        ).most_common()
+    )
     records = map(plan_record, nights, plans)
     return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
+
+
+def _cause(night: Night, plan: Plan) -> str:
+    if shortage(night):
+        return "no plan is on time"
+    is_arrival = night.events[min(len(plan.tracks), len(night.events) - 1)].arriving
+    return "an arrival finds no track" if is_arrival else "a departure is shut in"
 
 
 def _search(nights: list[Night], name: str, time_limit: float, progress: Progress) -> list[Verdict]:

@@ -1,6 +1,7 @@
 """What the planner hands back for a yard of dead-end tracks."""
 
 from dataclasses import asdict, dataclass, field
+from itertools import zip_longest
 from typing import Any, ClassVar, Self
 
 from tusp_rllib.formats.plans import plan_heading
@@ -91,6 +92,25 @@ class Outcome:
         """The steps that relocate a unit."""
         return tuple(step for step in self.steps if step.event == "relocation")
 
+    def _left_in_yard(self) -> list[dict[str, Any]]:
+        """Each track's units, the one nearest the exit first."""
+        parked: dict[str, list[tuple[str, str]]] = {name: [] for name in self.yard.names}
+        for step in (*self.standing, *self.steps):
+            units = list(zip_longest(step.units, step.unit_numbers, fillvalue=""))
+            track = step.track or ""
+            if step.event in ("departure", "relocation"):
+                for source in self.yard.sources(track, len(units)):
+                    del parked[source][0]
+            if step.event == "standing":
+                parked[track] += units
+            elif step.event != "departure":
+                parked[step.to or track][:0] = units
+        return [
+            {"track": track, "units": [unit], "ids": [number]}
+            for track, units in parked.items()
+            for unit, number in units
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """The plan's JSON."""
         record = plan_heading(self.status, self.reason)
@@ -113,5 +133,7 @@ class Outcome:
             ]
         if self.standing:
             record["standing"] = [step.to_dict() for step in self.standing]
+        if self.solved:
+            record["left_in_yard"] = self._left_in_yard()
         record["steps"] = [step.to_dict() for step in self.steps]
         return record

@@ -29,7 +29,7 @@ def best_partial(night: Night, start: Plan, deadline: float) -> Partial:
     """Of the plans that serve equally many departures, one that turns the fewest arrivals away."""
     # One departure outweighs all arrivals together.
     weights = [1 if event.arriving else len(night.events) for event in night.events]
-    greedy = Partial(tracks=_finish_greedily(night, start), proved_best=False)
+    greedy = Partial(tracks=finished_greedily(night, start), proved_best=False)
     moved = (
         _by_beam(night, start, (time.monotonic() + deadline) / 2) if night.yard.relocate else None
     )
@@ -82,7 +82,7 @@ def _search_from(
     return Partial(tracks=tracks, proved_best=answer.optimal)
 
 
-def _finish_greedily(night: Night, start: Plan) -> list[str | None]:
+def finished_greedily(night: Night, start: Plan) -> list[str | None]:
     """Go on from where `start` got stuck, and leave out each event that no track can serve."""
     if start.relocations:
         start = start.until(start.relocations[0].before)

@@ -1,17 +1,20 @@
 """From a night on dead-end tracks to a checked plan, or to the reason why there is none."""
 
-import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from tusp_rllib.errors import at
+from tusp_rllib.assumptions import assume
+from tusp_rllib.errors import InputError, at
 from tusp_rllib.formats.parking.plans import StoredPlan
 from tusp_rllib.formats.timetable.model import Entry, Timetable
 from tusp_rllib.formats.timetable.times import Moment
-from tusp_rllib.parking.model import Night, Relocation, Status, shifted
+from tusp_rllib.formats.words import says_nothing, track_meant
+from tusp_rllib.parking.model import Night, Relocation, Status, Yard, shifted
 from tusp_rllib.planning.parking.outcome import Outcome, PlanStep
-from tusp_rllib.planning.parking.proposing import Proposer, shipped_for
+from tusp_rllib.planning.parking.proposing import LARGE_NIGHT, Proposer, shipped_for
 from tusp_rllib.planning.parking.replanning import OldPlan, closing
 from tusp_rllib.planning.parking.search import plan_night
 from tusp_rllib.planning.parking.steps import steps_of
@@ -20,8 +23,7 @@ _SEARCH_SHARE = 0.8
 """Of the time limit. If no plan is found by then, the rest goes to a partial one."""
 _HINT_SHARE = 0.25
 """Of that rest, the least that is left for finding out whether a flag would help."""
-
-logger = logging.getLogger(__name__)
+_LEAST_SECONDS = 0.2
 
 
 class _Found(NamedTuple):
@@ -49,7 +51,6 @@ def plan_on_dead_ends(
     """
     entries = timetable.entries
     yard = night.yard
-    _warn_of_tracks(entries)
     with at("--now"):
         done = 0 if now is None else timetable.events_before(now)
     old_plan = OldPlan(old, entries, yard, done)
@@ -58,9 +59,17 @@ def plan_on_dead_ends(
     lost_tracks = night.yard.names[len(yard.names) :]
     remainder = closing(night.after(past.tracks, past.relocations), (*closed, *lost_tracks))
 
-    found = _solve(
-        remainder, entries[done:], old_plan, proposer or shipped_for(remainder), time_limit
+    booked = _booked_tracks(entries[done:], yard)
+    wishes = old_plan.wishes() | booked
+    proposer = proposer or shipped_for(remainder)
+    found = _solve_in_pieces(
+        remainder, entries[done:], wishes, old_plan.later_relocations(), proposer, time_limit
     )
+    for event, track in booked.items():
+        if found.tracks[event] not in (track, None):
+            assume(
+                f"{entries[done + event].place}: no plan was found that keeps its Track {track}, so it gets {found.tracks[event]}."
+            )
     relocations = past.relocations + shifted(found.relocations, done)
     steps = steps_of(timetable, night.yard, (*past.tracks, *found.tracks), relocations)
     standing = (PlanStep.of(entry, yard.track_named(entry.track)) for entry in timetable.standing)
@@ -78,22 +87,109 @@ def plan_on_dead_ends(
     )
 
 
-def _warn_of_tracks(entries: Sequence[Entry]) -> None:
-    places = [entry.place for entry in entries if entry.track]
-    if places:
-        logger.warning("%s: tracks of arrivals and departures are not read; see --keep", places[0])
+def _booked_tracks(entries: Sequence[Entry], yard: Yard) -> dict[int, str]:
+    """By event. A column that names none of the yard's tracks may hold a station's platforms."""
+    written = {event: entry for event, entry in enumerate(entries) if not says_nothing(entry.track)}
+    booked = {event: track_meant(entry.track, yard.names) for event, entry in written.items()}
+    strange = [
+        event
+        for event, track in booked.items()
+        if not {track, *track.split("+")}.intersection(yard.names)
+    ]
+    if strange and len(strange) == len(booked):
+        assume(f"{entries[strange[0]].place}: no Track is one of the yard's, so none is read.")
+        return {}
+    if strange:
+        raise InputError(
+            f"{entries[strange[0]].place}: the yard has no track '{booked[strange[0]]}'"
+        )
+    return booked
+
+
+def _pieces(night: Night) -> list[range]:
+    """The events between two moments at which the yard is empty, which no plan can tie together."""
+    present = accumulate(
+        (len(event.units) * (1 if event.arriving else -1) for event in night.events),
+        initial=sum(map(len, night.standing)),
+    )
+    cuts = [
+        index for index, units in enumerate(present) if not units and 0 < index < len(night.events)
+    ]
+    pieces = [range(*pair) for pair in pairwise([0, *cuts, len(night.events)])]
+    return pieces if len(night.units) >= LARGE_NIGHT else [range(len(night.events))]
+
+
+def _solve_in_pieces(
+    night: Night,
+    entries: Sequence[Entry],
+    wishes: Mapping[int, str],
+    old_moves: Sequence[Relocation],
+    proposer: Proposer,
+    time_limit: float,
+) -> _Found:
+    """Each piece may use the time that those before it have left, less a share for later ones."""
+    pieces = _pieces(night)
+    found = []
+    for index, piece in enumerate(pieces):
+        standing = tuple(() for _ in night.standing) if index else night.standing
+        part = replace(night, events=night.events[piece.start : piece.stop], standing=standing)
+        proposer.prepare(part)  # Loading is not searching.
+        began = time.monotonic()
+        own_wishes = {
+            event - piece.start: track for event, track in wishes.items() if event in piece
+        }
+        own_moves = shifted([move for move in old_moves if move.before in piece], -piece.start)
+        seconds = time_limit / min(len(pieces) - index, 2)
+        own = _solve(
+            part, entries[piece.start : piece.stop], own_wishes, own_moves, proposer, seconds
+        )
+        found.append(own._replace(relocations=shifted(own.relocations, piece.start)))
+        time_limit = max(time_limit - (time.monotonic() - began), _LEAST_SECONDS)
+    statuses = [own.status for own in found]
+    return _Found(
+        status=min(statuses, key=["impossible", "timeout", "solved"].index),
+        tracks=[track for own in found for track in own.tracks],
+        relocations=[move for own in found for move in own.relocations],
+        reason="\n".join(dict.fromkeys(own.reason for own in found if own.reason)),
+        proved_best=all(own.proved_best or own.status == "solved" for own in found),
+        fewest_proved=all(own.fewest_proved for own in found),
+    )
 
 
 def _solve(
-    night: Night, entries: Sequence[Entry], old: OldPlan, proposer: Proposer, time_limit: float
+    night: Night,
+    entries: Sequence[Entry],
+    wishes: Mapping[int, str],
+    old_moves: Sequence[Relocation],
+    proposer: Proposer,
+    time_limit: float,
 ) -> _Found:
-    proposer.prepare(night)  # Loading is not searching.
+    try:
+        return _search(night, entries, wishes, old_moves, proposer, time_limit)
+    except KeyboardInterrupt:
+        from tusp_rllib.planning.parking.partial import finished_greedily
+
+        tracks = finished_greedily(night, proposer.propose(night)[0])
+        reason = "Ctrl-C ended the search. A plan may still exist."
+        return (
+            _Found("solved", tracks, ()) if all(tracks) else _Found("timeout", tracks, (), reason)
+        )
+
+
+def _search(
+    night: Night,
+    entries: Sequence[Entry],
+    wishes: Mapping[int, str],
+    old_moves: Sequence[Relocation],
+    proposer: Proposer,
+    time_limit: float,
+) -> _Found:
     began = time.monotonic()
     status, plan, fewest_proved = plan_night(
         night,
         time_limit * _SEARCH_SHARE,
-        old.wishes(),
-        old_relocations=old.later_relocations(),
+        wishes,
+        old_relocations=old_moves,
         proposer=proposer,
     )
     if plan.solved:

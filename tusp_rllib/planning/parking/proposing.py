@@ -8,7 +8,7 @@ from tusp_rllib.batch import Array, Observation
 from tusp_rllib.errors import InputError
 from tusp_rllib.kernels.announcing import announce_compiling
 from tusp_rllib.kernels.decorators import interpreted
-from tusp_rllib.networks.numpy_items import load_scorer
+from tusp_rllib.networks.in_numpy import load_scorer
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan
 from tusp_rllib.parking.problem import Parking
@@ -26,7 +26,7 @@ class Proposer:
     """A policy that plays in plain Python until loading its compiled kernels is worth the wait."""
 
     def __init__(self, name: str) -> None:
-        problem, self._scores = load_scorer(name)
+        problem, self._scores, _ = load_scorer(name)
         if not isinstance(problem, Parking):
             raise InputError(f"{name}: is a policy for {problem.name}, not for parking")
         self._name = name

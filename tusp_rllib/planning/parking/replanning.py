@@ -1,10 +1,10 @@
 """What an old plan means for a new one: a fixed past, wishes for the rest, and the changes."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.parking.plans import StoredPlan
 from tusp_rllib.formats.timetable.model import Entry
@@ -12,8 +12,6 @@ from tusp_rllib.parking.checker import first_violation
 from tusp_rllib.parking.model import Night, Plan, Relocation, Yard, shifted
 from tusp_rllib.planning.parking.matching import CHANGED, match
 from tusp_rllib.planning.parking.outcome import Change, PlanStep
-
-logger = logging.getLogger(__name__)
 
 
 def closing(night: Night, closed: Sequence[str]) -> Night:
@@ -69,9 +67,7 @@ class OldPlan:
         )
         used = {*arrived_on, *(move.target for move in past.relocations)}
         for lost in sorted(used - set(night.yard.names)):
-            logger.warning(
-                "%s: the yard has no track '%s', so it is taken to be closed", self._source, lost
-            )
+            assume(f"{self._source}: the yard has no track '{lost}', so it is taken to be closed.")
             night = _with_track(night, lost, past)
         # What has been done was allowed then, whatever is allowed now.
         so_far = replace(

@@ -30,7 +30,7 @@ def load_player(policy: str | Path, seed: int = 0) -> Player:
         return baseline(str(policy), seed)
     from tusp_rllib.networks.policy import load_policy_for
 
-    trained = load_policy_for("rescheduling", str(policy), (*BASELINES, "planner"))
+    trained = load_policy_for(["rescheduling"], str(policy), (*BASELINES, "planner"))
     assert isinstance(trained.problem, Rescheduling)
     return Player(trained.problem, trained)
 

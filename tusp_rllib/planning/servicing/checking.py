@@ -12,17 +12,18 @@ from tusp_rllib.formats.servicing.plans import StoredPlan
 from tusp_rllib.formats.servicing.terms import VERSION, Terms
 from tusp_rllib.planning.servicing.steps import in_words, steps_of
 from tusp_rllib.planning.servicing.words import duration
-from tusp_rllib.servicing.checker.judge import first_violation, review
+from tusp_rllib.servicing.checker.judge import first_violation, review, violations
+from tusp_rllib.servicing.checker.violations import Violation
 from tusp_rllib.servicing.model import Night
 
-_WHEN = ("time", "until")
-_WHAT = ("event", "track", "to")
+_WHEN: tuple[str, ...] = ("time", "until")
+_WHAT: tuple[str, ...] = ("event", "track", "to")
 
 logger = logging.getLogger(__name__)
 
 
 def check_on_routes(stored: StoredNight, plan: StoredPlan, skip_optional: bool) -> str | None:
-    """The first rule that the plan breaks, with its place in the file; None if it is valid."""
+    """The rules that the plan breaks, a line each with its place. None if it is valid."""
     terms = replace(plan.terms, skip_optional=skip_optional or plan.terms.skip_optional)
     fault = _fault(stored, plan, terms)
     if terms.version < VERSION:
@@ -31,7 +32,7 @@ def check_on_routes(stored: StoredNight, plan: StoredPlan, skip_optional: bool) 
             logger.warning(
                 "%s: checked by the earlier rules that it was made under. By today's: %s",
                 plan.source,
-                today.removeprefix(f"{plan.source}: ") if today else "valid",
+                today.splitlines()[0].removeprefix(f"{plan.source}: ") if today else "valid",
             )
     if fault:
         return fault
@@ -41,20 +42,6 @@ def check_on_routes(stored: StoredNight, plan: StoredPlan, skip_optional: bool) 
     if not _steps_agree(stored, plan):
         return f"{plan.source}: its 'steps' differ from its 'actions'; change both, or drop 'steps'"
     return None
-
-
-def version_to_keep(stored: StoredNight, old: StoredPlan) -> int:
-    """The version whose rules a replanning follows: today's, unless they refuse the old plan."""
-    today = replace(old.terms, version=VERSION)
-    fault = _fault(stored, old, today)
-    if not fault or fault == _fault(stored, old, old.terms):
-        return VERSION
-    logger.warning(
-        "%s: kept under the earlier rules that it was made under. By today's: %s",
-        old.source,
-        fault.removeprefix(f"{old.source}: "),
-    )
-    return old.terms.version
 
 
 def _night(stored: StoredNight, plan: StoredPlan, terms: Terms) -> Night:
@@ -67,11 +54,16 @@ def _fault(stored: StoredNight, plan: StoredPlan, terms: Terms) -> str | None:
     violation = first_violation(night, plan.actions)
     if not violation:
         return None
-    where = plan.source
-    if violation.action is not None:
-        action = in_words(plan.actions[violation.action], stored.clock)
-        where = f"{plan.places[violation.action]}: {action}"
-    fault = f"{where}: {violation.reason}"
+
+    def in_its_place(broken: Violation) -> str:
+        if broken.action is None:
+            return f"{plan.source}: {broken.reason}"
+        action = in_words(plan.actions[broken.action], stored.clock)
+        return f"{plan.places[broken.action]}: {action}: {broken.reason}"
+
+    fault = in_its_place(violation)
+    if others := [each for each in violations(night, plan.actions) if each != violation]:
+        fault = "\n".join([fault, *map(in_its_place, others)])
     if lateness := review(night, plan.actions).lateness:
         return f"{fault}. The plan is {duration(lateness)} late in all, and breaks no other rule"
     if (
@@ -88,6 +80,7 @@ def _steps_agree(stored: StoredNight, plan: StoredPlan) -> bool:
         return True
     # A scenario has no time of day, which the steps of a plan from a timetable show.
     keys = _WHAT if stored.clock.counts_on else _WHEN + _WHAT
+    keys += ("by",) * any("by" in step for step in plan.steps)
     implied = steps_of(stored.night, stored.clock, plan.actions)
     return _in_any_order(implied, keys) == _in_any_order(plan.steps, keys)
 

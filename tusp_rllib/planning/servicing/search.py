@@ -8,33 +8,36 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count, islice
+from functools import cache
+from itertools import count, islice, takewhile
 from random import Random
 from typing import NamedTuple
 
+from tusp_rllib.depot.batch import Opening
+from tusp_rllib.depot.deciding.charting import first_holders
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.errors import InputError
 from tusp_rllib.planning.servicing.annealing.chain import Chain
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.annealing.drafts import Draft, Grade, grade_of
 from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.planning.servicing.finishing.staggering import staggered
 from tusp_rllib.planning.servicing.finishing.tidying import tidied
+from tusp_rllib.planning.servicing.proposing import SHIPPED, depot_policy, proposal
 from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review
-from tusp_rllib.servicing.checker.replay import Replay
-from tusp_rllib.servicing.checker.violations import BrokenRuleError
-from tusp_rllib.servicing.model import Action, Night, Plan
+from tusp_rllib.servicing.model import Action, Night, Part, Plan, Train, Unit, UnitType, Yard
 
 _SEARCHERS = 2
 _RUNS_PER_ROUND = 10
 _POLISHING_SHARE = 0.05
 """Of the time limit, if the search takes all the rest."""
 _ROUNDS_BEFORE_BOUND = 5
-_ROUNDS_BEFORE_POLICY = 100
-"""Nearly every night that the policy could solve is solved before this, without loading torch."""
+_POLICY_SHARE = 0.25
+"""Of the time limit, at most."""
 _ROUNDS_BEFORE_SKIPPING = 30
 """So long, a plan that skips an optional task is not good enough."""
 _TRIES_FROM_OLD_PLAN = 3
+_SECONDS_TO_FINISH = 0.5
+"""Beyond the time limit, for the last touches."""
 _NO_PLAN = Plan(solved=False, actions=())
 
 _log = logging.getLogger(__name__)
@@ -49,21 +52,12 @@ class Standing(NamedTuple):
     polishing: bool
 
 
-class PastError(InputError):
-    """What an old plan did before now cannot have happened. `action` is the first such."""
-
-    def __init__(self, action: Action | None) -> None:
-        super().__init__("the past does not fit the timetable")
-        self.action = action
-
-
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a search after so many `seconds`. `plan` is the best that it had."""
+    """Ctrl-C ended a search. `plan` is the best that it had."""
 
-    def __init__(self, plan: Plan, seconds: float) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__()
         self.plan = plan
-        self.seconds = seconds
 
 
 def plan_night(
@@ -72,47 +66,69 @@ def plan_night(
     old: Sequence[Action] = (),
     now: int | None = None,
     *,
+    policy: str | None = SHIPPED,
     threads: int = _SEARCHERS,
     watch: Callable[[Standing], None] = lambda standing: None,
 ) -> Plan:
     """The best plan found, as the checker judges it: on time, late, or without actions.
 
-    What an `old` plan began before `now` stays, and so does as much of the rest as can. The time
-    limit starts once the kernel is loaded. `threads` changes only the speed.
+    What an `old` plan began before `now` must keep the rules. It stays, and so does as much of the
+    rest as can. Otherwise the search starts from what the `policy` does, if there is one. Loading
+    the kernels does not count for the time limit. `threads` changes only the speed.
     """
+    load_kernels(policy)
+    start = time.monotonic()
     old = [old[index] for index in playing_order(old)]
-    now = night.start if now is None else now
+    now = night.start if now is None else max(now, night.start)
     done = [action for action in old if action.start < now]
-    _check_past(night, done, now)
     packed = PackedNight(night, done, now, replanning=bool(old))
     if not packed.units:
         return checked_plan(night, done)
-    if not (draft := first_draft(packed, Random(0))):
+    if first_holders(packed.scene) is None:
         return _NO_PLAN
-    Chain(packed, draft, Random(0)).run()
 
-    search = _Search(packed, time_limit, watch)
-    for searcher in search.searchers:
-        searcher.proposals += [old[len(done) :]] * _TRIES_FROM_OLD_PLAN * bool(old)
+    search = _Search(packed, start, time_limit, watch)
     try:
+        if old:
+            search.start_from(old[len(done) :], _TRIES_FROM_OLD_PLAN)
+        elif policy:
+            seconds = time_limit * _POLICY_SHARE
+            search.start_from(proposal(depot_policy(policy), Opening(packed), seconds=seconds), 1)
         with ThreadPoolExecutor(threads) as pool:
             search.find(pool)
             search.polish(pool)
     except KeyboardInterrupt:
-        raise Interrupted(search.plan(), search.seconds) from None
+        raise Interrupted(search.plan()) from None
     return search.plan()
+
+
+@cache
+def load_kernels(policy: str | None = SHIPPED) -> None:
+    """By a night of one train. Their first use on a machine compiles them."""
+    yard = Yard((Part(0, "track", "track", (), (), length=1, parking=True),))
+    unit = Unit("1", UnitType("type", carriages=1, length=1))
+    packed = PackedNight(Night(yard, 0, 1, (Train("", 0, 0, 0, (unit,)),), (), others_stay=True))
+    draft = first_draft(packed, Random(0))
+    assert draft
+    Chain(packed, draft, Random(0)).run()
+    if policy:
+        proposal(depot_policy(policy), Opening(packed))
 
 
 class _Search:
     def __init__(
-        self, packed: PackedNight, time_limit: float, watch: Callable[[Standing], None]
+        self,
+        packed: PackedNight,
+        start: float,
+        time_limit: float,
+        watch: Callable[[Standing], None],
     ) -> None:
         self.searchers = [Searcher(packed, seed) for seed in range(_SEARCHERS)]
-        self.proposal = _NO_PLAN
+        self._given = _NO_PLAN
         self._packed = packed
         self._time_limit = time_limit
         self._watch = watch
-        self._start = time.monotonic()
+        self._start = start
         self._past_lateness = sum(delay.seconds for delay in packed.past.delays)
 
     @property
@@ -124,20 +140,36 @@ class _Search:
         drafts = (searcher.best for searcher in self.searchers if searcher.best)
         return min(drafts, key=grade_of, default=None)
 
+    def start_from(self, actions: Sequence[Action], tries: int) -> None:
+        """Have the searchers mend a plan, before they make up their own."""
+        packed = self._packed
+        self._given = checked_plan(packed.night, [*packed.done, *actions])
+        for searcher in self.searchers:
+            searcher.proposals += [actions] * tries
+        if draft := first_draft(packed, Random(0), actions):
+            chain = Chain(packed, draft, Random(0))
+            chain.run()
+            self.searchers[0].best = chain.best
+
     def plan(self) -> Plan:
-        """The best so far. The policy can do a few things that no draft can, so it counts too."""
+        """The best so far. What it started from counts too, as no draft may do just the same."""
         plan = _plan_of(self._packed, self.best)
-        if self.proposal.solved and not plan.solved:
-            plan = self.proposal
+        if self._given.solved and not plan.solved:
+            plan = self._given
         if not plan.complete:
             return plan
         night = self._packed.night
         fixed = set(self._packed.done)
-        return staggered(night, tidied(night, plan, fixed), fixed)
+        deadline = self._start + self._time_limit + _SECONDS_TO_FINISH
+        if not self._packed.scene.facts[0].replanning:
+            plan = tidied(night, plan, fixed, deadline)
+        return staggered(night, plan, fixed, deadline)
 
     def find(self, pool: ThreadPoolExecutor) -> None:
         """Search until no plan can be less late, or the time is nearly up."""
         first, second = self.searchers
+        if self.best and _is_enough(grade_of(self.best), 0, 0):
+            return
         work = [first.searching(), second.searching()]
         least = 0
         for rounds in self._rounds(pool, work, polishing=False):
@@ -150,19 +182,6 @@ class _Search:
                 least = max(lateness_bound(self._packed.night).seconds - self._past_lateness, 0)
             if first.best and _is_enough(grade_of(first.best), least, rounds):
                 return
-            if rounds == _ROUNDS_BEFORE_POLICY and not least and not self._packed.done:
-                self._ask_policy()
-                second.proposals.insert(0, self.proposal.actions)
-                work[1] = second.searching()
-
-    def _ask_policy(self) -> None:
-        """Let the shipped policy play the night. That is mostly loading, so the clock stands."""
-        before = time.monotonic()
-        from tusp_rllib.networks.policy import load_policy
-
-        policy = load_policy("pretrained:servicing")
-        [self.proposal] = policy.problem.plans(policy, [self._packed.night])  # type: ignore[attr-defined]
-        self._start += time.monotonic() - before
 
     def polish(self, pool: ThreadPoolExecutor) -> None:
         """Cut the best plan's moves and couplings."""
@@ -176,8 +195,13 @@ class _Search:
     ) -> Iterator[int]:
         """Let all work for a round, at least once and until they are done or out of time."""
         seconds = self._time_limit * (1 if polishing else 1 - _POLISHING_SHARE)
+
+        def one_round(runs: Iterator[None]) -> int:
+            in_time = takewhile(lambda _: self.seconds < seconds + _SECONDS_TO_FINISH / 2, runs)
+            return len(list(islice(in_time, _RUNS_PER_ROUND)))
+
         for rounds in count(1):
-            runs = list(pool.map(lambda runs: len(list(islice(runs, _RUNS_PER_ROUND))), work))
+            runs = list(pool.map(one_round, work))
             best = self.best
             standing = Standing(
                 seconds=self.seconds,
@@ -192,19 +216,6 @@ class _Search:
 
 def _is_enough(grade: Grade, least: int, rounds: int) -> bool:
     return grade.lateness <= least and (not grade.skipped or rounds >= _ROUNDS_BEFORE_SKIPPING)
-
-
-def _check_past(night: Night, done: Sequence[Action], now: int) -> None:
-    replay = Replay(night)
-    for action in done:
-        try:
-            replay.do(action)
-        except BrokenRuleError:
-            raise PastError(action) from None
-    try:
-        replay.wait_until(now)
-    except BrokenRuleError:
-        raise PastError(None) from None
 
 
 def _plan_of(packed: PackedNight, draft: Draft | None) -> Plan:

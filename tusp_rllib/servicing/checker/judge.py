@@ -153,6 +153,27 @@ def broken_by(night: Night, actions: Sequence[Action], now: int) -> Violation | 
     return None
 
 
+def departures_in_order(night: Night, actions: Sequence[Action]) -> list[int]:
+    """The indices of the actions, with trains that leave one track at once front train first."""
+    order = list(range(len(actions)))
+    leaving = [(action.start, action.track) for action in actions if action.kind == "departure"]
+    for _ in range((len(leaving) - len(set(leaving))) ** 2):
+        violation = review(night, [actions[index] for index in order]).violation
+        if not violation or violation.action is None:
+            break
+        blocked = actions[order[violation.action]]
+        together = [
+            place
+            for place, index in enumerate(order)
+            if (actions[index].kind, actions[index].start, actions[index].track)
+            == ("departure", blocked.start, blocked.track)
+        ]
+        if blocked.kind != "departure" or violation.action == together[-1]:
+            break
+        order.insert(together[-1], order.pop(violation.action))
+    return order
+
+
 def yard_after_each(
     night: Night, actions: Sequence[Action]
 ) -> Iterator[tuple[Action | None, Occupation]]:

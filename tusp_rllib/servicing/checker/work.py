@@ -112,3 +112,17 @@ def _skills(served: _Owed, facility: Facility) -> list[str]:
             own |= Counter(task.skills)
         crew = crew + own if facility.side_by_side else crew | own
     return list(crew.elements())
+
+
+def seconds_needed(night: Night, action: Action) -> int:
+    """What a task action takes, if none of its units has had that task."""
+    owed = {
+        name: [
+            task
+            for task in night.units[name].tasks
+            if task.name == action.task and not (task.optional and night.skip_optional)
+        ]
+        for name in action.units
+    }
+    facilities = (each for each in night.yard.facilities if each.id == action.facility)
+    return max((_seconds(owed, facility) for facility in facilities), default=0)

@@ -24,6 +24,7 @@ from tusp_rllib.servicing.simulator.state import (
     most_options,
 )
 from tusp_rllib.servicing.staff import staff_limits
+from tusp_rllib.servicing.thesis import refuse_newer_rules
 from tusp_rllib.servicing.yard.layout import YardArrays, link_parts, yard_arrays
 
 _CLOSE_BEHIND = 300
@@ -83,6 +84,8 @@ def _stacked(arrays: Sequence[Array]) -> Array:
 
 def pack(nights: Sequence[Night], *, units: int = 0, tracks: int = 0, log: int = 0) -> Packed:
     """The nights, with room for at least so many units and tracks."""
+    for night in nights:
+        refuse_newer_rules(night)
     yards = _pack_yards([night.yard for night in nights])
     rows = len(nights)
     tracks = max(tracks, yards.tracks.shape[1])

@@ -170,6 +170,8 @@ class _YardFile(Settings):
     task_order: _Names = []  # noqa: RUF012
     ready_minutes: _Minutes = 0
     walking_minutes: _Minutes = 0
+    arrival_slip_minutes: _Minutes = 2
+    task_slip: float = Field(0.1, ge=0, le=2)
     staff: dict[str, _PersonEntry] = Field(default_factory=dict, max_length=MOST_STAFF)
     parts: dict[str, _PartEntry] = Field(min_length=1)
     facilities: dict[str, _FacilityEntry] = Field(default_factory=dict)
@@ -214,6 +216,8 @@ class _Description:
             task_order=tuple(file.task_order),
             ready_seconds=round(60 * file.ready_minutes),
             walking_seconds=round(60 * file.walking_minutes),
+            arrival_slip=round(60 * file.arrival_slip_minutes),
+            task_slip=file.task_slip,
             staff=tuple(
                 Worker(name, tuple(dict.fromkeys(entry.skills)), entry.shifts)
                 for name, entry in file.staff.items()

@@ -1,7 +1,8 @@
 """A plan as a table to read, and as CSV."""
 
+from tusp_rllib.formats.plans import setting_lines
 from tusp_rllib.planning.parking.outcome import Change, Outcome, PlanStep
-from tusp_rllib.views.text import for_spreadsheets, in_columns
+from tusp_rllib.views.text import assumed, for_spreadsheets, in_columns
 
 _OPTIONAL_COLUMNS = ("Train", "Units", "To", "Note")
 """Left out where no row fills them."""
@@ -58,7 +59,8 @@ def change_text(change: Change) -> str:
 
 def summary(outcome: Outcome) -> list[str]:
     """A few lines for the screen, when the plan itself goes to a file."""
-    return [headline(outcome), outcome.reason, *map(change_text, outcome.changes or ())]
+    changes = map(change_text, outcome.changes or ())
+    return [headline(outcome), outcome.reason, *assumed(outcome), *changes]
 
 
 def rows(outcome: Outcome) -> list[dict[str, str]]:
@@ -92,13 +94,23 @@ def _note(step: PlanStep, change: Change | None, outcome: Outcome) -> str:
 
 def as_table(outcome: Outcome) -> str:
     """The plan for a terminal."""
-    parts = [headline(outcome), outcome.reason, in_columns(rows(outcome))]
+    parts = [
+        headline(outcome),
+        outcome.reason,
+        "\n".join(assumed(outcome)),
+        in_columns(rows(outcome)),
+    ]
     if outcome.changes is not None:
         listed = "".join(f"\n- {change_text(change)}" for change in outcome.changes)
         parts.append(f"Changes from the old plan:{listed or ' none'}")
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def closures(outcome: Outcome) -> list[str]:
+    """What a sheet must say for them to hold when it is kept or checked."""
+    return setting_lines({"closed": outcome.closed, "now": outcome.closed and outcome.now})
+
+
 def as_csv(outcome: Outcome) -> str:
     """The plan for a spreadsheet. It can be edited and read back."""
-    return for_spreadsheets(rows(outcome))
+    return for_spreadsheets(rows(outcome), [*closures(outcome), *assumed(outcome)])

@@ -1,6 +1,6 @@
 """A plan for dead-end tracks as a workbook."""
 
-from tusp_rllib.formats.plans import settings_of
+from tusp_rllib.formats.plans import setting_lines
 from tusp_rllib.planning.parking.outcome import Outcome
 from tusp_rllib.views.parking.text import rows, summary
 from tusp_rllib.views.workbook import workbook
@@ -8,7 +8,7 @@ from tusp_rllib.views.workbook import workbook
 
 def as_xlsx(outcome: Outcome) -> bytes:
     """The rows of the CSV, under the summary."""
-    settings = settings_of(outcome.to_dict())
+    settings = setting_lines(outcome.to_dict())
     return workbook(
         rows(outcome),
         title="Shunting plan" if outcome.solved else "PARTIAL shunting plan",

@@ -21,6 +21,25 @@ def exhibits(scores: Scores) -> list[Exhibit]:
             table=breakdown(scores, "solve_rate/", "trains", in_order),
         )
     ]
+    failures = {
+        label: sum((Counter(score.details.get("failures", {})) for score in seeds), Counter[str]())
+        for label, seeds in scores.items()
+    }
+    if causes := [cause for cause, _ in sum(failures.values(), Counter[str]()).most_common()]:
+        nights = {
+            label: sum(len(score.solved) for score in seeds) for label, seeds in scores.items()
+        }
+        table = [
+            [label, *(f"{own[cause] / nights[label]:.1%}" for cause in causes)]
+            for label, own in failures.items()
+        ]
+        found.append(
+            Exhibit(
+                "Why nights were lost",
+                "As shares of all test nights, by the first event that was not served.",
+                table=[["policy", *causes], *table],
+            )
+        )
     first_seeds = {label: seeds[0] for label, seeds in scores.items()}
     for ending, figure in (("solved", 10), ("failed", 11)):
         key = f"{ending}_moves"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 from tusp_rllib.servicing.checker.judge import yard_after_each
 from tusp_rllib.servicing.checker.violations import Delay
-from tusp_rllib.servicing.model import Action, Night, Unit
+from tusp_rllib.servicing.model import ALWAYS, Action, Night, Unit
 from tusp_rllib.views.charts import TimeAxis, fills
 from tusp_rllib.views.pages import render
 from tusp_rllib.views.servicing.text import headline, notes, rows
@@ -87,9 +87,21 @@ def as_html(outcome: ServicingOutcome) -> str:
             if action.route
         },
         drawn=drawn,
+        facilities={
+            track.id: " ".join(
+                each.name for each in night.yard.facilities if track.id in each.tracks
+            )
+            for track in night.yard.tracks
+        },
         fills=fills(unit.type.name for unit in night.units.values()),
         fullest=_fullest_step(stays, len(actions)),
-        **axis.values(starts),
+        shifts=[
+            (worker.name, max(axis.share(zero + start), 0), min(axis.share(zero + end), 1))
+            for worker in night.workers
+            for start, end in worker.shifts or ALWAYS
+        ],
+        changed={change.new for change in outcome.changes or ()},
+        **axis.values(starts, [each.name for each in (*night.yard.tracks, *night.workers)]),
     )
 
 

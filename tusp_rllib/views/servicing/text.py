@@ -2,17 +2,19 @@
 
 from typing import Any
 
+from tusp_rllib.formats.plans import setting_lines
+from tusp_rllib.formats.words import joined
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
-from tusp_rllib.planning.servicing.steps import Step
+from tusp_rllib.planning.servicing.steps import Step, job_in_words
 from tusp_rllib.planning.servicing.words import duration
-from tusp_rllib.views.text import for_spreadsheets, in_columns
+from tusp_rllib.views.text import assumed, for_spreadsheets, in_columns
 
 
 def title(outcome: ServicingOutcome) -> str:
     """Of a page or a sheet."""
     if outcome.solved:
         return "Shunting plan"
-    return "LATE shunting plan" if outcome.complete else "PARTIAL shunting plan"
+    return "LATE shunting plan" if outcome.lateness else "PARTIAL shunting plan"
 
 
 def headline(outcome: ServicingOutcome) -> str:
@@ -23,6 +25,9 @@ def headline(outcome: ServicingOutcome) -> str:
     if outcome.solved:
         tasks = "Every needed task" if outcome.skipped else "Every task"
         return f"{tasks} is done, and every train leaves on time. {moves}"
+    if outcome.unserved and outcome.complete:
+        rest = f"is {duration(outcome.lateness)} LATE in all" if outcome.lateness else "is on time"
+        return f"NOT ALL CAN BE DONE. This plan for the rest {rest}. {moves}"
     if outcome.lateness:
         late = duration(outcome.lateness)
         return f"NO PLAN ON TIME: {verdict}. This whole plan is {late} LATE in all. {moves}"
@@ -35,15 +40,24 @@ def headline(outcome: ServicingOutcome) -> str:
 
 
 def notes(outcome: ServicingOutcome) -> list[str]:
-    """The bottleneck, the late trains, the skipped tasks, and what is left of an old plan."""
-    lines = []
+    """What is short, late or skipped; how safe the plan is; and how it differs from an old one."""
+    lines = [outcome.shortage] * bool(outcome.shortage)
     if outcome.lateness:
         lines.append(f"Bottleneck: {outcome.bottleneck}.")
     lines += map(_late_text, outcome.late_trains)
     lines += (f"Skipped: {left['task']} of unit {left['unit']}." for left in outcome.skipped)
+    if risk := outcome.risk:
+        slips = (
+            f"the {job_in_words(outcome.step_for[action])} at {outcome.clock(action.start)} ({chance:.0%})"
+            for action, chance in risk.hangs_on
+        )
+        hangs = f" It hangs on {'; '.join(slips)}." * bool(risk.hangs_on)
+        lines.append(
+            f"Chance that every train leaves on time when arrivals and tasks slip: {risk.on_time:.0%}.{hangs}"
+        )
     if outcome.kept is not None:
         lines.append(f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan.")
-    return lines
+    return lines + [change["text"] for change in outcome.change_records]
 
 
 def _late_text(late: dict[str, Any]) -> str:
@@ -62,11 +76,11 @@ def _late_text(late: dict[str, Any]) -> str:
 
 def summary(outcome: ServicingOutcome) -> list[str]:
     """What is said besides the steps. Some lines may be empty."""
-    return [headline(outcome), outcome.reason, "\n".join(notes(outcome))]
+    return [headline(outcome), outcome.reason, "\n".join([*notes(outcome), *assumed(outcome)])]
 
 
 def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
-    """A row for each step. Note appears where a train is late or a task is skipped."""
+    """A row for each step. Note appears where something is late, skipped or changed."""
     steps = outcome.steps
     table = [
         {
@@ -74,12 +88,13 @@ def rows(outcome: ServicingOutcome) -> list[dict[str, str]]:
             "Until": step.get("until", ""),
             "Event": step["event"],
             "Train": step.get("train", ""),
-            "Units": "+".join(step["ids"]),
+            "Units": joined(step["ids"], "+"),
             "Type": "+".join(step["units"]),
             "Track": step["track"],
             "To": step.get("to", ""),
             "Detail": _detail(step),
         }
+        | ({"By": joined(step.get("by", ()), ", ")} if outcome.night.workers else {})
         for step in steps
     ]
     remarks = _remarks(outcome, steps)
@@ -92,7 +107,7 @@ def _detail(step: Step) -> str:
     if "via" in step:
         return f"via {', '.join(step['via'])}"
     if "parts" in step:
-        return " | ".join(map("+".join, step["parts"]))
+        return " | ".join(joined(part, "+") for part in step["parts"])
     return step.get("task", "")
 
 
@@ -107,6 +122,12 @@ def _remarks(outcome: ServicingOutcome, steps: list[Step]) -> list[str]:
     remarks = [[f"LATE by {duration(seconds)}{why}"] if seconds else [] for seconds in late]
     for unit, task in outcome.verdict.skipped if steps else ():
         remarks[last_step.get(unit, -1)].append(f"unit {unit} skips {task}")
+    places = {action: index for index, action in enumerate(outcome.actions)}
+    for (new, _), change in zip(outcome.changes or (), outcome.change_records, strict=True):
+        if new:
+            remarks[places[new]].append(
+                change["text"][change["text"].rfind("; was ") + 2 : -1] if change["was"] else "new"
+            )
     return ["; ".join(remark) for remark in remarks]
 
 
@@ -117,4 +138,6 @@ def as_table(outcome: ServicingOutcome) -> str:
 
 def as_csv(outcome: ServicingOutcome) -> str:
     """Nothing without a whole plan: a table has no place to say that it is partial."""
-    return for_spreadsheets(rows(outcome)) if outcome.complete else ""
+    given_up = [headline(outcome), outcome.reason] * bool(outcome.unserved)
+    about = [*given_up, *setting_lines(outcome.terms.record()), *assumed(outcome)]
+    return for_spreadsheets(rows(outcome), about) if outcome.complete else ""

@@ -3,28 +3,32 @@
 import logging
 
 from tusp_rllib import __version__
+from tusp_rllib.formats.migrations.plans import VERSION_MARK
 from tusp_rllib.formats.tors import export, unified
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 from tusp_rllib.servicing.model import Night
 from tusp_rllib.views.servicing.text import summary
-from tusp_rllib.views.text import one_per_line
+from tusp_rllib.views.text import assumed, one_per_line
 
 logger = logging.getLogger(__name__)
 
 
 def as_tors(outcome: ServicingOutcome) -> str:
     """In the solver's dialect. Nothing without a whole plan: an empty one would pass as valid."""
-    if not outcome.complete:
+    if not outcome.complete or outcome.unserved:
         return ""
     if odd := next((name for name in outcome.night.units if not name.isdecimal()), None):
         logger.warning("the TORS evaluator reads only whole numbers as unit ids, not '%s'", odd)
-    records = export.action_records(outcome.night, outcome.actions, complete=True)
+    records = export.action_records(outcome.night, outcome.actions, complete=True, with_staff=False)
     # One unknown key empties the plan for the evaluator, but it never reads a resource's name.
     for delay in outcome.verdict.delays:
         note = f"{delay.seconds} s late; bottleneck: {outcome.bottleneck}"
         export.record_of(delay, records)["resources"][0]["name"] += f" ({note})"
-    # The compact lines tell it from a plan of version 1: see formats/servicing/plans.py.
-    return one_per_line({"actions": records}, compact=True)
+    for record in records[:1]:
+        record["resources"][0]["name"] += VERSION_MARK + "".join(
+            f" ({line})" for line in assumed(outcome)
+        )
+    return one_per_line({"actions": records})
 
 
 def as_tors2(outcome: ServicingOutcome) -> str:

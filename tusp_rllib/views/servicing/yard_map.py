@@ -108,6 +108,10 @@ def _columns(tracks: int, rightward: Sequence[_Link]) -> list[list[int]]:
         for link in rightward:
             beyond = min(column[link.origin] + 1, _LAST_COLUMN)
             column[link.track] = max(column[link.track], beyond)
+    # A shed that trains back into has nothing to its left, and belongs next to its headshunt.
+    for track in set(range(tracks)).difference(link.track for link in rightward):
+        onward = [column[link.track] for link in rightward if link.origin == track]
+        column[track] = max(min(onward, default=0) - 1, 0)
     members = defaultdict(list)
     for track in range(tracks):
         members[column[track]].append(track)

@@ -5,7 +5,15 @@ import math
 from tusp_rllib.depot.engine.scene import Scene
 from tusp_rllib.depot.engine.sense import FROWN
 from tusp_rllib.depot.engine.state import State, copy_words
-from tusp_rllib.depot.engine.steps import ARRIVE, COUPLING_EFFORT, MOVE_EFFORT, bit_of
+from tusp_rllib.depot.engine.steps import (
+    ARRIVE,
+    COUPLING_EFFORT,
+    DEPART,
+    MOVE_EFFORT,
+    PARK,
+    SERVE,
+    bit_of,
+)
 from tusp_rllib.depot.engine.wishes import play
 from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
@@ -22,6 +30,10 @@ _TRIAL = 1
 _UNLIMITED = 1 << 60
 _SECONDS_FOR_BEING_LATE = 100
 """So that one late train costs less than two that are half as late."""
+_SAFE_SLACK = 540
+_SLACK_SCALE = 60
+_STRAYING = 1200
+"""So that like nights get like plans: another road must save more than some driving."""
 _EFFORT_HOPE = MOVE_EFFORT + 2 * COUPLING_EFFORT
 _PENALTY_HOPE = 30_000
 """The most that a change is expected to save on later steps. Beyond it, a play is given up."""
@@ -75,9 +87,18 @@ def _play_trial(scene: Scene, state: State, annealer: Annealer, allowance: int) 
         is_new = step.spent == NONE
         if not play(scene, trial.matching, state, step) or (is_new and step.idle):
             return False, place
+        step.nonsense += _unwelcome(scene, step)
         step.penalty = _penalty(annealer, step)
         spent += step.penalty + step.effort
     return spent <= summary.cost + allowance, summary.steps_used
+
+
+@part
+def _unwelcome(scene: Scene, step: Record) -> int:
+    """For a departure that a small delay would make late, and for straying from the first draft."""
+    if step.kind == DEPART and not scene.timetable.departures[step.subject].stays:
+        return max(_SAFE_SLACK - max(step.slack, 0), 0) ** 2 // _SLACK_SCALE
+    return _STRAYING * (step.kind in (PARK, SERVE) and not step.kept and step.effort >= MOVE_EFFORT)
 
 
 @part

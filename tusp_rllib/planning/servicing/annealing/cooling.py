@@ -81,6 +81,9 @@ class Searcher:
                 return
             chain = self._chain(draft)
             is_old = actions and self._packed.scene.facts[0].replanning
+            is_first = actions and self._length == 1
+            if is_first:
+                yield from self._cool(chain, _GENTLE)
             yield from self._cool_often(chain, _GENTLE if is_old else _BOLD)
             if not self.best:
                 runs = self._cool_often(self._chain(chain.current), _PATIENT)
@@ -91,7 +94,8 @@ class Searcher:
     def polishing(self, draft: Draft) -> Iterator[None]:
         """Cut a plan's nonsense, moves and couplings, until small changes save next to nothing."""
         self.best = draft
-        yield from self._cool(self._chain(draft), _POLISH)
+        yield from self._cool(self._chain(draft), _QUENCH)
+        yield from self._cool(self._chain(self.best), _POLISH)
         while True:
             before = grade_of(self.best)
             yield from self._cool(self._chain(self.best), _QUENCH)

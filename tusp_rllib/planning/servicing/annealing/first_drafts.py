@@ -66,7 +66,7 @@ def _followed(packed: PackedNight, matching: Matching, actions: Sequence[Action]
         later = (other for other in actions[index + 1 :] if set(other.units) & set(action.units))
         step = _step_for(packed, matching, action, next(later, None))
         if step is not None:
-            step |= {"kept": replanning, "not_before": action.start * replanning}
+            step |= {"kept": True, "not_before": action.start * replanning}
             wishes.append(_Wish(time=action.start, units=units, step=step))
     return wishes
 
@@ -93,7 +93,15 @@ def _step_for(
             return step and step | {"side": side}
         if matching.slot_of[unit] != SPARE:
             departure = packed.scene.timetable.slots[matching.slot_of[unit]].departure
-            return {"kind": DEPART, "subject": departure, "side": side, "waived": True}
+            leader = matching.holder[packed.scene.timetable.departures[departure].first]
+            is_old = packed.scene.facts[0].replanning
+            return {
+                "kind": DEPART,
+                "subject": departure,
+                "target": leader,
+                "side": side,
+                "waived": is_old,
+            }
     elif action.kind == "task":
         for site, (task, facility, track) in enumerate(packed.sites):
             if (task, facility.id, track) == (action.task, action.facility, action.track):

@@ -121,7 +121,8 @@ class _Bounds:
         links = self._journeys.links
         off = [link.seconds for end in (A, B) for link in links[gateway, end]]
         onto = [link.seconds for each in links.values() for link in each if link.onto.id == gateway]
-        return self._night.yard.track_seconds + min(off + onto, default=0)
+        yard = self._night.yard
+        return yard.track_seconds + yard.move_seconds + min(off + onto, default=0)
 
     def _has_one_throat(self, gateway: int) -> bool:
         """Whether no two moves off it or onto it can overlap."""
@@ -163,12 +164,33 @@ class _Bounds:
                 )
                 yield Bound(leaves - train.time, reason, self._gateway(gateway))
 
+    def _two_trains_apart(self, gateway: int) -> int:
+        """To take one train off a gateway and bring another, if they cannot share a dead end."""
+        yard = self._night.yard
+        links = self._journeys.links
+        off = sorted([*links[gateway, A], *links[gateway, B]], key=lambda link: link.seconds)
+        onto = [link for each in links.values() for link in each if link.onto.id == gateway]
+        if not off or len(onto) != len(off) or not self._has_one_throat(gateway):
+            return 0
+        nearest, *others = off
+        if links[nearest.onto.id, 1 - nearest.entered] or any(
+            part.one_way is not None for part in yard.tracks
+        ):
+            return 0
+        # On one dead end, the first train would have to move off again before the second could.
+        shared = nearest.seconds + 2 * yard.track_seconds
+        second = min([shared, *(link.seconds for link in others)])
+        return 2 * (yard.track_seconds + yard.move_seconds) + nearest.seconds + second
+
     def meetings(self) -> Iterator[Bound]:
         """An arrival must get away before a departure is brought, or wait until that has left."""
         for gateway in sorted(self._night.strict_gateways):
-            moves = self._quickest_move(gateway) * (2 if self._has_one_throat(gateway) else 1)
+            quickest = self._quickest_move(gateway) * (2 if self._has_one_throat(gateway) else 1)
+            apart = max(quickest, self._two_trains_apart(gateway))
             for arrival, departure in product(self._night.arrivals, self._night.departures):
                 gap = departure.time - arrival.time
+                types = [{unit.type for unit in train.units} for train in (arrival, departure)]
+                moves = quickest if types[0] & types[1] else apart
                 if arrival.track == departure.track == gateway and 0 <= gap < moves:
                     reason = (
                         f"The {self._named(arrival)} and the {self._named(departure)} meet on"

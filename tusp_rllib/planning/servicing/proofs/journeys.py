@@ -37,6 +37,7 @@ class _Traveller(NamedTuple):
     electric: bool = False
     reversal: int = 0
     jobs: tuple[Job, ...] = ()
+    start_up: int = 0
 
 
 class _Spot(NamedTuple):
@@ -105,8 +106,14 @@ class Journeys:
             electric=unit.type.electric,
             reversal=self._quickest_lead + unit.type.carriages * unit.type.reversal_per_carriage,
             jobs=tuple(self.jobs(unit)[:_MOST_TASKS]),
+            start_up=unit.type.start_up,
         )
         return self._reach(traveller, train.track, train.end, self.release(train))
+
+    def can_serve(self, unit: Unit, track: int, second: int) -> bool:
+        """Whether a unit that is on a track by then can still get to have its tasks."""
+        traveller = _Traveller(unit.type.length, unit.type.electric, jobs=tuple(self.jobs(unit)))
+        return any(self._reach(traveller, track, entered, second).standing for entered in (A, B))
 
     def travel(self, origin: int, destination: int) -> int:
         """The seconds from one track to another for anything, if reversing took no time."""
@@ -140,9 +147,12 @@ class Journeys:
                     reverses = end == spot.entered
                     if reverses and not (fits and track.reversing):
                         continue
-                    leaves_at = max(done_at, second + traveller.reversal) if reverses else done_at
+                    since = done_at if self.night.reverses_when_free else second
+                    leaves_at = max(done_at, since + traveller.reversal) if reverses else done_at
                     if fits and not jobs and (spot.moved or track.parking):
                         _lower(reach.leaving, (track.id, end), leaves_at)
+                    if jobs != spot.jobs or not spot.moved:
+                        leaves_at += yard.move_seconds + traveller.start_up
                     # A track counts once for a train that drives through, and else twice.
                     if reverses or jobs != spot.jobs or not spot.moved:
                         leaves_at += yard.track_seconds

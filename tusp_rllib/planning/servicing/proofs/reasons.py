@@ -10,6 +10,7 @@ from tusp_rllib.planning.servicing.proofs.bounds import lateness_bound
 from tusp_rllib.planning.servicing.proofs.journeys import Journeys
 from tusp_rllib.planning.servicing.words import TimeText, metres, named
 from tusp_rllib.servicing.model import FOREVER, Night, Train, Unit
+from tusp_rllib.servicing.yard.links import rails_from
 
 
 def why_impossible(night: Night, clock: TimeText = str) -> str | None:
@@ -19,7 +20,7 @@ def why_impossible(night: Night, clock: TimeText = str) -> str | None:
 
 def why_no_plan(night: Night, clock: TimeText = str) -> str | None:
     """Why there is no whole plan, however late. None if nothing is proved."""
-    for proof in (_lengths, _horizon, _stock, _tasks):
+    for proof in (_lengths, _horizon, _stock, _reversals, _tasks):
         if reason := next(proof(night, clock), None):
             return reason
     bound = lateness_bound(night, clock)
@@ -73,6 +74,19 @@ def _stock(night: Night, _clock: TimeText) -> Iterator[str]:
             yield f"{there[name]} {name} come, but {wanted[name]} must leave or stay."
 
 
+def _reversals(night: Night, clock: TimeText) -> Iterator[str]:
+    yard = night.yard
+    for train in night.arrivals + night.departures:
+        track = yard.part[train.track]
+        leads_on = any(link.onto.is_track for link in rails_from(yard, track, 1 - train.end))
+        if not (track.reversing or leads_on or track.parking):
+            yield (
+                f"The {named(train, night, clock)} has to reverse on gateway {track.name}, since the"
+                " yard lies on the side by which it comes or goes. That track forbids reversing"
+                " (sawMovementAllowed)."
+            )
+
+
 def _tasks(night: Night, clock: TimeText) -> Iterator[str]:
     journeys = Journeys(night)
     for train in night.standing + night.arrivals:
@@ -89,6 +103,8 @@ def _tasks_of(unit: Unit, train: Train, journeys: Journeys) -> Iterator[str]:
     for job in jobs:
         if job.name not in night.yard.tasks:
             yield f"Unit {unit.id} needs {job.name}, and no facility offers that."
+        if not any(each.places for each in night.yard.facilities if job.name in each.tasks):
+            yield f"Unit {unit.id} needs {job.name}, and the facility for it has 0 places."
         if not journeys.facilities_for(job):
             yield f"Unit {unit.id} needs {job.name}, and no facility for it is open long enough."
     for task in journeys.needed_tasks(unit) if night.workers else ():

@@ -1,7 +1,7 @@
 """Playing a policy without torch, which takes longer to import than a night takes to plan.
 
-`ItemNetwork` is written for training speed, in place and in mixed precision. This is its forward
-pass once more in plain numpy, and a test holds the two together.
+The networks are written for training speed. These are the forward passes of those that the planner
+uses, once more in plain numpy, and a test holds each pair together.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tusp_rllib.batch import HABIT, MASK, Array, Observation, Problem
-from tusp_rllib.networks.policy_file import PolicyFile, read_policy_file
+from tusp_rllib.batch import HABIT, MASK, OPTION_SCALE, Array, Observation, Problem
+from tusp_rllib.networks.policy_file import PolicyFile, ScoreMeaning, read_policy_file
 
 
 class Scorer(NamedTuple):
@@ -21,16 +21,18 @@ class Scorer(NamedTuple):
     problem: Problem
     scores: Callable[[Observation], Array]
     """As `Policy.scores`."""
+    meaning: ScoreMeaning
 
 
 def load_scorer(name: str | Path) -> Scorer:
-    """A policy of the network `items` in numpy, and any other in torch."""
+    """A policy of the network `items` or `options` in numpy, and any other in torch."""
     file = read_policy_file(name)
-    if file.network.kind == "items" and _is_whole(file):
-        return Scorer(problem=file.problem, scores=partial(item_scores, file.weights))
+    in_numpy = {"items": item_scores, "options": option_scores}.get(file.network.kind)
+    if in_numpy and _is_whole(file, in_numpy):
+        return Scorer(file.problem, partial(in_numpy, file.weights), file.meaning)
     from tusp_rllib.networks.policy import load_policy  # It also says what a damaged file lacks.
 
-    return Scorer(problem=file.problem, scores=load_policy(name).scores)
+    return Scorer(file.problem, load_policy(name).scores, file.meaning)
 
 
 def item_scores(weights: dict[str, Array], observation: Observation) -> Array:
@@ -56,14 +58,37 @@ def item_scores(weights: dict[str, Array], observation: Observation) -> Array:
     return np.where(observation[MASK], scores, -np.inf)
 
 
-def _is_whole(file: PolicyFile) -> bool:
+def option_scores(weights: dict[str, Array], observation: Observation) -> Array:
+    """The scores of an `OptionNetwork` that sees no items."""
+
+    def linear(name: str, inputs: Array) -> Array:
+        return inputs @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
+
+    mask = observation[MASK]
+    rows, _ = mask.nonzero()
+    counts = mask.sum(1, np.float32)[:, None]
+    features = observation["options"][mask] * np.float32(1 / OPTION_SCALE)
+    options = np.maximum(linear("embed", features), 0)
+    means = (rows == np.arange(len(mask))[:, None]) @ options / np.maximum(counts, 1)
+    summary = np.maximum(linear("gather.0", np.concatenate([means, observation["context"]], 1)), 0)
+    beside = linear("spread", np.maximum(linear("gather.2", summary), 0))[rows]
+    for depth in range(sum(name.startswith("mix.") for name in weights)):
+        beside = options = np.maximum(options @ weights[f"mix.{depth}.weight"].T + beside, 0)
+    scores = np.full(mask.shape, -np.inf, np.float32)
+    scores[mask] = options @ weights["score"]
+    return scores
+
+
+def _is_whole(file: PolicyFile, scores: Callable[[dict[str, Array], Observation], Array]) -> bool:
     """Whether the weights are all there, and fit the problem's observations."""
     space = file.problem.observation_space()
     highest = {key: box.high[None] for key, box in space.items()}  # type: ignore[attr-defined]
     layers = range(getattr(file.network, "layers", 0))
     needed = {f"layers.{depth}.{name}.bias" for depth in layers for name in ("gather", "spread")}
+    if file.network.kind == "options":
+        needed = {f"mix.{depth}.weight" for depth in layers}
     try:
-        item_scores(file.weights, highest)
+        scores(file.weights, highest)
     except (KeyError, ValueError, IndexError):
         return False
-    return needed <= file.weights.keys()
+    return needed <= file.weights.keys() and "graph.link.weight" not in file.weights

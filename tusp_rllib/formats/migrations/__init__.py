@@ -1,0 +1,1 @@
+"""What earlier releases stored, changed into today's form as it is read."""
