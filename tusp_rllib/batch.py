@@ -154,6 +154,10 @@ class Problem(Settings):
         """A few words for a heading, such as "crowded nights"."""
         return f"episodes of {self.name}"
 
+    def remarks(self) -> list[str]:
+        """What a sweep should tell its user before it starts."""
+        return []
+
     def check_fit(self, episodes: Sequence[Any]) -> None:
         """Raise an InputError if a policy for this problem cannot play these episodes."""
 

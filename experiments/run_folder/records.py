@@ -150,7 +150,8 @@ class References(Stored):
 
 def fingerprint(episodes: Sequence[Any]) -> str:
     """Results are compared only if their test sets share this."""
-    return hashlib.sha256(repr(list(episodes)).encode()).hexdigest()[:16]
+    news = "".join(repr(each.news) for each in episodes if getattr(each, "news", ()))
+    return hashlib.sha256((repr(list(episodes)) + news).encode()).hexdigest()[:16]
 
 
 def read_manifest(run: Folder) -> Manifest:

@@ -26,12 +26,18 @@ from tusp_rllib.batch import (
 from tusp_rllib.errors import InputError, at
 from tusp_rllib.gymnasium_envs.defaults import NETWORK, SHARED, TRAINING, reward_scale
 from tusp_rllib.gymnasium_envs.simulator import Env, Simulator, play
-from tusp_rllib.gymnasium_envs.translation import FEATURES, MOST_ACTIONS, MOST_FEATURES, Translation
+from tusp_rllib.gymnasium_envs.translation import (
+    FEATURES,
+    MOST_ACTIONS,
+    MOST_FEATURES,
+    MaskPer,
+    Translation,
+)
 from tusp_rllib.registry import register_envs
 from tusp_rllib.settings import Settings
 
-_STEP_LIMIT = 1000
-"""For an env that registers none: a greedy policy may walk in a circle for ever."""
+_STEP_LIMIT = 50_000
+"""An env that registers no limit must end by then. To cut it short would falsify its return."""
 _ENVS_AT_ONCE = 32
 _TRAINING_SEEDS = 2**30
 """Training resets with seeds below this, and evaluation with seeds from it on."""
@@ -70,6 +76,8 @@ class GymnasiumProblem(Problem):
     id: str
     kwargs: dict[str, JsonValue] = Field(default_factory=dict)
     max_episode_steps: PositiveInt | None = None
+    mask_per: MaskPer | None = Field(default=None, exclude_if=lambda given: given is None)
+    """Needed only where a mask's length does not tell."""
     sizes: Sizes | None = None
     """Always found from the env itself, except in a policy file."""
 
@@ -77,7 +85,7 @@ class GymnasiumProblem(Problem):
     def _ask_the_env(self, info: ValidationInfo) -> Self:
         if info.context != _STORED:
             with at(self.id):
-                object.__setattr__(self, "sizes", _sizes(self._key()))
+                object.__setattr__(self, "sizes", _sizes(self._key(), self.mask_per)[0])
         return self
 
     @classmethod
@@ -103,7 +111,7 @@ class GymnasiumProblem(Problem):
 
     def training_defaults(self, family: str) -> dict[str, Any]:
         with at(self.id):
-            scale = _reward_scale(self._key())
+            scale = _reward_scale(self._key(), self.mask_per)
         return SHARED | TRAINING.get(family, {}) | {"reward_scale": scale}
 
     def observation_space(self) -> spaces.Dict:
@@ -114,11 +122,22 @@ class GymnasiumProblem(Problem):
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
         envs = [_make(self._key()) for _ in range(size)]
-        return Simulator(envs, lambda count: rng.integers(_TRAINING_SEEDS, size=count).tolist())
+        return Simulator(
+            envs, lambda count: rng.integers(_TRAINING_SEEDS, size=count).tolist(), self.mask_per
+        )
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Episode]:
         seeds = _TRAINING_SEEDS + rng.integers(_TRAINING_SEEDS, size=count)
         return [Episode(env=self._key(), seed=seed) for seed in seeds.tolist()]
+
+    def remarks(self) -> list[str]:
+        _, source = _sizes(self._key(), self.mask_per)
+        found = (
+            f"the action mask is {source}"
+            if source
+            else "no action mask was found, so every action counts as legal"
+        )
+        return [f"{self.id}: {found}."]
 
     def describe_episodes(self) -> str:
         return f"episodes of {self.id}"
@@ -127,7 +146,7 @@ class GymnasiumProblem(Problem):
         """The mean return. There is a solve rate too if the env's info has `is_success`."""
         seeds = [episode.seed for episode in episodes]
         with _opened(self._key(), min(len(seeds), _ENVS_AT_ONCE)) as envs:
-            played = play(envs, seeds, actor)
+            played = play(envs, seeds, actor, self.mask_per)
         metrics = {
             "return": fmean(outcome.reward for outcome in played),
             "steps_per_episode": fmean(outcome.steps for outcome in played),
@@ -142,10 +161,11 @@ class GymnasiumProblem(Problem):
 
     def player(self, actor: Actor, env: Env) -> Callable[[Any, dict[str, Any]], Any]:
         """A function from the observation and info of the user's own env to the policy's action."""
-        translation = Translation(env.observation_space, env.action_space)
+        translation = Translation(env, self.mask_per)
 
         def act(observation: Any, info: dict[str, Any]) -> Any:
-            (index,) = actor(translation.observe([observation], [info]))
+            mask = translation.mask_of(env, observation, info)
+            (index,) = actor(translation.observe([observation], [mask]))
             return translation.action(int(index))
 
         return act
@@ -157,7 +177,17 @@ def _make(key: str) -> Env:
     env = gymnasium.make(env_id, max_episode_steps=limit, disable_env_checker=True, **kwargs)
     if env.spec and env.spec.max_episode_steps:
         return env
-    return gymnasium.wrappers.TimeLimit(env, _STEP_LIMIT)
+    return _MustEnd(env, _STEP_LIMIT)
+
+
+class _MustEnd(gymnasium.wrappers.TimeLimit[Any, Any]):
+    def step(self, action: Any) -> Any:
+        played = super().step(action)
+        if self._elapsed_steps == _STEP_LIMIT and not played[2]:
+            raise InputError(
+                f"an episode has not ended after {_STEP_LIMIT:,} steps; set 'max_episode_steps'"
+            )
+        return played
 
 
 @contextmanager
@@ -167,11 +197,11 @@ def _opened(key: str, count: int) -> Iterator[list[Env]]:
 
 
 @contextmanager
-def _trying_out(key: str) -> Iterator[Simulator]:
+def _trying_out(key: str, mask_per: MaskPer | None) -> Iterator[Simulator]:
     """One env, whose faults are the user's input."""
     try:
         with _opened(key, 1) as envs:
-            yield Simulator(envs, lambda _: [0])
+            yield Simulator(envs, lambda _: [0], mask_per)
     except InputError:
         raise
     except Exception as error:  # It is other people's code.
@@ -180,18 +210,20 @@ def _trying_out(key: str) -> Iterator[Simulator]:
 
 
 @cache
-def _sizes(key: str) -> Sizes:
-    with _trying_out(key) as simulator:
+def _sizes(key: str, mask_per: MaskPer | None) -> tuple[Sizes, str]:
+    """And where its mask is."""
+    with _trying_out(key, mask_per) as simulator:
         observation = simulator.reset().observation
         simulator.step(_random_actor()(observation))
     features = observation[FEATURES]
     sizes = {"shape": features.shape[1:], "dtype": features.dtype.name}
-    return Sizes.parse(sizes | {"actions": observation[MASK].shape[1]}, "")
+    sizes["actions"] = observation[MASK].shape[1]
+    return Sizes.parse(sizes, ""), simulator.translation.mask_source
 
 
 @cache
-def _reward_scale(key: str) -> float:
-    with _trying_out(key) as simulator:
+def _reward_scale(key: str, mask_per: MaskPer | None) -> float:
+    with _trying_out(key, mask_per) as simulator:
         return reward_scale(simulator, _random_actor())
 
 

@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 
@@ -14,20 +15,34 @@ from tusp_rllib.errors import InputError
 FEATURES = "features"
 MOST_ACTIONS = 10_000
 MOST_FEATURES = 1_000_000
+MASK_METHOD = "action_masks"
+"""The convention of sb3-contrib."""
+MaskPer = Literal["action", "option"]
 _WIDEST_BOUNDS = 1e4
 """Wider bounds stand for none, and scaling by them would hide the signal."""
 
 
 class Translation:
-    """For the envs that have these two spaces.
+    """For the envs that have this one's spaces.
 
     Numbers with bounds are scaled to [-1, 1], choices become one-hot, and images stay bytes. One
     Box keeps its shape, and any other space is flattened. Several choices at once are numbered as
     one, with the last changing fastest.
     """
 
-    def __init__(self, observations: spaces.Space[Any], actions: spaces.Space[Any]) -> None:
-        self._choices = _choices(actions)
+    def __init__(self, env: gymnasium.Env[Any, Any], mask_per: MaskPer | None = None) -> None:
+        observations, actions = env.observation_space, env.action_space
+        self._mask_per = mask_per
+        self._options = _options(actions)
+        if math.prod(self._options) > MOST_ACTIONS:
+            raise InputError(
+                f"it has {math.prod(self._options):,} actions; the limit is {MOST_ACTIONS:,}"
+            )
+        self._choices = np.array(list(itertools.product(*map(range, self._options))))
+        """Per action number, the option that it takes of each choice."""
+        self._has_method = env.has_wrapper_attr(MASK_METHOD)
+        self.mask_source = ""
+        """Where the last mask was found."""
         self._actions = actions
         self.action_count = len(self._choices)
         self._mask_in_observation = False
@@ -38,55 +53,89 @@ class Translation:
         self._stack, self._box = _stacker(observations)
         self._centre, self._radius = _centre_and_radius(self._box)
 
-    def observe(self, observations: Sequence[Any], infos: Sequence[dict[str, Any]]) -> Observation:
+    def mask_of(
+        self, env: gymnasium.Env[Any, Any], observation: Any, info: dict[str, Any]
+    ) -> Array:
+        """The legal actions of an env that has just returned these."""
+        if self._mask_in_observation:
+            mask, self.mask_source = observation[MASK], f"its observation's '{MASK}'"
+        elif info.get(MASK) is not None:
+            mask, self.mask_source = info[MASK], f"its info's '{MASK}'"
+        elif self._has_method:
+            mask, self.mask_source = env.get_wrapper_attr(MASK_METHOD)(), f"its {MASK_METHOD}()"
+        else:
+            return np.ones(self.action_count, bool)
+        return self._legal(mask).astype(bool)
+
+    def observe(self, observations: Sequence[Any], masks: Sequence[Array]) -> Observation:
         """What some envs returned, as one row each."""
         features = self._stack(observations).reshape(len(observations), *self._box.shape)
         if self._box.dtype == np.bool_ or _is_image(self._box):
             features = features.astype(self._box.dtype, copy=False)
         else:
             features = ((features - self._centre) / self._radius).astype(np.float32)
-        mask = np.ones((len(observations), self.action_count), bool)
-        for row, holder in enumerate(observations if self._mask_in_observation else infos):
-            if holder.get(MASK) is not None:
-                mask[row] = self._legal(holder[MASK])
-        return {FEATURES: features, MASK: mask}
+        return {FEATURES: features, MASK: np.array(masks)}
 
     def action(self, index: int) -> Any:
         """What the env takes for one of our action numbers."""
-        if isinstance(self._actions, spaces.Discrete):
-            return int(self._actions.start + index)
-        values = self._choices[index].reshape(self._actions.shape or ())
-        return (values + getattr(self._actions, "start", 0)).astype(self._actions.dtype)
+        return _action(self._actions, iter(self._choices[index].tolist()))
 
     def _legal(self, mask: Any) -> Array:
         """A mask has an entry per action, or per option of each choice in turn."""
-        flat = np.hstack(mask) if isinstance(mask, tuple) else np.ravel(mask)
-        if self._choices.shape[1] > 1:
-            options = self._choices.max(0) + 1
-            if len(flat) == options.sum():
-                return np.all(flat[self._choices + options.cumsum() - options], axis=1)
+        flat = _flat(mask, self._actions)
+        options = np.array(self._options)
+        per = self._mask_per
+        if len(options) > 1 and not per and len(flat) == options.sum() == self.action_count:
+            if not isinstance(mask, tuple | dict):
+                raise InputError(
+                    f"its mask has {len(flat)} entries, which could be one per action or one per option of each choice; set"
+                    " 'mask_per: action' or 'mask_per: option'"
+                )
+            per = "option"
+        if len(options) > 1 and per != "action" and len(flat) == options.sum():
+            return np.all(flat[self._choices + options.cumsum() - options], axis=1)
         if len(flat) != self.action_count:
             raise InputError(f"its {MASK} has {len(flat)} entries for {self.action_count} actions")
         return flat
 
 
-def _choices(actions: spaces.Space[Any]) -> Array:
-    """Per action number, the option that it takes of each choice."""
+def _flat(mask: Any, actions: spaces.Space[Any]) -> Array:
+    if isinstance(mask, dict) and isinstance(actions, spaces.Dict):
+        return np.hstack([_flat(mask[key], space) for key, space in actions.items()])
+    if isinstance(mask, tuple):
+        inner = actions.spaces if isinstance(actions, spaces.Tuple) else [actions] * len(mask)
+        return np.hstack([_flat(*pair) for pair in zip(mask, inner, strict=True)])
+    return np.ravel(mask)
+
+
+def _options(actions: spaces.Space[Any]) -> list[int]:
+    """How many each of an action's choices has."""
     if isinstance(actions, spaces.Discrete):
-        options = [int(actions.n)]
-    elif isinstance(actions, spaces.MultiDiscrete):
-        options = actions.nvec.ravel().tolist()
-    elif isinstance(actions, spaces.MultiBinary):
-        options = [2] * math.prod(actions.shape)
-    else:
-        kind = "continuous" if isinstance(actions, spaces.Box) else "of another kind"
-        raise InputError(
-            f"its actions are {kind}, {actions!s:.80}; only discrete actions can be learned"
-            " (Discrete, MultiDiscrete or MultiBinary)"
-        )
-    if math.prod(options) > MOST_ACTIONS:
-        raise InputError(f"it has {math.prod(options):,} actions; the limit is {MOST_ACTIONS:,}")
-    return np.array(list(itertools.product(*map(range, options))))
+        return [int(actions.n)]
+    if isinstance(actions, spaces.MultiDiscrete):
+        return actions.nvec.ravel().tolist()
+    if isinstance(actions, spaces.MultiBinary):
+        return [2] * math.prod(actions.shape)
+    if isinstance(actions, spaces.Tuple | spaces.Dict):
+        inner = actions.values() if isinstance(actions, spaces.Dict) else actions
+        return [count for space in inner for count in _options(space)]
+    kind = "continuous" if isinstance(actions, spaces.Box) else "of another kind"
+    raise InputError(
+        f"its actions are {kind}, {actions!s:.80}; only discrete actions can be learned"
+        " (Discrete, MultiDiscrete, MultiBinary, or a Tuple or Dict of those)"
+    )
+
+
+def _action(actions: spaces.Space[Any], chosen: Iterator[int]) -> Any:
+    if isinstance(actions, spaces.Discrete):
+        return int(actions.start) + next(chosen)
+    if isinstance(actions, spaces.Tuple):
+        return tuple(_action(space, chosen) for space in actions)
+    if isinstance(actions, spaces.Dict):
+        return {key: _action(space, chosen) for key, space in actions.items()}
+    shape = actions.shape or ()
+    values = np.reshape(list(itertools.islice(chosen, math.prod(shape))), shape)
+    return (values + getattr(actions, "start", 0)).astype(actions.dtype)
 
 
 def _stacker(space: spaces.Space[Any]) -> tuple[Callable[[Sequence[Any]], Array], spaces.Box]:

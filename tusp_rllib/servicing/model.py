@@ -1,4 +1,7 @@
-"""Yards, nights and plans. Times are whole seconds, and lengths whole millimetres."""
+"""Yards, nights and plans. Times are whole seconds, and lengths whole millimetres.
+
+Run folders know a test set by a digest of its nights' `repr`, so a new field stays out of that.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -106,9 +109,9 @@ class UnitType:
     split: int = 120
     combine: int = 180
     electric: bool = True
-    start_up: int = 0
+    start_up: int = field(default=0, repr=False)
     """Each move takes so much longer, by the slowest unit of the train."""
-    reversal_is_assumed: bool = field(default=False, compare=False)
+    reversal_is_assumed: bool = field(default=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -234,7 +237,7 @@ class Train:
     units: tuple[Unit, ...]
     rank: float = 0
     """Among trains that stand on one track, lower is nearer the A end."""
-    booked: int | None = None
+    booked: int | None = field(default=None, repr=False)
     """The track on which an arrival is stabled, or from which a departure sets out."""
 
     @property
@@ -321,9 +324,9 @@ class Night:
     workers: tuple[Worker, ...] = ()
     """Without any, every task finds its crew."""
     skip_optional: bool = False
-    reverses_when_free: bool = False
+    reverses_when_free: bool = field(default=False, repr=False)
     """Reversing is a job of its own, so the time of tasks and couplings does not count for it."""
-    news: tuple[News, ...] = ()
+    news: tuple[News, ...] = field(default=(), repr=False)
     """How it will differ from all the above. Only `servicing.news` may read this."""
 
     @cached_property

@@ -16,7 +16,6 @@ from tusp_rllib.depot.engine.state import (
     State,
 )
 from tusp_rllib.depot.engine.steps import (
-    CHANGE_EFFORT,
     FAULT,
     MOVE_EFFORT,
     PIECE,
@@ -93,12 +92,12 @@ def _bring(scene: Scene, state: State, step: Record, unit: int, departure: Recor
     if standing.track != departure.track:
         due = departure.time - max(LONGEST_WAIT, facts.ready) if track.strict else 0
         asked = trip(departure.track, step.side, turned, step.not_before, 0 if step.waived else due)
+        origin = standing.track if step.target == unit else len(state.lines)
         drive(scene, state, step, unit, asked)
-        step.effort += 2 * CHANGE_EFFORT * (facts.replanning and step.kept and step.target != unit)
         if standing.since < due:
             step.effort += _LONG_WAIT_EFFORT * (not (step.kept and facts.replanning))
             step.nonsense += FROWN + min(due - standing.since, 1 << 20)
-        count_change(scene, step)
+        count_change(scene, step, origin)
     elif turned == 1 or (track.strict and standing.stance != AWAITS_EXIT):
         step.faults += 2 * FAULT
 

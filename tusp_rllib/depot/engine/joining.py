@@ -104,7 +104,9 @@ def _combine(scene: Scene, state: State, step: Record, unit: int, earliest: int)
         standing.since = since
         standing.entered = entered
         owed |= standing.owed
-    _work_on_coupling(scene, state, step, COMBINED, unit, size, ready)
+    start = _work_on_coupling(scene, state, step, COMBINED, unit, size, ready)
+    if step.kind == JOIN and step.kept and step.effort == COUPLING_EFFORT:
+        step.start = start
     step.effort += _ODD_COUPLING_EFFORT * (owed != 0)
 
 

@@ -36,7 +36,7 @@ MOVE_EFFORT = 1500
 COUPLING_EFFORT = 700
 SKIP_EFFORT = 8000
 CHANGE_EFFORT = 2500
-"""When replanning: for an action at a new time, and twice for a new action."""
+"""When replanning: for an action at a new time, and twice on top of a new one."""
 
 
 class StepRecord(NamedTuple):
@@ -62,6 +62,8 @@ class StepRecord(NamedTuple):
     subject: Short = 0
     target: Short = 0
     not_before: int = 0
+    origin: Short = NONE
+    """Where its train stood in the old plan."""
 
     members: Wide = 0
     """The `bit_of` each unit that took part."""
@@ -117,12 +119,17 @@ def bit_of(unit: int) -> int:
 
 
 @part
-def count_change(scene: Scene, step: Record) -> None:
-    """When replanning, charge a step that is new, or that is not at its old time."""
-    if scene.facts[0].replanning:
-        changes = int(step.start != step.not_before) + (not step.kept)
-        step.effort += CHANGE_EFFORT * changes
-        step.nonsense *= changes > 0  # What the shift has accepted stays.
+def count_change(scene: Scene, step: Record, origin: int) -> None:
+    """When replanning, a step of the old plan costs only if it is at another time."""
+    if not scene.facts[0].replanning:
+        return
+    if not step.kept or origin != step.origin:
+        step.effort += 2 * CHANGE_EFFORT
+    elif step.start != step.not_before:
+        step.effort = CHANGE_EFFORT + min(abs(step.start - step.not_before), 3600) // 4
+    else:
+        step.effort = min(step.effort, 1)
+        step.nonsense = 0  # What the shift has accepted stays.
 
 
 @part

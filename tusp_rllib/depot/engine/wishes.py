@@ -62,6 +62,8 @@ def play(scene: Scene, matching: Matching, state: State, step: Record) -> bool:
             join(scene, matching, state, step, slot)
         if step.kind == DEPART:
             depart(scene, matching, state, step)
+        elif step.effort:
+            count_change(scene, step, state.units[matching.holder[first]].track)
 
     step.idle = step.effort == 0 and step.kind in (PARK, JOIN)
     return True
@@ -79,6 +81,7 @@ def _visit(scene: Scene, matching: Matching, state: State, step: Record) -> None
     step.end = standing.ready
     if standing.stance >= ABSENT:
         return
+    origin = standing.track
     goal = step.target
     site = NONE
     if step.kind == SERVE:
@@ -118,4 +121,4 @@ def _visit(scene: Scene, matching: Matching, state: State, step: Record) -> None
         if not moves:
             step.start = start
     if step.effort or step.kind == SERVE:
-        count_change(scene, step)
+        count_change(scene, step, origin)

@@ -39,6 +39,8 @@ def plan_on_routes(
     policy: str = SHIPPED,
 ) -> ServicingOutcome:
     """Plan the night. What has happened of the `old` plan stays, and later actions may."""
+    load_kernels(policy)
+    began = time.monotonic()
     clock = stored.clock
     old_actions = in_tonights_names(old, stored.night) if old else []
     with at("--now"):
@@ -50,7 +52,7 @@ def plan_on_routes(
         night, unserved = conceded(night, old_actions, now)
 
     shortage = ""
-    if why_no_plan(night):
+    if why_no_plan(night, clock):
         plan = Plan(solved=False, actions=())
     elif old_actions and not first_violation(night, old_actions):
         plan = checked_plan(night, old_actions)
@@ -62,10 +64,9 @@ def plan_on_routes(
             raise InputError(
                 f"{old.source}: no plan leads up to --now from it, for {stored.source}"
             )
-        began = time.monotonic()
         seconds = time_limit * (1 - _SHARE_FOR_STAFF * bool(night.workers))
         try:
-            plan = _search(night, seconds, went, now, policy)
+            plan = _search(night, began + seconds, went, now, policy)
         except Interrupted as interruption:
             plan = interruption.plan
             time_limit = round(time.monotonic() - began, 1)
@@ -78,13 +79,11 @@ def plan_on_routes(
     return replace(outcome, terms=terms, changes=changes, shortage=shortage).without(unserved)
 
 
-def _search(night: Night, time_limit: float, old: Sequence[Action], now: int, policy: str) -> Plan:
+def _search(night: Night, deadline: float, old: Sequence[Action], now: int, policy: str) -> Plan:
     """Piece by piece. Each may take a third of the time that is left."""
     pieces = pieces_of(night)
     actions: list[Action] = []
-    with progress_line(time_limit) as watch:
-        load_kernels(policy)
-        deadline = time.monotonic() + time_limit
+    with progress_line(round(deadline - time.monotonic())) as watch:
         for index, piece in enumerate(pieces):
             seconds = max(deadline - time.monotonic(), 0) / min(len(pieces) - index, 3)
             own = [action for action in old if action.units[0] in piece.units]

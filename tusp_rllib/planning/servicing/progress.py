@@ -15,7 +15,7 @@ def progress_line(time_limit: float) -> Iterator[Callable[[Standing], None]]:
     if not stderr.is_terminal:
         yield lambda standing: None
         return
-    with stderr.status("Loading the search. Its first run compiles it, in half a minute.") as line:
+    with stderr.status("Planning.") as line:
         yield lambda standing: line.update(in_words(standing, time_limit))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -67,6 +68,7 @@ def _followed(packed: PackedNight, matching: Matching, actions: Sequence[Action]
         step = _step_for(packed, matching, action, next(later, None))
         if step is not None:
             step |= {"kept": True, "not_before": action.start * replanning}
+            step["origin"] = packed.track_index[action.track]
             wishes.append(_Wish(time=action.start, units=units, step=step))
     return wishes
 
@@ -111,15 +113,15 @@ def _step_for(
                 if owing:
                     return {"kind": SERVE, "subject": owing[0], "task": index, "target": site}
     elif action.kind in ("split", "combine") and len(action.parts) == 2:
-        units = packed.pointed(action.track, [*action.parts[0], *action.parts[1]])
-        cut = len(packed.pointed(action.track, action.parts)[0])
-        at_a = packed.unit_index[units[cut - 1]]
+        first, second = ({packed.unit_index[name] for name in part} for part in action.parts)
         if action.kind == "split":
+            units = [packed.unit_index[name] for name in packed.pointed(action.track, action.units)]
+            at_a = units[len(first if units[0] in first else second) - 1]
             track = packed.track_index[action.track]
             return {"kind": PARK, "subject": at_a, "target": track, "scope": CUT_AT_B}
-        slots = matching.slot_of[[at_a, packed.unit_index[units[cut]]]]
-        if abs(slots[0] - slots[1]) == 1:
-            return {"kind": JOIN, "subject": slots.min()}
+        for slots in product(matching.slot_of[list(first)], matching.slot_of[list(second)]):
+            if abs(slots[0] - slots[1]) == 1:
+                return {"kind": JOIN, "subject": min(slots)}
     return None
 
 

@@ -8,6 +8,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tusp_rllib.batch import Array
-from tusp_rllib.planning.servicing.proofs.journeys import Journeys
+from tusp_rllib.planning.servicing.proofs.journeys import Journeys, Reach
 from tusp_rllib.planning.servicing.words import TimeText, duration, metres, named
 from tusp_rllib.servicing.model import FOREVER, A, B, Night, Train, Unit
 
@@ -49,6 +50,7 @@ class _Resource(NamedTuple):
     opens: int
 
 
+@lru_cache(maxsize=2)
 def lateness_bound(night: Night, clock: TimeText = str) -> Bound:
     """The best of the bounds."""
     bounds = _Bounds(night, clock)
@@ -74,6 +76,7 @@ class _Bounds:
         self._night = night
         self._clock = clock
         self._journeys = Journeys(night)
+        self._reaches: dict[str, Reach] = {}
         self._origin = {
             unit.id: train for train in night.standing + night.arrivals for unit in train.units
         }
@@ -223,7 +226,9 @@ class _Bounds:
 
     def _lateness(self, unit: Unit, want: _Want) -> int:
         request = want.request
-        reach = self._journeys.of(self._origin[unit.id], unit)
+        if unit.id not in self._reaches:
+            self._reaches[unit.id] = self._journeys.of(self._origin[unit.id], unit)
+        reach = self._reaches[unit.id]
         if request in self._night.staying:
             ready = reach.standing.get(request.track)
         else:

@@ -66,6 +66,8 @@ class Journeys:
         }
         # Any unit may lead the train that a unit is part of.
         self._quickest_lead = min((unit.type.reversal for unit in night.units.values()), default=0)
+        self._all_open = max([night.start, *map(_opens, night.yard.facilities)])
+        self._some_close = any(each.window for each in night.yard.facilities)
         self._known: dict[tuple[_Traveller, int, int, int], Reach] = {}
 
     def needed_tasks(self, unit: Unit) -> list[Task]:
@@ -91,7 +93,7 @@ class Journeys:
 
     def release(self, train: Train) -> int:
         """When a train is first in the yard: at its time, or once its gateway has reopened."""
-        if train in self.night.standing:
+        if any(train is each for each in self.night.standing):
             return self.night.start
         second = train.time
         for closure in sorted(self.night.closures, key=lambda closure: closure.start):
@@ -123,8 +125,16 @@ class Journeys:
     def _reach(self, traveller: _Traveller, track: int, entered: int, start: int) -> Reach:
         key = (traveller, track, entered, start)
         if key not in self._known:
-            first = _Spot(track, entered, traveller.jobs, moved=False)
-            self._known[key] = self._search(traveller, first, start)
+            if start <= self._all_open or (traveller.jobs and self._some_close):
+                first = _Spot(track, entered, traveller.jobs, moved=False)
+                self._known[key] = self._search(traveller, first, start)
+            else:  # A later journey is the same, but later.
+                standing, leaving = self._reach(traveller, track, entered, self._all_open)
+                later = start - self._all_open
+                self._known[key] = Reach(
+                    {place: second + later for place, second in standing.items()},
+                    {place: second + later for place, second in leaving.items()},
+                )
         return self._known[key]
 
     def _search(self, traveller: _Traveller, first: _Spot, start: int) -> Reach:
