@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The pinned numpy has wheels for these two alone.
+WORKS := import sys, venv; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))
+PYTHON ?= $(shell for name in python3 python3.12 python3.11; do $$name -c "$(WORKS)" 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
 
 .PHONY: sweep test quick lint setup
@@ -21,11 +23,12 @@ lint: setup
 setup: .venv/.all
 
 $(BIN)/pip:
+	@$(or $(PYTHON),false) -c "$(WORKS)" || { echo "This needs Python 3.11 or 3.12. Install one, or name it: make PYTHON=/path/to/python3.12"; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/.core: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e .
-	$(BIN)/tusp compile
+	$(BIN)/tusp compile parking
 	touch $@
 
 .venv/.all: pyproject.toml constraints.txt | $(BIN)/pip

@@ -8,15 +8,18 @@ from itertools import count
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from experiments.reporting.comparison import sections_of
+from experiments.reporting.exports import TABLES
 from experiments.reporting.overview import overview_chart
 from experiments.reporting.page import write_report
 from experiments.run_folder.records import MANIFEST
 from experiments.run_folder.scores import SUFFIX, pack, unpack
 from experiments.run_folder.storage import Folder
 from tusp_rllib import console
+from tusp_rllib.batch import Array
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import write_file
 
@@ -36,7 +39,10 @@ def report(
         Path | None, typer.Option(metavar=f"FILE{SUFFIX}", help="Also pack DIR's raw scores.")
     ] = None,
     chart: Annotated[
-        Path | None, typer.Option(metavar="FILE.png", help="Also write the learning curves.")
+        Path | None, typer.Option(metavar="FILE", help="Also write the curves: .pdf, .svg or .png.")
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the results: .tex, .md or .csv.")
     ] = None,
 ) -> None:
     """Compare the finished trials of one or more run folders."""
@@ -52,15 +58,34 @@ def report(
         )
     if scores and len(runs) > 1:
         raise InputError("--scores: a file of scores holds one run; give one DIR")
-    if chart and chart.suffix != ".png":
-        raise InputError(f"--chart: {chart}: the name must end in .png")
+    if chart and chart.suffix not in (".pdf", ".svg", ".png"):
+        raise InputError(f"--chart: {chart}: the name must end in .png, .pdf or .svg")
+    if table and table.suffix not in TABLES:
+        raise InputError(f"--table: {table}: the name must end in {', '.join(TABLES)}")
     if scores:
         pack(runs[0], scores)
     if chart:
         picture = io.BytesIO()
-        overview_chart(sections).savefig(picture, format="png", dpi=110)
+        overview_chart(sections).savefig(picture, format=chart.suffix[1:], dpi=110)
         write_file(chart, picture.getvalue())
+    if table:
+        write_file(table, TABLES[table.suffix](sections))
     write_report(runs, target)
+
+
+def load_scores(*folders: str | Path) -> dict[str, Array]:
+    """Each arm's test scores as (seed, test set), which is what rliable takes.
+
+    An arm must have been tested on every test set, with as many seeds.
+    """
+    sections = sections_of([Folder.at(str(folder)) for folder in folders])
+    scores = {}
+    for label in dict.fromkeys(label for section in sections for label in section.arms):
+        samples = [section.sample(label) for section in sections if label in section.arms]
+        if len(samples) < len(sections) or len(set(map(len, samples))) > 1:
+            raise InputError(f"{label} does not have as many seeds on every test set")
+        scores[label] = np.stack(samples, axis=1)
+    return scores
 
 
 def _opened(given: str) -> Folder:

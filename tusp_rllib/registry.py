@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tusp_rllib.batch import Problem
 from tusp_rllib.errors import InputError
@@ -35,19 +35,13 @@ class Entry:
 
 @dataclass(frozen=True)
 class ProblemEntry(Entry):
-    """A problem, with what it has in the layers above it."""
+    """A problem, and its env."""
 
     env_id: str = ""
     env: str = ""
     """The class that `env_id` stands for."""
     multi_agent: bool = False
     """Such an env is for RLlib alone, since Gymnasium knows one agent only."""
-    read_episodes: str = "tusp_rllib.registry:no_episode_files"
-    """A function from a file's path and the problem to episodes."""
-    exhibits: str = "tusp_rllib.registry:no_exhibits"
-    """A function from labelled scores to the problem's own tables and charts."""
-    planner: str = ""
-    """A function from episodes to the Score of a planner that lives above the problem."""
 
 
 AnEntry = TypeVar("AnEntry", bound=Entry)
@@ -160,31 +154,21 @@ PROBLEMS = Register(
             code="tusp_rllib.formats.parking_problem:ParkingFromFiles",
             env_id="tusp/Parking-v0",
             env="tusp_rllib.parking.env:ParkingEnv",
-            read_episodes="tusp_rllib.formats.parking.night_sets:read_episodes",
-            exhibits="tusp_rllib.views.parking.exhibits:exhibits",
         ),
         "servicing": ProblemEntry(
             code="tusp_rllib.servicing.problem:Servicing",
             env_id="tusp/Servicing-v0",
             env="tusp_rllib.servicing.env:ServicingEnv",
-            read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
-            exhibits="tusp_rllib.views.servicing.exhibits:exhibits",
         ),
         "depot": ProblemEntry(
             code="tusp_rllib.depot.problem:Depot",
             env_id="tusp/Depot-v0",
             env="tusp_rllib.depot.env:DepotEnv",
-            read_episodes="tusp_rllib.formats.tors.scenarios:read_episodes",
-            exhibits="tusp_rllib.views.servicing.exhibits:exhibits",
-            planner="tusp_rllib.planning.servicing.evaluating:score_planner",
         ),
         "rescheduling": ProblemEntry(
             code="tusp_rllib.rescheduling.problem:Rescheduling",
             env_id="tusp/Rescheduling-v0",
             env="tusp_rllib.rescheduling.env:ReschedulingEnv",
-            read_episodes="tusp_rllib.formats.rescheduling.scenarios:read_episodes",
-            exhibits="tusp_rllib.views.rescheduling.exhibits:exhibits",
-            planner="tusp_rllib.planning.rescheduling.planner:score_planner",
             multi_agent=True,
         ),
         "gymnasium": ProblemEntry(code="tusp_rllib.gymnasium_envs.problem:GymnasiumProblem"),
@@ -248,16 +232,6 @@ def as_problem(given: Any) -> Problem:
         raise InputError(f"expected settings such as 'name: {DEFAULT_PROBLEM}', not {given!r:.60}")
     problem: type[Problem] = PROBLEMS.settings_class(str(given.get("name", DEFAULT_PROBLEM)))
     return problem.parse(given, "")
-
-
-def no_episode_files(path: object, problem: Problem) -> NoReturn:
-    """For a problem that has no file format."""
-    raise InputError(f"{path}: the problem '{problem.name}' reads no test episodes from a file")
-
-
-def no_exhibits(scores: object) -> list[Any]:
-    """For a problem that adds nothing to the sweep report."""
-    return []
 
 
 def register_envs() -> None:

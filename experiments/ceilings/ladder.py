@@ -2,17 +2,16 @@
 
 from collections import Counter
 from pathlib import Path
-from pkgutil import resolve_name
 
 from experiments.ceilings.endgames import arrival_count, finished
 from experiments.ceilings.rollouts import Rollouts
+from experiments.problems import read_episodes
 from tusp_rllib import console
 from tusp_rllib.batch import random_stream
 from tusp_rllib.errors import at
 from tusp_rllib.networks.policy import load_policy_for
 from tusp_rllib.parking.problem import Parking
 from tusp_rllib.planning.parking.solvers.exact import solve
-from tusp_rllib.registry import PROBLEMS
 
 PLAYERS = (
     "the policy",
@@ -29,7 +28,7 @@ def ladder(path: Path, policy_name: str, seed: int) -> dict[str, int]:
     policy = load_policy_for(["parking"], policy_name, ["pretrained:general"])
     problem = policy.problem
     assert isinstance(problem, Parking)
-    nights = resolve_name(PROBLEMS["parking"].read_episodes)(path, problem)
+    nights = read_episodes(path, problem)
     with at(str(path)):
         counts = [arrival_count(night) for night in nights]
         plans = problem.plans(policy, nights)

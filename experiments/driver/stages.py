@@ -10,6 +10,7 @@ from importlib import import_module
 import numpy as np
 
 from experiments.clusters.joining import join
+from experiments.problems import references_of
 from experiments.reporting.page import write_report
 from experiments.reporting.results import write_results
 from experiments.run_folder.records import RESULT, Job, References, folder_of, read_results
@@ -47,6 +48,8 @@ def run_sweep(prepared: Prepared, *, address: str | None, wandb_mode: str) -> di
         at_once = trials_at_once(sweep.study, prepared.arms, usable_cpus(), "this machine")
     prepared.begin_run_folder()
     console.say(f"Study {sweep.manifest.name}, in {sweep.folder.shown}")
+    for remark in prepared.remarks():
+        console.say(remark)
     with Tracker(sweep.folder, wandb_mode) as tracker:
         try:
             _start_ray_and_import_tune(sweep.study.cpus)
@@ -111,5 +114,5 @@ def _score_references(sweep: Sweep) -> None:
         problem = as_problem(sweep.inputs().localised(results[0].job.recipe["problem"]))
         solved_by_any = np.any([result.test.solved for result in results], axis=0).tolist()
         episodes = sweep.test_episodes(problem, results[0].job.case)
-        scores = problem.references(episodes, solved_by_any)
+        scores = references_of(problem, episodes, solved_by_any)
         References(scores=scores).write(folder, f"{test_set}.json")

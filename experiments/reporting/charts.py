@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
+from scipy import stats
 
 from experiments.reporting.comparison import Section
 from experiments.reporting.costs import UNITS
@@ -16,12 +17,24 @@ from experiments.run_folder.records import Result
 from tusp_rllib.batch import Array
 from tusp_rllib.views.exhibits import Exhibit, is_share, legend, new_figure, style
 
-_BAND = "Lines are means over seeds, and bands span the seeds."
+_BAND = "Lines are means over seeds, and bands are Student's 95% intervals."
+_DIAGNOSTICS = (
+    "q_expected",
+    "q_earned",
+    "q_max",
+    "td_error",
+    "gradient_norm",
+    "kl",
+    "clip_fraction",
+    "explained_variance",
+)
 
 
 def training_charts(section: Section) -> list[Exhibit]:
     """The charts that follow the table of results, in order."""
     other_metrics = [name for name in section.metrics if name != section.objective]
+    last_rows = [results[0].history[-1] for results in section.arms.values()]
+    logged = [name for name in _DIAGNOSTICS if any(name in row for row in last_rows)]
     return [
         Exhibit(
             "Learning curves",
@@ -33,6 +46,15 @@ def training_charts(section: Section) -> list[Exhibit]:
             f"On validation episodes, but the policy entropy on training episodes. {_BAND}",
             draw=partial(_metrics_by_steps, section, [*other_metrics, "policy_entropy"]),
         ),
+        *[
+            Exhibit(
+                "What the learner did",
+                "q expected is the greedy policy's mean Q-value on fresh episodes, and q earned the return"
+                f" that followed. The others are from the training batches. {_BAND}",
+                draw=partial(_metrics_by_steps, section, logged),
+            )
+        ]
+        * bool(logged),
         Exhibit(
             "Reward per 100 episodes",
             "The mean return of the last 100 training episodes, exploration included; first seed.",
@@ -63,7 +85,7 @@ def _training_returns(section: Section) -> Figure:
     figure, [axes] = new_figure(1)
     for index, (label, results) in enumerate(section.arms.items()):
         episodes, returns = np.reshape(results[0].returns, (-1, 2)).T
-        axes.plot(episodes, returns, label=label, lw=1, **style(index))
+        axes.plot(episodes, returns, label=label, lw=1, **style(index, label))
     axes.set(xlabel="episodes", ylabel="return")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     return legend(figure)
@@ -81,8 +103,14 @@ def plot_arms(axes: Axes, section: Section, x: str, y: str, *, untrained: bool =
         if not curves:
             continue
         grid, values = _on_one_grid(curves)
-        [line] = axes.plot(grid, values.mean(0), label=label, **style(index))
-        axes.fill_between(grid, values.min(0), values.max(0), color=line.get_color(), alpha=0.15)
+        [line] = axes.plot(grid, values.mean(0), label=label, **style(index, label))
+        if len(values) > 1:
+            half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+            low, high = values.mean(0) - half, values.mean(0) + half
+            limits = (0, 1) if is_share(y) else (-np.inf, np.inf)
+            axes.fill_between(
+                grid, low.clip(*limits), high.clip(*limits), color=line.get_color(), alpha=0.15
+            )
     axes.set(xlabel=UNITS[x], ylabel=y.replace("_", " "))
     if x == "env_steps":
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

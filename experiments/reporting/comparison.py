@@ -86,6 +86,11 @@ def sections_of(runs: Sequence[Folder]) -> list[Section]:
     ]
 
 
+def whole_recipe(result: Result) -> Document:
+    """All that makes two trials the same one."""
+    return _settings(_with_later_settings(result)) | {"seed": result.job.recipe["seed"]}
+
+
 def _with_later_settings(result: Result) -> Result:
     """A setting that a later release added has its default, so that it does not split an arm."""
     recipe = result.job.recipe

@@ -85,7 +85,9 @@ class Overall:
         figure, [axes] = new_figure(1)
         levels = np.linspace(0, 1, 501)
         for index, (label, samples) in enumerate(self.samples.items()):
-            axes.plot(levels, performance_profile(samples, levels), label=label, **style(index))
+            axes.plot(
+                levels, performance_profile(samples, levels), label=label, **style(index, label)
+            )
         axes.set(xlabel="score", ylabel="trials that score higher")
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         return legend(figure)

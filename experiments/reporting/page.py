@@ -1,11 +1,12 @@
 """report.html: the verdict in words, and for each test set its results and charts."""
 
 from collections.abc import Sequence
-from pkgutil import resolve_name
 
+from experiments.problems import exhibits_of
 from experiments.reporting.charts import training_charts
 from experiments.reporting.comparison import Section, sections_of
 from experiments.reporting.costs import EqualCost
+from experiments.reporting.exports import curves_csv
 from experiments.reporting.overall import Overall
 from experiments.reporting.overview import overview, overview_table
 from experiments.reporting.ranking import Ranking
@@ -13,15 +14,15 @@ from experiments.reporting.results import write_results
 from experiments.run_folder.records import read_failures, read_manifest
 from experiments.run_folder.storage import Folder
 from tusp_rllib import console
-from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.views.exhibits import Exhibit
 from tusp_rllib.views.pages import render
 
 
 def write_report(runs: Sequence[Folder], out: Folder) -> None:
-    """Write results.csv and report.html, and print the tables and the report's path."""
+    """Write results.csv, curves.csv and report.html, and print the tables and the report's path."""
     sections = sections_of(runs)
     write_results(runs, out)
+    out.write("curves.csv", curves_csv(sections))
     parts = [(f"Test: {section.title}", _exhibits(section)) for section in sections]
     if overall := Overall.of(sections):
         parts.insert(0, ("Across the test sets", [*overview(sections), *overall.exhibits()]))
@@ -60,6 +61,10 @@ def _exhibits(section: Section) -> list[Exhibit]:
     """All that the page shows of one test set, in order."""
     caption = "Means over seeds, with Student's 95% intervals. CPU time counts training alone."
     results = Exhibit("Results", caption, table=section.table())
-    problem_exhibits = resolve_name(PROBLEMS[section.problem].exhibits)
     leads = Ranking.of(section).exhibits()
-    return [results, *leads, *training_charts(section), *problem_exhibits(section.scores)]
+    return [
+        results,
+        *leads,
+        *training_charts(section),
+        *exhibits_of(section.problem, section.scores),
+    ]

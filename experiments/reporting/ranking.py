@@ -13,6 +13,8 @@ from tusp_rllib.batch import Array
 from tusp_rllib.views.exhibits import Exhibit, is_share, shown
 
 _MOST_NAMED = 6
+_ENOUGH_SEEDS = 5
+"""With fewer, a wide interval is no sign of a tie."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Ranking:
             words = [f"On {section.title}, all arms have the same {result}"]
         else:
             words = [f"On {section.title}, {self.best} has the highest {result}"]
-            words += leads_in_words(self.leads)
+            seeds = min(map(len, section.arms.values()))
+            words += leads_in_words(self.leads, seeds, in_points=is_share(metric))
         if section.references:
             levels = [
                 f"{label} {shown(metric, [score.metrics[metric]])}"
@@ -58,7 +61,8 @@ class Ranking:
         rows = [["over", "lead, in points" if in_points else "lead", "chance to win", "verdict"]]
         for label, lead in self.leads.items():
             chance = chance_of_improvement([best], [section.sample(label)])
-            verdict = "clear" if lead.low > 0 else "within the noise"
+            is_few = min(len(best), len(section.sample(label))) < _ENOUGH_SEEDS
+            verdict = "clear" if lead.low > 0 else "too few seeds" if is_few else "within the noise"
             lead_text = estimate_text(lead, scale=100 if in_points else 1)
             rows.append([label, lead_text, estimate_text(chance), verdict])
         caption = (
@@ -75,14 +79,20 @@ def leads_of_best(scores: dict[str, Array]) -> tuple[str, dict[str, Estimate]]:
     return best, {label: difference(scores[best], scores[label], pairs) for label in others}
 
 
-def leads_in_words(leads: dict[str, Estimate]) -> Iterator[str]:
+def leads_in_words(
+    leads: dict[str, Estimate], seeds: int = _ENOUGH_SEEDS, *, in_points: bool = False
+) -> Iterator[str]:
     """Sentences on the best arm's leads."""
     unknown = [label for label, lead in leads.items() if math.isinf(lead.low)]
     behind = [label for label, lead in leads.items() if lead.low > 0]
     close = [label for label in leads if label not in unknown + behind]
     if behind:
         yield f"It is clearly ahead of {_listed(behind)}."
-    if close:
+    if close and seeds < _ENOUGH_SEEDS:
+        scale, unit = (100, " points") if in_points else (1, "")
+        gaps = [f"{label} by {scale * leads[label].value:.3g}{unit}" for label in close]
+        yield f"It leads {_listed(gaps)}, but {seeds} seeds are too few to confirm that."
+    elif close:
         yield f"Its lead over {_listed(close)} is within the noise."
     if unknown:
         yield f"One seed cannot tell its lead over {_listed(unknown)} from noise."

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from experiments.reporting.comparison import whole_recipe
 from experiments.run_folder.records import POLICY, Result, read_results
 from experiments.run_folder.storage import Folder
 from tusp_rllib.formats.spreadsheets.writing import csv_text
@@ -41,9 +42,16 @@ def result_row(result: Result) -> dict[str, Any]:
 def write_results(runs: Sequence[Folder], out: Folder) -> None:
     """Write the results.csv of these run folders into `out`."""
     rows = []
+    seen = set()
     for run in runs:
         origin = {"run": run.shown} if len(runs) > 1 else {}
-        for row in map(result_row, read_results(run)):
+        for result in read_results(run):
+            # As in the report, a seed counts once.
+            trial = result.test_set, result.job.arm_name, repr(whole_recipe(result))
+            if trial in seen and len(runs) > 1:
+                continue
+            seen.add(trial)
+            row = result_row(result)
             # A file of scores holds no policies.
             policy = _seen_from(out, run, row["policy"]) if run.has(row["policy"]) else ""
             rows.append(row | {"policy": policy} | origin)

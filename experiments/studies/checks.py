@@ -10,16 +10,41 @@ from tusp_rllib.errors import InputError
 
 _MAY_CHANGE = {"cpus", "checkpoint_seconds", "description"}
 """These change no result, so a resumed sweep may alter them."""
+_MAY_GROW = {"seeds", "algorithms", "cases"}
 _PBT_MAY_NOT_CHANGE = ("separate_critic", "optimizer", "replay_size", "runners", "envs", "plays")
 """These shape the state that PBT copies from one trial to another."""
 
 
-def check_unchanged(stored: Study, study: Study, place: str) -> None:
-    """Refuse to resume a sweep with settings that would change its results."""
-    old = stored.model_dump(mode="json", exclude=_MAY_CHANGE)
-    new = study.model_dump(mode="json", exclude=_MAY_CHANGE)
-    if changes := differences(old, new):
-        raise InputError(f"{place}: cannot resume a changed study: {'; '.join(changes)}")
+def check_grown(
+    stored: Study, stored_arms: Sequence[Arm], study: Study, arms: Sequence[Arm], place: str
+) -> None:
+    """A resumed sweep may gain seeds, arms and cases. Refuse whatever would change a result."""
+    old, new = (each.model_dump(mode="json", exclude=_MAY_CHANGE) for each in (stored, study))
+    changes = differences(old, new)
+    if not changes:
+        return
+
+    def trials(study: Study, arms: Sequence[Arm]) -> dict[str, object]:
+        return {
+            job.name: (
+                job.recipe,
+                [study.nights(key, job.case) for key in ("validation_nights", "test_nights")],
+            )
+            for arm in arms
+            for job in arm.jobs(study.seeds)
+        }
+
+    had, has = trials(stored, stored_arms), trials(study, arms)
+    only_grew = all(old[key] == new[key] for key in old.keys() - _MAY_GROW)
+    if only_grew and all(has.get(name) == trial for name, trial in had.items()):
+        return
+    advice = "It may gain seeds, arms and cases, if its trials stay as they are."
+    if any(old.get(key) != new.get(key) for key in BUDGETS):
+        advice = (
+            "Schedules run over the whole budget, so a larger one is another run. Add it as an arm"
+            " with a name and a budget of its own, or fine-tune a trial's policy with start_from."
+        )
+    raise InputError(f"{place}: cannot resume a changed study: {'; '.join(changes)}. {advice}")
 
 
 def check_tuning(study: Study, arms: Sequence[Arm], place: str) -> None:

@@ -25,7 +25,9 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in seeds=[0,1,2]."),
 ]
 TestNights = Annotated[Path | None, typer.Option(help="Test on these, not on generated nights.")]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on with an interrupted run.")]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Go on with a run, or add seeds, arms or cases to it.")
+]
 WandbMode = Annotated[
     str,
     typer.Option(envvar="WANDB_MODE", metavar="MODE", callback=_known_mode, help=", ".join(_MODES)),

@@ -19,6 +19,7 @@ from experiments.studies.ranges import strings, with_strings
 from experiments.studies.study import Study
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.files import read_bytes
+from tusp_rllib.networks.policy_file import SHIPPED_PREFIX, policy_path
 
 _KEYS = {"problem", "curriculum", "network", "training", "cases", "algorithms", "start_from"}
 _MOST_MEGABYTES = 1000
@@ -33,8 +34,10 @@ class Inputs:
     @staticmethod
     def find(study: Study, beside: Path) -> "Inputs":
         """Those of the study's texts that lead somewhere, from `beside` or the working folder."""
-        paths = {}
-        for text in filter(_looks_like_path, strings(study.model_dump(include=_KEYS))):
+        texts = list(strings(study.model_dump(include=_KEYS)))
+        # A later release may ship another policy under the same name.
+        paths = {text: policy_path(text) for text in texts if text.startswith(SHIPPED_PREFIX)}
+        for text in filter(_looks_like_path, texts):
             for base in (beside, Path()):
                 if _exists(base, text):
                     paths[text] = (base / Path(text).expanduser()).absolute()

@@ -5,21 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
+from experiments.problems import read_episodes
 from experiments.run_folder.provenance import new_manifest
 from experiments.run_folder.records import MANIFEST, TEST_FILE, read_manifest
 from experiments.run_folder.storage import Folder
 from experiments.studies.arms import Arm, arms_of
-from experiments.studies.checks import check_tuning, check_unchanged
+from experiments.studies.checks import check_grown, check_tuning
 from experiments.studies.inputs import Inputs
+from experiments.studies.ranges import strings
 from experiments.studies.reading import find_study, override, read_study
 from experiments.studies.study import Study
 from experiments.studies.sweep import Sweep
 from tusp_rllib.batch import Problem
 from tusp_rllib.errors import InputError
-from tusp_rllib.registry import PROBLEMS
+from tusp_rllib.networks.policy_file import SHIPPED_PREFIX
 
 _DEFAULT_STUDY = "quick"
 SENT_INPUTS = "inputs.json"
@@ -52,14 +53,22 @@ class Prepared:
         recipes = (recipe for arm in self.arms for recipe in arm.extremes())
         return {module for recipe in recipes for module in recipe.part_modules()}
 
+    def remarks(self) -> list[str]:
+        """What its problems have to tell."""
+        return list(dict.fromkeys(line for each in _problems(self.arms) for line in each.remarks()))
+
     def begin_run_folder(self) -> None:
-        """Write the user's files and the manifest, unless the sweep is resumed."""
+        """Write the user's files and the manifest, as far as the folder lacks them."""
         folder = self.sweep.folder
-        if folder.has(MANIFEST):
+        had = read_manifest(folder) if folder.has(MANIFEST) else None
+        if had == self.sweep.manifest:
             return
         if self.test_file:
             folder.write(TEST_FILE, self.test_file.read_bytes())
-        self.inputs.store(folder, self.sweep.manifest.inputs)
+        copies = self.sweep.manifest.inputs
+        self.inputs.store(
+            folder, {text: copies[text] for text in copies if not had or text not in had.inputs}
+        )
         self.sweep.manifest.write(folder, MANIFEST, indent=1)
 
 
@@ -92,15 +101,24 @@ def resumed_sweep(request: Request) -> Prepared:
     inputs = Inputs.stored(folder, manifest.inputs)
     if config:
         study = read_study(config, request.overrides)
-        for text, copy in _find_inputs(study, config, request.sent).copies().items():
-            if manifest.inputs.get(text, copy) != copy:
+        found = _find_inputs(study, config, request.sent)
+        for text, copy in found.copies().items():
+            if manifest.inputs.get(text, copy) != copy and not text.startswith(SHIPPED_PREFIX):
                 raise InputError(
                     f"{folder.shown}: cannot resume a changed study: {text} has changed"
                 )
     else:
         study = override(manifest.study, request.overrides, folder.show(MANIFEST))
+        found = Inputs.find(study, beside=Path())
+    named_before = {*manifest.inputs, *strings(manifest.study)}
+    added = Inputs({text: path for text, path in found.paths.items() if text not in named_before})
+    inputs = Inputs(inputs.paths | added.paths)
     study, arms = _checked(study, inputs, config or folder.show(MANIFEST))
-    check_unchanged(Study.read(manifest.study, folder.show(MANIFEST)), study, folder.shown)
+    was = Study.read(manifest.study, folder.show(MANIFEST))
+    check_grown(was, arms_of(was, folder.show(MANIFEST), inputs), study, arms, folder.shown)
+    manifest = manifest.model_copy(
+        update={"study": study.model_dump(mode="json"), "inputs": manifest.inputs | added.copies()}
+    )
     given = _read_test_file(request.test_file, arms) if request.test_file else None
     stored = _stored_episodes(folder, arms) if manifest.test_file else None
     if given and given != stored:
@@ -145,8 +163,7 @@ def _read_test_file(path: Path, arms: Sequence[Arm]) -> Sequence[Any]:
     problems = _problems(arms)
     if len({problem.name for problem in problems}) > 1:
         raise InputError(f"{path}: one test file cannot serve several problems")
-    read = resolve_name(PROBLEMS[problems[0].name].read_episodes)
-    episodes: Sequence[Any] = read(path, problems[0])
+    episodes = read_episodes(path, problems[0])
     for problem in problems:
         try:
             problem.check_fit(episodes)

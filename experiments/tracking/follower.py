@@ -93,7 +93,7 @@ class Follower:
             elif trial.has(HISTORY):
                 history = History.read(trial, HISTORY)
                 if run := self._run(history.job, change):
-                    run.log_history(history.rows)
+                    run.log_history(history.job, history.rows)
             self._incomplete.discard(change.name)  # Each call makes good all earlier ones.
         if change.state != "running" and change.name in self._runs:
             self._finishing.submit(self._finish, self._runs.pop(change.name), change, trial)

@@ -10,15 +10,15 @@ import os
 import re
 import shutil
 import tempfile
+from itertools import islice
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
+from experiments.problems import exhibits_of
 from experiments.reporting.results import result_row
 from experiments.run_folder.records import POLICY, Job, Manifest, Result, Row
 from experiments.run_folder.storage import Folder
 from experiments.tracking.client import load_wandb, user_project
-from tusp_rllib.registry import PROBLEMS
 
 PATIENCE_SECONDS = 20
 _DELETED = re.compile(r"previously created and deleted|HTTP (409|410)")
@@ -52,6 +52,7 @@ class TrialRun:
         finish_seconds: float = PATIENCE_SECONDS,
     ) -> None:
         self.online = online
+        self._recipe = job.recipe
         options = _run_options(job, manifest, root, finish_seconds)
         identity = run_id(manifest, job)
         self._run = _open_online(identity, options) if online else _open_offline(identity, options)
@@ -59,8 +60,11 @@ class TrialRun:
         self._run.define_metric("*", step_metric="env_steps")
         self._rows: int = self._run.starting_step
 
-    def log_history(self, history: list[Row]) -> None:
-        """Log the evaluations that the run does not have yet."""
+    def log_history(self, job: Job, history: list[Row]) -> None:
+        """Log the evaluations that the run does not have yet, and the settings if PBT has changed them."""
+        if job.recipe != self._recipe:
+            self._recipe = job.recipe
+            self._run.config.update(job.recipe, allow_val_change=True)
         for row in history[self._rows :]:
             self._run.log(row)
             self._rows += 1
@@ -68,7 +72,7 @@ class TrialRun:
     def log_result(self, result: Result, trial: Folder) -> None:
         """Log the rest of a finished trial: test metrics, its row, charts and the policy."""
         wandb = load_wandb()
-        self.log_history(result.history)
+        self.log_history(result.job, result.history)
         row = result_row(result)
         with tempfile.TemporaryDirectory() as drafts:
             if self._rows == len(result.history):
@@ -79,7 +83,9 @@ class TrialRun:
             # It may be missing even if the rows arrived. W&B keeps equal contents once.
             policy = Path(drafts, POLICY)
             policy.write_bytes(trial.read(POLICY))
-            artifact = wandb.Artifact(f"policy-{self._run.id}", type="model", metadata=row)
+            # W&B takes at most 100 keys there, which the breakdowns could pass.
+            metadata = dict(islice(((key, row[key]) for key in row if "/" not in key), 100))
+            artifact = wandb.Artifact(f"policy-{self._run.id}", type="model", metadata=metadata)
             artifact.add_file(str(policy))
             self._run.log_artifact(artifact)
 
@@ -150,9 +156,10 @@ def _open_online(identity: str, options: dict[str, Any]) -> Any:
 
 def _charts(result: Result, drafts: Path) -> dict[str, Any]:
     """The problem's charts that are meant for W&B, by key."""
-    exhibits = resolve_name(PROBLEMS[result.job.recipe["problem"]["name"]].exhibits)
     images = {}
-    for exhibit in exhibits({result.job.name: [result.test]}):
+    for exhibit in exhibits_of(
+        result.job.recipe["problem"]["name"], {result.job.name: [result.test]}
+    ):
         if exhibit.tracked_as:
             picture = drafts / f"{exhibit.tracked_as}.png"
             exhibit.draw().savefig(picture)

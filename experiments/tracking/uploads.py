@@ -62,7 +62,7 @@ def _upload_trial(trial: Folder, manifest: Manifest, root: Path) -> Job | None:
         run.log_result(record, trial)
         run.finish()
     else:
-        run.log_history(record.rows)
+        run.log_history(record.job, record.rows)
         run.finish(failed=trial.has(ERROR))
     return record.job
 

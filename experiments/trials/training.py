@@ -93,6 +93,7 @@ class TrialTraining:
             f"train_{name}" if name in score.metrics else name: value
             for name, value in self._tally.metrics().items()
         }
+        training_metrics |= self.algorithm.self_check()
         earlier = int(self.history[-1]["episodes"]) if self.history else 0
         returns = self._tally.returns
         stride = 1 + math.floor(len(returns) * self._study.evaluations / _RETURN_POINTS)
@@ -101,9 +102,14 @@ class TrialTraining:
         self._tally = Tally()
 
     def record(self, folder: Folder, tuned_values: dict[str, Any]) -> None:
-        """Write the history if it has grown. A failure is made good at the next call."""
+        """Write the history if it has grown. A failure is made good at the next call.
+
+        A checkpoint goes first, since W&B cannot take back a row that a restart would roll back.
+        """
         if len(self.history) != self._recorded_rows:
             with contextlib.suppress(InputError):
+                if len(self.history) > 1 and not self.finished:
+                    self.save(folder)
                 History(job=self._job, rows=self.history, values=tuned_values).write(
                     folder, HISTORY
                 )

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,11 +44,12 @@ def blank_observation(rows: int) -> Observation:
 
 
 def _sheet(observation: Observation, row: int) -> Sheet:
-    def parts(numbers: Array, head: type) -> list[Array]:
+    def parts(numbers: Array, head: type) -> tuple[Array, Array, Array]:
         """Views of it as three kinds of record."""
         bounds = np.cumsum([len(head._fields), len(Survey._fields)])  # type: ignore[attr-defined]
         pieces = zip(np.split(numbers, bounds), (head, Survey, Glimpse), strict=True)
-        return [piece.view(dtype_of(kind)) for piece, kind in pieces]
+        own, survey, glimpses = (piece.view(dtype_of(kind)) for piece, kind in pieces)
+        return own, survey, glimpses
 
     context = observation["context"][row]
     option = np.zeros(len(OPTION_FEATURES), np.float32)
@@ -244,6 +246,10 @@ class Played(NamedTuple):
     """Its moves and nonsense; and for one that was lost, the events that it did not get through."""
 
 
+def _dealt(openings: Sequence[Opening], count: int) -> Sequence[Opening]:
+    return openings[:count]
+
+
 def play_all(
     actor: Actor, openings: Sequence[Opening], *, lenient: bool = False, deadline: float = math.inf
 ) -> list[Played]:
@@ -251,9 +257,7 @@ def play_all(
     results = []
     for first in range(0, len(openings), _ROWS_AT_ONCE):
         batch = openings[first : first + _ROWS_AT_ONCE]
-        simulator = Simulator(
-            lambda _, batch=batch: batch, len(batch), recorded=True, lenient=lenient
-        )  # type: ignore[misc]
+        simulator = Simulator(partial(_dealt, batch), len(batch), recorded=True, lenient=lenient)
         step = simulator.reset(endless=False)
         actions = np.zeros(len(batch), np.int64)
         returns = np.zeros(len(batch))

@@ -21,7 +21,7 @@ def opening_at(moment: Moment) -> Opening:
 
 def plans_of(actor: Actor, nights: Sequence[Night]) -> list[Plan]:
     """Let a policy play each night once."""
-    plans = []
+    plans: list[Plan] = []
     for first in range(0, len(nights), _NIGHTS_AT_ONCE):
         batch = nights[first : first + _NIGHTS_AT_ONCE]
         going = unfoldings = [Unfolding(night) for night in batch]

@@ -16,7 +16,7 @@ from tusp_rllib.parking.generator.examples import MOST_EXAMPLES, Examples
 from tusp_rllib.parking.generator.nights import FROM_EXAMPLES
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Yard
 from tusp_rllib.parking.problem import OwnYard, Parking
-from tusp_rllib.planning.parking.solvers.shortages import shortage
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.settings import listed
 
 _NIGHT_SETS = (".jsonl", ".json")

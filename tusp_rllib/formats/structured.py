@@ -29,7 +29,7 @@ class _Constructor(SafeConstructor):
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         for key, _ in node.value:
-            if isinstance(key, ScalarNode) and not key.tag.endswith("merge"):
+            if isinstance(key, ScalarNode) and not str(key.tag).endswith("merge"):
                 key.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 

@@ -216,7 +216,7 @@ def _sizes(key: str, mask_per: MaskPer | None) -> tuple[Sizes, str]:
         observation = simulator.reset().observation
         simulator.step(_random_actor()(observation))
     features = observation[FEATURES]
-    sizes = {"shape": features.shape[1:], "dtype": features.dtype.name}
+    sizes: dict[str, Any] = {"shape": features.shape[1:], "dtype": features.dtype.name}
     sizes["actions"] = observation[MASK].shape[1]
     return Sizes.parse(sizes, ""), simulator.translation.mask_source
 

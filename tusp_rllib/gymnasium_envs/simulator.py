@@ -125,7 +125,7 @@ def play(
             random.seed(some[0])
             np.random.seed(some[0])
             before = pickle.dumps(_global_draws())
-            played = _play_together(Simulator(envs[: len(some)], lambda _: some, mask_per), actor)  # noqa: B023
+            played = _play_together(Simulator(envs[: len(some)], lambda _: some, mask_per), actor)
             if at_once > 1 and pickle.dumps(_global_draws()) != before:
                 at_once = 1
             else:

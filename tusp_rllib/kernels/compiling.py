@@ -14,6 +14,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+from tusp_rllib.cpu_time import uncounted
 from tusp_rllib.kernels.cache import KernelCache
 
 _OPTIONS = {
@@ -33,7 +34,7 @@ def dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     options = _OPTIONS | options
     if options.get("no_cpython_wrapper"):
         return _PartDispatcher(function, targetoptions=options, pipeline_class=_PartCompiler)
-    compiled = CPUDispatcher(function, targetoptions=options)
+    compiled = _KernelDispatcher(function, targetoptions=options)
     compiled._cache = KernelCache(function, way=(options, _PartDispatcher, _PartCompiler))
     return compiled
 
@@ -43,6 +44,12 @@ def entry_point(compiled: Any, arguments: tuple[Any, ...]) -> Any:
     if config.DISABLE_JIT:
         return compiled
     return compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+
+
+class _KernelDispatcher(CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        with uncounted():
+            return super().compile(signature)
 
 
 class _PartDispatcher(CPUDispatcher):

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
+from tusp_rllib.cpu_time import uncounted
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _interpreting = ContextVar("interpreting", default=False)
@@ -26,9 +28,10 @@ class Jitted:
     @cached_property
     def compiled(self) -> Any:
         """Numba's dispatcher."""
-        from tusp_rllib.kernels.compiling import dispatcher
+        with uncounted():
+            from tusp_rllib.kernels.compiling import dispatcher
 
-        return dispatcher(self.py_func, self.targetoptions)
+            return dispatcher(self.py_func, self.targetoptions)
 
     @property
     def _numba_type_(self) -> Any:

@@ -19,7 +19,7 @@ from tusp_rllib.versions import check_version
 VERSION = 1
 _KEY = "tusp_rllib"
 _SHIPPED = Path(__file__).parents[1] / "pretrained"
-_SHIPPED_PREFIX = "pretrained:"
+SHIPPED_PREFIX = "pretrained:"
 
 
 class ScoreMeaning(Settings):
@@ -58,7 +58,7 @@ def read_policy_file(name: str | Path) -> PolicyFile:
 
     Other people's problems and networks are used only if their modules are imported already.
     """
-    path = _path_of(name)
+    path = policy_path(name)
     try:
         with safetensors.safe_open(path, "numpy") as file:
             description = json.loads((file.metadata() or {})[_KEY])
@@ -70,9 +70,10 @@ def read_policy_file(name: str | Path) -> PolicyFile:
         raise InputError(f"{name}: not a usable policy: {error}") from None
 
 
-def _path_of(name: str | Path) -> Path:
-    if str(name).startswith(_SHIPPED_PREFIX):
-        shipped = {_SHIPPED_PREFIX + file.stem: file for file in sorted(_SHIPPED.glob("*.*"))}
+def policy_path(name: str | Path) -> Path:
+    """The file that a name stands for."""
+    if str(name).startswith(SHIPPED_PREFIX):
+        shipped = {SHIPPED_PREFIX + file.stem: file for file in sorted(_SHIPPED.glob("*.*"))}
         if str(name) not in shipped:
             raise InputError(unknown("policy", name, shipped))
         return shipped[str(name)]

@@ -1,6 +1,5 @@
 """Parking as the learners and the experiments see it."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -32,7 +31,7 @@ from tusp_rllib.parking.generator.nights import FROM_EXAMPLES, KINDS, Generator,
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
 from tusp_rllib.parking.observations import OBSERVATIONS, Observer, RelationsWithHabits
 from tusp_rllib.parking.rewards import REWARDS
-from tusp_rllib.parking.scores import score_plans, solve_rates
+from tusp_rllib.parking.scores import score_plans
 from tusp_rllib.parking.simulator.arrays import Nights, unit_by_unit
 from tusp_rllib.parking.simulator.outlook import Outlook
 from tusp_rllib.parking.simulator.predictability import Predictability
@@ -50,9 +49,6 @@ _OPTIONAL = (
     "timetables",
     "night_set",
 )
-_EXACT_SECONDS = 10
-_EXACT_SAMPLE = 200
-"""The exact solver's entropy comes from this many nights; solving all would take minutes."""
 
 
 def _all_is_100(lookahead: object) -> object:
@@ -330,27 +326,10 @@ class Parking(Problem):
         return score
 
     def references(self, episodes: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
-        from tusp_rllib.planning.parking.solvers.exact import (
-            solve,  # Training never pays for importing OR-Tools.
-        )
-
         plans = greedy_plans(episodes)
         greedy = score_plans(episodes, plans)
         greedy.metrics.update(under_disturbance(episodes, plans, greedy_plans))
-
-        sample = range(0, len(episodes), math.ceil(len(episodes) / _EXACT_SAMPLE))
-        unsolved = np.flatnonzero(~np.logical_or(solved, greedy.solved))
-        verdicts = {row: solve(episodes[row], _EXACT_SECONDS) for row in {*sample, *unsolved}}
-        exact = score_plans(
-            [episodes[row] for row in sample], [verdicts[row].plan for row in sample]
-        )
-        # A night that ran out of time may have a plan, so it stays under the ceiling.
-        possible = [
-            row not in verdicts or verdicts[row].status != "impossible"
-            for row in range(len(episodes))
-        ]
-        metrics = exact.metrics | solve_rates(episodes, possible)
-        return {"greedy": greedy, "exact": replace(exact, metrics=metrics, solved=possible)}
+        return {"greedy": greedy}
 
 
 def generate_nights(kind: str = "paper", count: int = 1000, seed: int = 0) -> list[Night]:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import cycle, islice, product
-from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +11,6 @@ from gymnasium import spaces
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from tusp_rllib.batch import Actor, Problem, Score
-from tusp_rllib.registry import PROBLEMS
 from tusp_rllib.rescheduling import baselines
 from tusp_rllib.rescheduling.batch import Game, Simulator, play_episodes
 from tusp_rllib.rescheduling.generator import check_room, new_map, new_test_map, require_flatland
@@ -195,7 +193,7 @@ class Rescheduling(Problem):
         for name in ("greedy", "rule"):
             problem, actor = baseline(name)
             scores[name] = problem.score(actor, episodes, thorough=True)
-        return scores | {"planner": resolve_name(PROBLEMS[self.name].planner)(episodes)}
+        return scores
 
 
 def _each_once(values: Iterable[object]) -> str:

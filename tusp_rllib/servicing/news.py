@@ -84,13 +84,7 @@ class Unfolding:
         now = min(second for second, _ in due)
         fresh = [item for second, item in due if second == now]
         self._untold = [item for item in self._untold if item not in fresh or _is_early(item, now)]
-        night = told(
-            night,
-            (
-                replace(item, time=now + _OVERDUE_BY) if _is_early(item, now) else item
-                for item in fresh
-            ),
-        )  # type: ignore[call-arg]
+        night = told(night, (_as_known(item, now) for item in fresh))
         old = (
             _prolonged(action, self.moment.night, night) if action.start < now else action
             for action in plan
@@ -114,6 +108,12 @@ def _late(news: Iterable[News]) -> Iterator[LateArrival]:
 def _is_early(item: News, now: int) -> bool:
     """Whether a train is missed before anything is announced."""
     return isinstance(item, LateArrival) and now < min(item.known, item.time)
+
+
+def _as_known(item: News, now: int) -> News:
+    if isinstance(item, LateArrival) and _is_early(item, now):
+        return replace(item, time=now + _OVERDUE_BY)
+    return item
 
 
 def _when(item: News, night: Night, plan: Sequence[Action]) -> int | None:

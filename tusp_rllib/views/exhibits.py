@@ -12,6 +12,7 @@ from statistics import fmean, stdev
 from typing import TYPE_CHECKING, Any
 
 from tusp_rllib.batch import Score
+from tusp_rllib.registry import ALGORITHMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,8 +116,13 @@ def breakdown(
     return rows
 
 
-def style(index: int) -> dict[str, Any]:
-    """The look of a chart's n-th curve. When the colours run out, the dashes change."""
+def style(index: int, label: str = "") -> dict[str, Any]:
+    """The look of a chart's n-th curve. When the colours run out, the dashes change.
+
+    Each of our algorithms has its own, in every chart. Other curves come after those.
+    """
+    ours = list(ALGORITHMS)
+    index = ours.index(label) if label in ours else index + len(ours) * bool(label)
     rounds, colour = divmod(index, len(COLOURS))
     return {"color": COLOURS[colour], "ls": _DASHES[rounds % len(_DASHES)]}
 

@@ -46,7 +46,7 @@ def test_a_plan_of_version_1_is_checked_by_its_own_rules_with_a_warning(text, on
     "text",
     [
         json.dumps({"version": 2, "actions": AT_ONCE}),
-        one_per_line({"actions": AT_ONCE}, compact=True),
+        json.dumps({"actions": AT_ONCE}, separators=(",", ":")),
         json.dumps({"actions": AT_ONCE}, indent=2),
     ],
     ids=["json", "tors", "someone else's"],

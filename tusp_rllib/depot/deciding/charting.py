@@ -142,7 +142,7 @@ def _task(packed: PackedNight, index: int) -> ChartedTask:
         * max(1 - len(sites) / max(len(scene.ways.parking), 1), 0),
         longest=tracks["length"].max(initial=0),
         parking=tracks["parking"].all(),
-        side_by_side=sites["side_by_side"].any(),
+        side_by_side=bool(sites["side_by_side"].any()),
     )
 
 

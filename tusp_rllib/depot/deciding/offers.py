@@ -1,7 +1,5 @@
 """The wishes on offer: the next event, and what could be done with each train before it."""
 
-import numpy as np
-
 from tusp_rllib.batch import OPTION_SCALE, Array
 from tusp_rllib.depot.deciding.describing import describe_place, describe_step, describe_train
 from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk, leaves
@@ -140,7 +138,7 @@ def _try(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> 
 @part
 def layout_of(state: State) -> int:
     """A hash of where the trains stand, and of what they owe."""
-    layout = np.int64(0)
+    layout = 0
     for unit in range(len(state.units)):
         standing = state.units[unit]
         place = 4 * state.beside[unit, A] + 2 * state.coupled[unit, A] + standing.entered

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.engine.crews import driver_from, employ, unstaffed
 from tusp_rllib.depot.engine.noting import MOVED, note
@@ -57,6 +55,11 @@ def trip(goal: int, side: int, turned: int, earliest: int, earliest_end: int) ->
 
 
 @part
+def _way(route: int, exit_end: int, start: int, seconds: int, obstacles: int) -> _Way:
+    return _Way(route, exit_end, start, seconds, obstacles)
+
+
+@part
 def check_closures(closures: Array, step: Record, track: int, since: int, until: int) -> None:
     """Count a fault for each closure that needed the track empty while a train stood there."""
     for index in range(len(closures)):
@@ -97,7 +100,7 @@ def _best_way(scene: Scene, state: State, size: int, asked: Trip, earliest: int)
         electric |= member.electric
 
     best_score = _OBSTACLE << 20
-    best = _Way(np.int64(NONE), np.int64(A), earliest, np.int64(1), np.int64(_WITHOUT_ROUTE))
+    best = _way(NONE, A, earliest, 1, _WITHOUT_ROUTE)
     for exit_end in range(2):
         head = state.train[size - 1 if exit_end == B else 0]
         tail = state.train[0 if exit_end == B else size - 1]
@@ -133,7 +136,7 @@ def _best_way(scene: Scene, state: State, size: int, asked: Trip, earliest: int)
             score = obstacles * _OBSTACLE + start + 2 * seconds
             if score < best_score:
                 best_score = score
-                best = _Way(np.int64(index), exit_end, start, seconds, obstacles)
+                best = _way(index, exit_end, start, seconds, obstacles)
     return best
 
 

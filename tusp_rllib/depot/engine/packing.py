@@ -122,7 +122,7 @@ class PackedNight:
             walk=yard.walking_seconds,
             drivers=night.needs_drivers,
             reverses_when_free=night.reverses_when_free,
-            turning=self.network.routes["turns"].any(),
+            turning=bool(self.network.routes["turns"].any()),
             replanning=replanning,
         )
         self.scene = Scene(table(Facts, [facts]), self._ways(), self._work(), self._timetable())

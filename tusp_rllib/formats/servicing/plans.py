@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from tusp_rllib.errors import at
-from tusp_rllib.formats.migrations.plans import version_of
+from tusp_rllib.formats.files import read_text
 from tusp_rllib.formats.servicing.clock import Clock
+from tusp_rllib.formats.servicing.migration import version_of
 from tusp_rllib.formats.servicing.plan_sheets import read_plan_sheet
 from tusp_rllib.formats.servicing.terms import VERSION, Closing, Terms
 from tusp_rllib.formats.timetable.times import parse_moment
-from tusp_rllib.formats.tors.fields import Fields, is_json, read_object
+from tusp_rllib.formats.tors.fields import MOST_MEGABYTES, Fields, is_json, object_of
 from tusp_rllib.formats.tors.plans import actions_of
 from tusp_rllib.servicing.checker.judge import departures_in_order, with_staff
 from tusp_rllib.servicing.model import Action, Night
@@ -37,11 +38,14 @@ def read_plan(path: Path, night: Night, clock: Clock, *, as_wishes: bool = False
     """The plan in a file. `as_wishes`, it may be of another night, or half edited."""
     steps = None
     if is_json(path):
-        document = read_object(path)
+        text = read_text(path, MOST_MEGABYTES)
+        document = object_of(text, path)
         placed = actions_of(document, night)
         rows = [step.values for step in document.children("steps")]
         steps = tuple(rows) if "steps" in document else None
-        terms = _terms(document, version_of(document, night, [action for _, action in placed]))
+        terms = _terms(
+            document, version_of(document, text, night, [action for _, action in placed])
+        )
         if as_wishes and rows and placed and clock.calendar:
             with at(f"{path}: steps"):
                 shift = _shift(rows[0], placed[0][1], clock)

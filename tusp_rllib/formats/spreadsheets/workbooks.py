@@ -95,7 +95,7 @@ def _cell_text(value: object, *, timed: bool) -> str:
     if type(value) is datetime.date and (timed or value.year <= 1900):
         value = datetime.datetime.combine(value, datetime.time.min)
     if isinstance(value, datetime.datetime) and value.year <= 1900:
-        value -= _DAY_ZERO  # type: ignore[assignment]
+        value -= _DAY_ZERO
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     # Spreadsheets store times as inexact fractions, so they are rounded to the second.

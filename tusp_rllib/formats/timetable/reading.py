@@ -65,11 +65,11 @@ def read_timetable(path: str | Path, reading: Reading | None = None) -> Timetabl
         if there := [entry for entry in _standing(drafts) if entry.track != UNKNOWN_TRACK]:
             raise InputError(f"{there[0].place}: with --after, that plan says what stands where")
         # A row with only a departure takes one of the trains that were left.
-        events = [draft for draft in drafts if draft.entry.kind != "standing"]
-        places = {draft.entry.place for draft in events if draft.entry.kind == "arrival"}
+        timed = [draft for draft in drafts if draft.entry.kind != "standing"]
+        places = {draft.entry.place for draft in timed if draft.entry.kind == "arrival"}
         drafts = left_by(reading.after, reading.types) + [
             draft._replace(is_of_row_before=draft.is_of_row_before and draft.entry.place in places)
-            for draft in events
+            for draft in timed
         ]
     drafts = identities.with_keys(drafts)
     headers = [table.headers.get(column, "") for table in tables for column in ("time", *SIDES)]

@@ -1,5 +1,6 @@
 """What our algorithms share: sampling, updating, budgets, evaluation, metrics and state."""
 
+import logging
 import math
 import time
 from abc import ABC, abstractmethod
@@ -10,7 +11,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from ray.rllib.algorithms import Algorithm, AlgorithmConfig
-from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.core import COMPONENT_LEARNER_GROUP, DEFAULT_MODULE_ID
 from ray.rllib.policy.sample_batch import MultiAgentBatch, SampleBatch
 from ray.rllib.utils.metrics import (
     ENV_RUNNER_RESULTS,
@@ -22,6 +23,7 @@ from ray.rllib.utils.metrics import (
 from ray.rllib.utils.metrics.metrics_logger import MetricsLogger
 
 from tusp_rllib.batch import Array, random_stream
+from tusp_rllib.cpu_time import cpu_seconds
 from tusp_rllib.learning.algorithms.configs import RecipeConfig
 from tusp_rllib.learning.algorithms.evaluation import Validation
 from tusp_rllib.learning.algorithms.learner import PROGRESS, ArrayLearner
@@ -35,6 +37,10 @@ from tusp_rllib.learning.startup import start_ray
 from tusp_rllib.networks.policy import Policy, build_network
 
 Result = TypeVar("Result")
+_SNAPSHOT = "snapshot"
+_WEIGHTS = "learner.weights."
+
+logger = logging.getLogger(__name__)
 
 
 def _never() -> bool:
@@ -77,7 +83,7 @@ class ArrayAlgorithm(Algorithm, ABC):
         self.recipe = recipe_of(self.config)
         self.env_steps = 0
         self.cpu_seconds = 0.0
-        self._clock = time.process_time()
+        self._clock = cpu_seconds()
         self._goes_on: Callable[[], bool] = _never
         self._tally = Tally()
         self._latest_return = math.nan
@@ -125,10 +131,16 @@ class ArrayAlgorithm(Algorithm, ABC):
         log((ENV_RUNNER_RESULTS, NUM_ENV_STEPS_SAMPLED_LIFETIME), steps, reduce="lifetime_sum")
 
     def step(self) -> dict[str, Any]:
-        self._clock = time.process_time()
+        if self.progress >= 1 and not self.recipe.training.final_lr_share:
+            logger.warning(
+                "the budget is spent and the learning rate is 0, so train() changes no weight; raise"
+                " the recipe's env_steps or cpu_seconds, or set final_lr_share"
+            )
+        self._clock = cpu_seconds()
         self._tally = Tally()
         results: dict[str, Any] = super().step()
         self._tally.add(self.on_learner(lambda learner: learner.take_tally()))
+        self.env_runner.module.set_state(self._weights())  # It is what `get_module` gives.
         self._count_cpu_time()
         metrics = self._tally.metrics()
         # Tune fails a trial that leaves its metric out, and not every iteration ends an episode.
@@ -137,7 +149,7 @@ class ArrayAlgorithm(Algorithm, ABC):
         return results | {"training": metrics, "progress": self.progress}
 
     def _count_cpu_time(self) -> None:
-        now = time.process_time()
+        now = cpu_seconds()
         self._tally.sums["cpu_seconds"] += now - self._clock
         self.cpu_seconds += now - self._clock
         self._clock = now
@@ -148,12 +160,12 @@ class ArrayAlgorithm(Algorithm, ABC):
 
     def _evaluate_on_local_env_runner(self, env_runner: Any) -> tuple[None, int, int, list[Any]]:
         """RLlib's own evaluation expects episode objects."""
-        began = time.process_time()
+        began = cpu_seconds()
         metrics = self._validation.metrics(self.policy())
         logger = MetricsLogger()  # RLlib shows only what was merged in, as from a runner.
         logger.log_dict(metrics, window=1)
         self.metrics.aggregate([logger.reduce()], key=(EVALUATION_RESULTS, ENV_RUNNER_RESULTS))
-        self._clock += time.process_time() - began  # The budget is for training alone.
+        self._clock += cpu_seconds() - began  # The budget is for training alone.
         steps = int(metrics[NUM_ENV_STEPS_SAMPLED])
         return None, steps, steps, []
 
@@ -197,14 +209,14 @@ class ArrayAlgorithm(Algorithm, ABC):
 
     def update(self, columns: dict[str, Any], order: list[Any]) -> None:
         """One gradient step for each set of rows in `order`."""
-        began = time.process_time()
+        began = cpu_seconds()
         batch = SampleBatch(columns)
         self.learner_group.update(
             batch=MultiAgentBatch({DEFAULT_MODULE_ID: batch}, len(batch)),
             timesteps={NUM_ENV_STEPS_SAMPLED_LIFETIME: self.env_steps, PROGRESS: self.progress},
             order=order,
         )
-        self._tally.sums["learn_seconds"] += time.process_time() - began
+        self._tally.sums["learn_seconds"] += cpu_seconds() - began
 
     def shuffled(self, rows: Array, epochs: int = 1) -> list[Array]:
         """Minibatches of nearly equal size that use each row once per epoch."""
@@ -226,6 +238,10 @@ class ArrayAlgorithm(Algorithm, ABC):
         return {
             name: weight.numpy() for name, weight in state.items() if not name.startswith("target.")
         }
+
+    def self_check(self) -> dict[str, float]:
+        """Metrics that need plays of their own. A trial asks for them at each evaluation."""
+        return {}
 
     def policy(self) -> Policy:
         """A copy of the present policy, which needs no Ray."""
@@ -258,12 +274,32 @@ class ArrayAlgorithm(Algorithm, ABC):
         self.on_learner(lambda learner: learner.restore(under("learner.", snapshot)))
         self.env_runner.module.set_state(self._weights())
 
-    def get_state(self, components: Any = None, **kwargs: Any) -> dict[str, Any]:
+    def get_state(
+        self, components: Any = None, *, not_components: Any = None, **kwargs: Any
+    ) -> dict[str, Any]:
         """RLlib's own state leaves out the replay buffer and the last target update."""
-        state: dict[str, Any] = super().get_state(components, **kwargs)
-        return state if components else state | {"snapshot": self.snapshot()}
+        state: dict[str, Any] = super().get_state(
+            components, not_components=not_components, **kwargs
+        )
+        left_out = [not_components] if isinstance(not_components, str) else not_components or ()
+        if components or any(
+            name.startswith((_SNAPSHOT, COMPONENT_LEARNER_GROUP)) for name in left_out
+        ):
+            return state
+        rest = {
+            key: value for key, value in self.snapshot().items() if not key.startswith(_WEIGHTS)
+        }
+        return state | {_SNAPSHOT: rest}
 
     def set_state(self, state: dict[str, Any]) -> None:
+        """The weights are those of RLlib's own part of the state."""
         super().set_state(state)
-        if "snapshot" in state:
-            self.load_snapshot(state["snapshot"])
+        if _SNAPSHOT in state:
+            weights = prefixed(_WEIGHTS, under(_WEIGHTS, self.snapshot()))
+            self.load_snapshot(state[_SNAPSHOT] | weights)
+        self.env_runner.module.set_state(self._weights())
+
+    def set_weights(self, weights: dict[str, Any]) -> None:
+        """As `get_weights` gave them. The runners get them with their next request."""
+        self.learner_group.set_weights(weights)
+        self.env_runner.module.set_state(self._weights())

@@ -5,6 +5,7 @@ argmax and the target's max (`losses.next_value`), and the dueling mean (`maskin
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from ray.rllib.algorithms.dqn.torch.dqn_torch_learner import DQNTorchLearner
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 
-from tusp_rllib.batch import MASK, Array
+from tusp_rllib.batch import MASK, Array, Observation, random_stream
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning import masking
 from tusp_rllib.learning.algorithms import losses
@@ -26,14 +27,17 @@ from tusp_rllib.learning.algorithms.losses import as_array
 from tusp_rllib.learning.algorithms.optimizers import EPSILON
 from tusp_rllib.learning.algorithms.replay import Replay
 from tusp_rllib.learning.modules import MaskedQModule
-from tusp_rllib.learning.sampling.experience import n_step
+from tusp_rllib.learning.sampling.experience import advantages, n_step
+from tusp_rllib.learning.sampling.rollout import Choice, Rollout
 from tusp_rllib.learning.sampling.runner import Request
 from tusp_rllib.learning.settings.fine_tuning import StartingPoint
 from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.learning.settings.training import DQNTraining, ramp
 from tusp_rllib.learning.snapshots import prefixed, under
+from tusp_rllib.networks.base import as_tensors
 from tusp_rllib.settings import unknown
 
+_CHECKED_EPISODES = 32
 _LOSSES = {"huber": "huber", "squared": "mse"}
 _BUFFERS = {"uniform": "EpisodeReplayBuffer", "prioritized": "PrioritizedEpisodeReplayBuffer"}
 """RLlib's names for the values of `loss` and `replay`."""
@@ -58,7 +62,12 @@ class MaskedDQNLearner(ArrayLearner, DQNTorchLearner):
         training = _training(self.recipe)
         q_values = fwd_out[QF_PREDS]
         action = batch[Columns.ACTIONS].numpy()
-        errors = as_array(q_values)[np.arange(len(action)), action] - self._targets(batch, fwd_out)
+        taken = as_array(q_values)[np.arange(len(action)), action]
+        errors = taken - self._targets(batch, fwd_out)
+        if not self.errors:  # Once per sample is enough.
+            self.note(
+                "q_readings", q_mean=taken.mean(), q_max=taken.max(), td_error=abs(errors).mean()
+            )
         self.errors.append(errors)
         weights = batch["weights"].numpy()
         huber = training.loss == "huber"
@@ -232,3 +241,29 @@ class MaskedDQN(ArrayAlgorithm):
     def load_snapshot(self, snapshot: dict[str, Array]) -> None:
         super().load_snapshot(snapshot)
         self.replay.restore(under("replay.", snapshot))
+
+    def self_check(self) -> dict[str, float]:
+        """The Q-value of the greedy policy's decisions, beside the return that they really earn."""
+        module = self.env_runner.module
+        training = _training(self.recipe)
+
+        def greedily(observation: Observation) -> Choice:
+            scores = module.judge(as_tensors(observation)).scores.numpy()
+            legal = np.where(observation[MASK], scores, -np.inf)
+            return Choice(legal.argmax(1), scores, np.zeros(len(scores), np.float32))
+
+        with torch.inference_mode():
+            played = self._check_rollout.play_episodes(1, greedily)
+        rows = played.closed
+        if not rows.size:
+            return {}
+        earned = advantages(played, training.gamma, 1.0)[rows] * training.reward_scale
+        expected = played.scores[rows, played.action[rows]]
+        return {"q_expected": float(expected.mean()), "q_earned": float(earned.mean())}
+
+    @cached_property
+    def _check_rollout(self) -> Rollout:
+        rng = random_stream("validation", self.recipe.seed)
+        return Rollout(
+            self.recipe.problem.batch(min(_CHECKED_EPISODES, self.recipe.training.envs), rng)
+        )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import torch
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
@@ -139,6 +140,18 @@ class ArrayLearner(TorchLearner):
         sums["updates"] += 1
         return loss
 
+    def note(self, readings: str, **values: Any) -> None:
+        """Count one more of these `readings`, for the means that are logged."""
+        self._tally.sums[readings] += 1
+        for name, value in values.items():
+            self._tally.sums[name] += float(value)
+
+    def note_drift(self, now: Array, when_played: Array, clip: float = 0.2) -> None:
+        """How far the policy has moved from the one that played, by its actions' log-chances."""
+        ratio = np.exp(now - when_played)
+        kl = np.mean(ratio - 1 - (now - when_played))
+        self.note("policy_readings", kl=kl, clip_fraction=np.mean(abs(ratio - 1) > clip))
+
     def compute_gradients(self, loss_per_module: dict[str, Tensor], **_: Any) -> dict[Any, Any]:
         """As RLlib's, without its detours for many modules and for scaled gradients."""
         for weight in self._trained.values():
@@ -157,6 +170,7 @@ class ArrayLearner(TorchLearner):
         if not math.isfinite(norm):
             # RLlib would replace the gradient by zeros and go on.
             raise FloatingPointError("training diverged: a gradient is not finite; try a lower lr")
+        self._tally.sums["gradient_norm"] += norm
         limit = self.recipe.training.max_gradient_norm or math.inf
         for optimizer in self._optimizers.values():
             optimizer.descend(min(1.0, limit / (norm + 1e-6)), self._lr_factors)

@@ -91,11 +91,18 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
             kl = losses.divergence(Softmax.of(as_array(batch[Columns.ACTION_DIST_INPUTS])), policy)
             loss = loss + self.curr_kl_coeffs_per_module[module_id].item() * kl.of(logits)
             divergence = kl.value
+        self._last_played = action, when_played
         self._last = _Parts(actor.value, critic.value, divergence, bonus, policy, value, targets)
         return self.finish_loss(loss, logits, batch)
 
     def after_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
-        self.metrics.log_dict(self._last.metrics(), key=DEFAULT_MODULE_ID, window=1)
+        metrics = self._last.metrics()
+        self.metrics.log_dict(metrics, key=DEFAULT_MODULE_ID, window=1)
+        self.note(
+            "critic_readings", explained_variance=metrics[LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY]
+        )
+        action, when_played = self._last_played
+        self.note_drift(self._last.policy.log_of(action), when_played, self.config.clip_param)
         if self.recipe.cpu_seconds:  # RLlib's entropy schedule knows only steps.
             timesteps = {NUM_ENV_STEPS_SAMPLED_LIFETIME: int(self.progress * self.recipe.env_steps)}
         super().after_gradient_based_update(timesteps=timesteps)

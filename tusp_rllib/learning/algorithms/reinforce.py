@@ -26,8 +26,9 @@ class ReinforceLearner(ArrayLearner):
         policy = self.softmax(logits)
         action = batch[Columns.ACTIONS].numpy()
         advantage = batch[Columns.ADVANTAGES].numpy()
+        when_played = batch[Columns.ACTION_LOGP].numpy()
+        self.note_drift(policy.log_of(action), when_played)
         if training.reweight:
-            when_played = batch[Columns.ACTION_LOGP].numpy()
             advantage = advantage * losses.staleness_weight(policy.log_of(action), when_played)
         bonus = ramp(training.entropy_bonus, 0, self.progress)
         return losses.reinforce(policy, action, advantage, bonus).of(logits)

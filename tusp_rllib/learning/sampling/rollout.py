@@ -1,12 +1,12 @@
 """Playing a batch with a network, and recording it as experience."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from tusp_rllib.batch import MASK, Array, Batch, Observation, take
+from tusp_rllib.cpu_time import cpu_seconds
 from tusp_rllib.learning.sampling.experience import END, OPEN, Experience
 from tusp_rllib.learning.sampling.tally import Tally
 
@@ -129,9 +129,9 @@ class Rollout:
         self._outcomes: list[_Outcomes] = []
 
     def _advance(self, choose: Chooser) -> None:
-        began = time.process_time()
+        began = cpu_seconds()
         actions = self._decide(choose)
-        decided = time.process_time()
+        decided = cpu_seconds()
         self._step = self._batch.step(actions)
         self._earned += self._step.reward
         self._returns += self._step.reward
@@ -139,7 +139,7 @@ class Rollout:
         if ended.size:
             self._end_episodes(ended)
         self._tally.sums["infer_seconds"] += decided - began
-        self._tally.sums["simulate_seconds"] += time.process_time() - decided
+        self._tally.sums["simulate_seconds"] += cpu_seconds() - decided
 
     def _decide(self, choose: Chooser) -> Array:
         step = self._step

@@ -1,6 +1,5 @@
 """An RLlib env runner that steps a whole batch of episodes at once."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ray.rllib.env.env_runner import EnvRunner
 from ray.rllib.utils.checkpoints import Checkpointable
 
 from tusp_rllib.batch import MASK, Array, Observation, Problem, random_stream
+from tusp_rllib.cpu_time import cpu_seconds, uncounted
 from tusp_rllib.learning.sampling.experience import Experience
 from tusp_rllib.learning.sampling.exploration import select
 from tusp_rllib.learning.sampling.rollout import Choice, Rollout
@@ -61,7 +61,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         progress: float = 0.0,
     ) -> Sample:
         """The weights come with the call, because RLlib's own sync may skip a busy runner."""
-        began = time.process_time()
+        began = cpu_seconds()
         recipe = self._recipe
         if weights is not None:
             self.module.set_state(weights)
@@ -70,7 +70,8 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
             # With `env_steps` in the seed, a restarted runner replays no earlier episode.
             self._rng = random_stream("train", recipe.seed, self.worker_index or 0, env_steps)
             guess = self._guess if recipe.training.guesses_after_mistakes() else None
-            self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng), guess)
+            with uncounted():
+                self._rollout = Rollout(problem.batch(recipe.training.envs, self._rng), guess)
             self._problem = problem
         method, amount = recipe.training.selection(progress)
 
@@ -88,7 +89,7 @@ class ArrayEnvRunner(EnvRunner, Checkpointable):
         experience.reward[:] *= recipe.training.reward_scale
         tally = self._rollout.take_tally()
         if self.worker_index:  # The algorithm counts only its own process.
-            tally.sums["cpu_seconds"] = time.process_time() - began
+            tally.sums["cpu_seconds"] = cpu_seconds() - began
         return Sample(experience=experience, tally=tally)
 
     def _guess(self, mask: Array) -> Array:

@@ -15,6 +15,10 @@ _RATIOS = {
     "train_solve_rate": _Ratio(of="solved", per="episodes"),
     "loss": _Ratio(of="loss", per="updates"),
     "policy_entropy": _Ratio(of="policy_entropy", per="entropy_readings"),
+    "gradient_norm": _Ratio(of="gradient_norm", per="updates"),
+    **{name: _Ratio(of=name, per="q_readings") for name in ("q_mean", "q_max", "td_error")},
+    **{name: _Ratio(of=name, per="policy_readings") for name in ("kl", "clip_fraction")},
+    "explained_variance": _Ratio(of="explained_variance", per="critic_readings"),
     "steps_per_second": _Ratio(of="env_steps", per="cpu_seconds"),
 }
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from tusp_rllib.formats.timetable.model import Entry
 from tusp_rllib.parking.model import Night, Yard
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.parking.solvers.night_model import (
     Answer,
     NightModel,
@@ -14,7 +15,6 @@ from tusp_rllib.planning.parking.solvers.night_model import (
     Variable,
     search,
 )
-from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 _EFFORT = 0.3
 """Solver seconds for one question. A train stays in the conflict if that does not settle it."""

@@ -1,19 +1,26 @@
 """A policy plays a set of nights on dead-end tracks."""
 
+import math
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from tusp_rllib.batch import Score
 from tusp_rllib.formats.parking.night_sets import plan_record
 from tusp_rllib.networks.decoding import best_of
 from tusp_rllib.networks.in_numpy import Scorer
 from tusp_rllib.parking.baselines import greedy_plans, random_plans
 from tusp_rllib.parking.model import Night, Plan, Verdict
-from tusp_rllib.parking.scores import score_plans
+from tusp_rllib.parking.scores import score_plans, solve_rates
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.evaluations import Asked, Played, Progress
-from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 BUILT_IN = ("random", "greedy", "exact", "planner")
 _SECONDS_PER_NIGHT = 60
+_EXACT_SAMPLE = 200
+"""The exact solver's entropy comes from this many nights; solving all would take minutes."""
+_EXACT_SECONDS = 10
 
 
 def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
@@ -49,6 +56,25 @@ def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
     )
     records = map(plan_record, nights, plans)
     return Played(score=score_plans(nights, plans), records=records, verdicts=verdicts)
+
+
+def references(nights: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
+    """The ceiling, for a study. `solved` marks the nights that are known to have a plan."""
+    from tusp_rllib.planning.parking.solvers.exact import solve
+
+    sample = range(0, len(nights), math.ceil(len(nights) / _EXACT_SAMPLE))
+    unsolved = (row for row, is_solved in enumerate(solved) if not is_solved)
+    verdicts = {row: solve(nights[row], _EXACT_SECONDS) for row in {*sample, *unsolved}}
+    exact = score_plans([nights[row] for row in sample], [verdicts[row].plan for row in sample])
+    # A night that ran out of time may have a plan, so it stays under the ceiling.
+    possible = [
+        row not in verdicts or verdicts[row].status != "impossible" for row in range(len(nights))
+    ]
+    return {
+        "exact": replace(
+            exact, metrics=exact.metrics | solve_rates(nights, possible), solved=possible
+        )
+    }
 
 
 def _cause(night: Night, plan: Plan) -> str:

@@ -3,9 +3,9 @@
 import time
 
 from tusp_rllib.parking.model import Night, Plan
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.parking.solvers.exact import solve
 from tusp_rllib.planning.parking.solvers.relocating import fewest_relocations
-from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 
 def hints(night: Night, start: Plan, deadline: float) -> list[str]:

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tusp_rllib.parking.checker import checked
 from tusp_rllib.parking.model import Night, Plan, Relocation, Verdict
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.parking.proposing import LARGE_NIGHT, Proposer, shipped_for
-from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 # Most nights need no solver, and importing it takes longer than planning them. So its modules are
 # imported where they are used.

@@ -96,3 +96,8 @@ def score_planner(episodes: Sequence[Episode]) -> Score:
         scored = episode.timetable is not None
         endings.append(drive(rail_env(episode, scored=scored), Planner(episode), scored=scored))
     return score_endings([episode.name for episode in episodes], endings)
+
+
+def references(episodes: Sequence[Episode], solved: Sequence[bool]) -> dict[str, Score]:
+    """The planner, for a study."""
+    return {"planner": score_planner(episodes)}

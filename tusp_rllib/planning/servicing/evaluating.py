@@ -95,10 +95,11 @@ def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
     return Played(score=score_plans(happened, plans), records=records, verdicts=verdicts)
 
 
-def score_planner(nights: Sequence[Night]) -> Score:
-    """The planner as a study's reference."""
-    planner = _searching(_SECONDS_AS_REFERENCE, alone=False)
-    return score_plans(nights, [_live(night, None, planner).plan for night in nights])
+def references(nights: Sequence[Night], solved: Sequence[bool]) -> dict[str, Score]:
+    """The planner, for a study. It stops at its first plan on time."""
+    planner = _searching(_SECONDS_AS_REFERENCE, alone=False, polishes=False)
+    plans = [_live(night, None, planner).plan for night in nights]
+    return {"planner": score_plans(list(map(as_it_happened, nights)), plans)}
 
 
 def plan_record(night: Night, plan: Plan) -> dict[str, Any]:
@@ -126,7 +127,7 @@ def _live(night: Night, first: Plan | None, planner: Planner) -> _Lived:
     return _Lived(checked_plan(as_it_happened(night), last.old), changed, seconds[1:])
 
 
-def _searching(seconds: float, *, alone: bool) -> Planner:
+def _searching(seconds: float, *, alone: bool, polishes: bool = True) -> Planner:
     settings: dict[str, Any] = {"policy": None} if alone else {}
     load_kernels(**settings)
 
@@ -136,7 +137,9 @@ def _searching(seconds: float, *, alone: bool) -> Planner:
         if moment.old and checked_plan(moment.night, moment.old).solved:
             return moment.old
         return (
-            plan_night(moment.night, seconds, moment.old, moment.now, **settings).actions
+            plan_night(
+                moment.night, seconds, moment.old, moment.now, polishes=polishes, **settings
+            ).actions
             or moment.done
         )
 

@@ -67,6 +67,7 @@ def plan_night(
     now: int | None = None,
     *,
     policy: str | None = SHIPPED,
+    polishes: bool = True,
     threads: int = _SEARCHERS,
     watch: Callable[[Standing], None] = lambda standing: None,
 ) -> Plan:
@@ -96,7 +97,8 @@ def plan_night(
             search.start_from(proposal(depot_policy(policy), Opening(packed), seconds=seconds), 1)
         with ThreadPoolExecutor(threads) as pool:
             search.find(pool)
-            search.polish(pool)
+            if polishes:
+                search.polish(pool)
     except KeyboardInterrupt:
         raise Interrupted(search.plan()) from None
     return search.plan()

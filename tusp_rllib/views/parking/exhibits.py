@@ -141,7 +141,7 @@ def _entropy_by_arrival(scores: dict[str, Score], compositions: list[str]) -> Fi
                 if parked.composition == name:
                     counts[parked.arrival + 1].append(count)
             entropies = [entropy(per_track) for per_track in counts.values()]
-            axes.plot(list(counts), entropies, label=label, **style(index))
+            axes.plot(list(counts), entropies, label=label, **style(index, label))
         axes.set_title(name, fontsize=9)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     figure.supylabel("entropy", fontsize=10)
@@ -155,7 +155,9 @@ def _actions(scores: dict[str, Score]) -> Figure:
     for index, (label, score) in enumerate(scores.items()):
         counts = np.array([score.details["actions"].get(track, 0) for track in tracks])
         centres = np.arange(len(tracks)) - 0.4 + (index + 0.5) * width
-        axes.bar(centres, counts / counts.sum(), width, label=label, color=style(index)["color"])
+        axes.bar(
+            centres, counts / counts.sum(), width, label=label, color=style(index, label)["color"]
+        )
     axes.set_xticks(range(len(tracks)), tracks)
     axes.set(xlabel="track", ylabel="share of events")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

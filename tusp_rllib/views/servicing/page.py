@@ -101,7 +101,10 @@ def as_html(outcome: ServicingOutcome) -> str:
             for start, end in worker.shifts or ALWAYS
         ],
         changed={change.new for change in outcome.changes or ()},
-        **axis.values(starts, [each.name for each in (*night.yard.tracks, *night.workers)]),
+        **axis.values(
+            starts,
+            [each.name for each in night.yard.tracks] + [each.name for each in night.workers],
+        ),
     )
 
 

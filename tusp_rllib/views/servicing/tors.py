@@ -3,7 +3,7 @@
 import logging
 
 from tusp_rllib import __version__
-from tusp_rllib.formats.migrations.plans import VERSION_MARK
+from tusp_rllib.formats.servicing.migration import VERSION_MARK
 from tusp_rllib.formats.tors import export, unified
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 from tusp_rllib.servicing.model import Night

@@ -126,4 +126,4 @@ def _jobs(outcome: ServicingOutcome, worker: Worker) -> Iterator[Row]:
             "Numbers": row["Units"],
             "Note": "; ".join(notes),
         }
-        whereabouts = step.get("to", step["track"])
+        whereabouts = step.get("to") or step["track"]

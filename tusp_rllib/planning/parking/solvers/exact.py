@@ -5,9 +5,9 @@ import time
 from dataclasses import replace
 
 from tusp_rllib.parking.model import Night, Verdict
+from tusp_rllib.parking.shortages import shortage
 from tusp_rllib.planning.parking.solvers.night_model import SMALL_NIGHT, NightModel, search
 from tusp_rllib.planning.parking.solvers.relocating import fewest_relocations
-from tusp_rllib.planning.parking.solvers.shortages import shortage
 
 _FIRST_EFFORT = 0.2
 """Solver seconds, after which a night is taken to be one of the hard ones."""

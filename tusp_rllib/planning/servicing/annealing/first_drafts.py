@@ -154,7 +154,7 @@ def _made_up(packed: PackedNight, random: Random, given: Sequence[_Wish]) -> lis
             park(time, group)
         owed = [(task, unit) for unit in group for task in packed.owed(packed.units[unit])]
         tasks = sorted({task for task, _ in owed}, key=lambda _: random.random())
-        for task in sorted(tasks, key=lambda task: work.tasks[task].after.bit_count()):
+        for task in sorted(tasks, key=lambda task: int(work.tasks["after"][task]).bit_count()):
             site = work.tasks[task].first_site + random.randrange(work.tasks[task].sites)
             places = free[work.sites[site].first_place]
             start = max(time + _USUAL_MOVE, min(places))

@@ -79,7 +79,7 @@ def with_edited_roads(night: Night, actions: Sequence[Action]) -> Night:
 
     The train is then booked on the road that was written.
     """
-    roads = {}
+    roads: dict[frozenset[str], int] = {}
     for index, move in enumerate(actions):
         following = next(
             (each for each in actions[index + 1 :] if move.units[0] in each.units), None

@@ -1,1 +1,0 @@
-"""Teaches a servicing policy the plans that the search finds where it fails."""
