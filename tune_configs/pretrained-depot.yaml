@@ -1,28 +1,28 @@
 description: >-
   Makes pretrained:depot, from random weights: small nights first, then all sizes, and at last with
-  news. About two hours on one core.
+  news. About 70 minutes on one core.
 problem:
   name: depot
   nights: [planned, planned, planned, planned, planned, realistic, realistic, worked]
-  trains: [6, 8, 10, 12, 15, 20, 25, 30]
+  trains: [6, 8, 10, 12, 15, 15, 20, 25, 30]
   news: 0.15
   rehearse: true
 curriculum:
-  - {until: 0.1, problem: {trains: [6, 8, 10, 12, 15], news: 0}}
+  - {until: 0.15, problem: {trains: [6, 8, 10, 12, 15], news: 0}}
   - {until: 0.7, problem: {news: 0}}
 network: {kind: options, width: 64, context: 96, layers: 2}
-env_steps: 24_000_000
-evaluations: 24
+env_steps: 16_000_000
+evaluations: 16
 validation_nights: 400
 test_nights: 400
 checkpoint_seconds: 120
 algorithms:
   ppo:
     envs: 128
-    steps: 32
-    batch_size: 1024
+    steps: 64
+    batch_size: 2048
     optimizer: muon
-    lr: 0.003
-    gae_lambda: 0.75
-    value_weight: 8
-    entropy_bonus: 0.01
+    lr: 0.002
+    gae_lambda: 0.85
+    value_weight: 4
+    entropy_bonus: 0.04

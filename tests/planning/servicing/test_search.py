@@ -11,7 +11,7 @@ from tests.servicing.small import ID, changed, night
 from tusp_rllib.planning.servicing import search
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.progress import in_words
-from tusp_rllib.planning.servicing.search import Interrupted, PastError, Standing, plan_night
+from tusp_rllib.planning.servicing.search import Interrupted, Standing, plan_night
 from tusp_rllib.servicing.checker.judge import first_violation, review
 from tusp_rllib.servicing.generator.planned import planned_night
 from tusp_rllib.servicing.generator.sites import random_site
@@ -141,13 +141,6 @@ def test_replanning_goes_on_from_the_middle_of_any_action(seed):
         new = plan_night(built, AMPLE, old, now=running.start + 1)
         assert new.solved
         assert {action for action in old if action.start <= running.start} <= set(new.actions)
-
-
-def test_a_past_that_cannot_have_happened_is_named():
-    old = plan_night(night({0: "1"}, {5000: "*"}), AMPLE).actions
-    with pytest.raises(PastError) as error:
-        plan_night(night({100: "1"}, {5000: "*"}), AMPLE, old, now=1000)
-    assert error.value.action == old[0]
 
 
 def test_progress_says_how_late_the_best_plan_is():

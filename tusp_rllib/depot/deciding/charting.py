@@ -50,6 +50,7 @@ def chart_of(packed: PackedNight) -> Chart:
         median([each for each in from_gateway[scene.ways.parking].tolist() if each] or [_FAR])
     )
     exits = seconds.argmin(1).astype(np.int8)
+    best = np.take_along_axis(quickest, exits[:, None].astype(int), 1)[:, 0]
 
     events = _events(packed, exits[:, gateway], usual_move)
     place_of = {event.subject: place for place, event in enumerate(events) if event.kind == DEPART}
@@ -76,6 +77,7 @@ def chart_of(packed: PackedNight) -> Chart:
         tasks=table(ChartedTask, (_task(packed, task) for task in range(len(scene.work.tasks)))),
         exits=exits,
         seconds=between,
+        reversals=np.append(routes["reversals"], 0)[best].astype(np.int8) * (between > 0),
         passes=passes,
     )
 

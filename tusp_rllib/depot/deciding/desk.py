@@ -77,6 +77,8 @@ class Chart(NamedTuple):
     """(track, track) The end by which the quickest way from one to the other leaves."""
     seconds: Array
     """(track, track) Of the quickest way, with its reversals."""
+    reversals: Array
+    """(track, track) How many those are."""
     passes: Array
     """(route,) As `Network.passes`."""
 

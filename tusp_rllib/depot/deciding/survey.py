@@ -64,11 +64,13 @@ def _look_at_train(
     standing = state.units[unit]
     present = standing.stance != ABSENT
     owed = length = splits = 0
+    reversal = scene.timetable.units[unit].reversal
     first = unit
     for index in range(size):
         member = state.train[index]
         owed |= state.units[member].owed
         length += scene.timetable.units[member].length
+        reversal += scene.timetable.units[member].carriage_reversal
         first = member if leaves(chart, desk, member) < leaves(chart, desk, first) else first
         if index:
             slot_of = desk.matching.slot_of
@@ -82,6 +84,10 @@ def _look_at_train(
         track = scene.timetable.arrivals[scene.timetable.units[unit].arrival].track
         time = scene.timetable.units[unit].comes
 
+    # Until then it cannot leave as it came.
+    reversed_at = (
+        standing.since + reversal if present and not scene.ways.tracks[track].strict else 0
+    )
     # The move off the gateway is counted with the arrival.
     chores = -chart.usual_move * (not present or scene.ways.tracks[track].strict)
     while owed:
@@ -92,7 +98,12 @@ def _look_at_train(
             drive = chart.seconds[track, goal] + 2 * chart.tracks[goal].hop * (
                 length > chart.tasks[task].longest
             )
-            time = max(time, busy) + drive
+            drive += chart.reversals[track, goal] * (reversal - REVERSAL)
+            time = (
+                max(time, busy, reversed_at * (chart.exits[track, goal] == standing.entered))
+                + drive
+            )
+            reversed_at = time + reversal
             chores += drive + chart.tracks[goal].hop * (not has_room and present)
             found.waiting_for_site += _SUM * (present and not has_room)
             track = goal
@@ -106,8 +117,10 @@ def _look_at_train(
         is_gateway = chart.tracks[track].gateway
         chores += chart.usual_move if is_gateway else chart.tracks[track].hop
         time += chart.usual_move * is_gateway
-    if present and track == standing.track and not can_choose:
-        time = max(time, standing.since + REVERSAL)
+    gateway = chart.events[leaves(chart, desk, first)].track
+    if track != standing.track or chart.exits[track, gateway] == standing.entered:
+        time = max(time, reversed_at)
+    out = chart.seconds[track, gateway] + chart.reversals[track, gateway] * (reversal - REVERSAL)
     for index in range(size):
         prospect = desk.prospects[state.train[index]]
         prospect.served = time + splits * scene.timetable.units[unit].split
@@ -115,9 +128,7 @@ def _look_at_train(
         prospect.track = NONE if can_choose else track
         prospect.blockers = 0
         prospect.cut_off = False
-        prospect.out = (
-            chart.usual_move if chart.tracks[track].gateway else chart.tracks[track].seconds
-        )
+        prospect.out = chart.usual_move if chart.tracks[track].gateway else out
 
 
 @part

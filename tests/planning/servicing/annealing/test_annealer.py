@@ -5,12 +5,12 @@ from itertools import islice
 from random import Random
 
 import pytest
-from tusp_rllib.depot.engine.drafts import first_draft
 
 from tests.planning.servicing.exhaustive import random_night
 from tusp_rllib.depot.engine.packing import PackedNight
 from tusp_rllib.planning.servicing.annealing.chain import Chain
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
+from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.planning.servicing.proofs.reasons import why_no_plan
 from tusp_rllib.servicing.checker.judge import review
 from tusp_rllib.servicing.generator.planned import planned_night
