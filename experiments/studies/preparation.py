@@ -20,6 +20,8 @@ from experiments.studies.study import Study
 from experiments.studies.sweep import Sweep
 from tusp_rllib.batch import Problem
 from tusp_rllib.errors import InputError
+from tusp_rllib.formats.files import read_bytes
+from tusp_rllib.formats.limits import NIGHT_SET_MEGABYTES
 from tusp_rllib.networks.policy_file import SHIPPED_PREFIX
 
 _DEFAULT_STUDY = "quick"
@@ -64,7 +66,7 @@ class Prepared:
         if had == self.sweep.manifest:
             return
         if self.test_file:
-            folder.write(TEST_FILE, self.test_file.read_bytes())
+            folder.write(TEST_FILE, read_bytes(self.test_file, NIGHT_SET_MEGABYTES))
         copies = self.sweep.manifest.inputs
         self.inputs.store(
             folder, {text: copies[text] for text in copies if not had or text not in had.inputs}

@@ -42,7 +42,7 @@ def test_a_closed_track_keeps_the_past_and_takes_no_arrival(write, old, tusp, tm
 
 
 def test_a_past_that_the_old_plan_does_not_know_is_refused(write, old, tusp):
-    write("new.csv", NIGHT + "21:00,9,SNG-3,arrival\n")
+    write("new.csv", NIGHT + "22:01,9,SNG-3,arrival\n")
     done = tusp("plan", "new.csv", "--keep=old.json", "--now=23:00")
     assert done.code == 2
-    assert "new.csv, row 10: the arrival of train 9 (SNG-3) at 21:00 lies before --now" in done.err
+    assert "new.csv, row 10: the arrival of train 9 (SNG-3) at 22:01 lies before --now" in done.err

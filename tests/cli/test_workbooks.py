@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.cli.samples import NIGHT
+from tests.cli.samples import NIGHT, SIDINGS
 from tests.helpers import ROOT
 
 STORED = ROOT / "tests/stored/v1/servicing"
@@ -92,7 +92,7 @@ def test_a_public_plan_survives_a_sheet(tusp, data, tmp_path, suffix):
 
 
 def test_a_plan_typed_by_hand_may_split_and_combine(tusp, write):
-    tusp("example", ".", "--routes")
+    write("yard.yaml", SIDINGS)
     write("night.csv", "Type,Units,Arrival,Departure\nSLT-4+SLT-6,7+8,23:50,05:00")
     plan = """Time,Until,Event,Units,Track,To,Detail
 23:50,,arrival,7+8,gate

@@ -5,6 +5,7 @@ from gymnasium import spaces
 
 from tusp_rllib import InputError, Recipe
 from tusp_rllib.batch import MASK, random_stream
+from tusp_rllib.errors import InputError
 from tusp_rllib.gymnasium_envs.problem import GymnasiumProblem
 from tusp_rllib.gymnasium_envs.translation import Translation
 
@@ -65,10 +66,11 @@ def test_a_score_is_the_return_that_gymnasium_itself_counts():
     assert metrics == dict.fromkeys(["return", "steps_per_episode"], np.mean(env.return_queue))
 
 
-def test_an_env_without_a_step_limit_gets_one():
+def test_an_episode_that_never_ends_is_refused_and_not_cut_short():
     problem = GymnasiumProblem(id=CORRIDOR)
     episodes = problem.episodes(1, random_stream("test"))
-    assert problem.score(always(STAY), episodes).metrics["return"] == -1000
+    with pytest.raises(InputError, match="set 'max_episode_steps'"):
+        problem.score(always(STAY), episodes)
     assert problem.score(always(GO_ON), episodes).metrics["solve_rate"] == 1
 
 
@@ -80,16 +82,25 @@ def test_two_envs_share_no_test_set():
     assert first != second
 
 
+def env_of(observations, actions):
+    env = gymnasium.Env()
+    env.observation_space, env.action_space = observations, actions
+    return env
+
+
 def test_bounded_numbers_are_scaled_and_others_are_left():
     space = spaces.Box(np.float32([0, -np.inf, 0, -3e38]), np.float32([10, np.inf, 1, 3e38]))
-    observed = Translation(space, spaces.Discrete(2)).observe([np.float32([10, 7, 0, 7])], [{}])
+    observed = Translation(env_of(space, spaces.Discrete(2))).observe(
+        [np.float32([10, 7, 0, 7])], [[1, 1]]
+    )
     assert observed["features"].tolist() == [[1, 7, 0, 7]]
 
 
 def test_several_choices_at_once_are_numbered_and_masked():
-    translation = Translation(spaces.Discrete(1), spaces.MultiDiscrete([2, 3], start=[1, 0]))
+    env = env_of(spaces.Discrete(1), spaces.MultiDiscrete([2, 3], start=[1, 0]))
+    translation = Translation(env)
     assert translation.action(5).tolist() == [2, 2]
-    mask = translation.observe([0], [{MASK: (np.int8([0, 1]), np.int8([1, 0, 1]))}])[MASK]
+    mask = translation.mask_of(env, 0, {MASK: (np.int8([0, 1]), np.int8([1, 0, 1]))})
     assert np.flatnonzero(mask).tolist() == [3, 5]
 
 

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def evaluate(
-    nights: Annotated[Path, typer.Argument(help="A set of nights, one per line.")],
+    nights: Annotated[
+        Path, typer.Argument(help="A set of nights, one per line, or benchmark:NAME.")
+    ],
     policy: Annotated[
         str,
         typer.Option(
@@ -41,12 +43,13 @@ def evaluate(
     ] = None,
 ) -> None:
     """Let a policy play a set of nights. A night counts only if the checker passes its plan."""
-    from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.formats.night_sets import json_lines
+    from tusp_rllib.formats.files import refuse_other_content, refuse_overwriting, write_file
+    from tusp_rllib.formats.night_sets import is_json_lines, json_lines
     from tusp_rllib.planning.door import play_set
     from tusp_rllib.planning.evaluations import Asked
 
     refuse_overwriting(plans, nights, yard, policy)
+    refuse_other_content(plans, is_json_lines, "a set of plans")
     played = play_set(
         nights,
         yard,

@@ -23,7 +23,8 @@ def generate(
         str | None,
         typer.Option(
             help="paper, crowded, ordinary, yards or interleaved; servicing, servicing-mixed,"
-            " servicing-realistic, servicing-planned or servicing-yards. Default: paper, or"
+            " servicing-realistic, servicing-planned or servicing-yards; depot, depot-worked or depot-news."
+            " Default: paper, or"
             " ordinary on your own yard."
         ),
     ] = None,
@@ -50,13 +51,14 @@ def generate(
     ] = None,
 ) -> None:
     """Write a set of nights. No training, validation or test set is drawn from the same seeds."""
-    from tusp_rllib.formats.files import refuse_overwriting, write_file
-    from tusp_rllib.formats.night_sets import json_lines
+    from tusp_rllib.depot.problem import KINDS as DEPOT_KINDS
+    from tusp_rllib.formats.files import refuse_other_content, refuse_overwriting, write_file
+    from tusp_rllib.formats.night_sets import is_json_lines, json_lines
     from tusp_rllib.parking.generator.nights import KINDS as PARKING_KINDS
     from tusp_rllib.servicing.problem import KINDS
 
-    if kind not in (None, *PARKING_KINDS, *KINDS):
-        raise InputError(unknown("kind", kind, (*PARKING_KINDS, *KINDS)))
+    if kind not in (None, *PARKING_KINDS, *KINDS, *DEPOT_KINDS):
+        raise InputError(unknown("kind", kind, (*PARKING_KINDS, *KINDS, *DEPOT_KINDS)))
     if plans and KINDS.get(kind or "", {}).get("nights") != "planned":
         raise InputError("--plans: only for the kinds servicing-planned and servicing-yards")
     if plans and plans.resolve() == out.resolve():
@@ -64,11 +66,15 @@ def generate(
     if yard:
         refuse_overwriting(out, yard)
         refuse_overwriting(plans, yard)
+    for output in (out, plans):
+        refuse_other_content(output, is_json_lines, "a set of nights or plans")
     if like and kind:
         raise InputError("give --like or --kind, not both")
     refuse_overwriting(out, *(like or ()))
     if kind is not None and kind in KINDS:
         records, witnesses = _servicing_records(kind, trains or _TRAINS, yard, count, seed)
+    elif kind is not None and kind in DEPOT_KINDS:
+        records = _depot_records(kind, trains, yard, count, seed)
     elif trains:
         raise InputError("--trains: only for the servicing kinds")
     else:
@@ -91,6 +97,23 @@ def _parking_records(
     problem = ParkingFromFiles.parse({key: value for key, value in given.items() if value}, "")
     nights = problem.episodes(count, random_stream("file", seed))
     return [night_record(night, problem.the_yard() if yard else PAPER_YARD) for night in nights]
+
+
+def _depot_records(
+    kind: str, trains: list[int] | None, yard: str | None, count: int, seed: int
+) -> _Records:
+    from tusp_rllib.batch import random_stream
+    from tusp_rllib.depot.problem import KINDS, Depot
+    from tusp_rllib.formats.servicing.night_sets import night_record
+
+    given = {"trains": trains} if trains else {}
+    problem = Depot.parse(
+        KINDS[kind] | given | ({"yard": yard, "other_yards": 0} if yard else {}), ""
+    )
+    return [
+        night_record(night, with_yard=True)
+        for night in problem.episodes(count, random_stream("file", seed))
+    ]
 
 
 def _servicing_records(

@@ -35,6 +35,7 @@ Kind = Literal["planned", "realistic", "worked"]
 _UNITS_PER_TRACK = 3
 _TOILETS = "toilets"
 _ALL_DAY = ((0, 24 * 3600),)
+_EVENING = 19 * 3600
 _LATE_SHARE = 0.25
 _OVERRUN_SHARE = 0.2
 
@@ -66,10 +67,11 @@ class Depots:
 
 
 def _night(kind: Kind, site: Site, units: int, random: Random) -> Night:
-    if kind == "planned":
+    is_worked = kind == "worked" or _has_working_rules(site.yard)
+    if kind == "planned" and not is_worked:
         return planned_night(site, units, random).night
     night = realistic_night(site, units, random)
-    if kind == "realistic":
+    if not is_worked:
         return night
     # The timetable knew nothing of staff, or of the long ways of such a yard.
     stretch = random.uniform(1.1, 1.8)
@@ -78,14 +80,24 @@ def _night(kind: Kind, site: Site, units: int, random: Random) -> Night:
         return tuple(replace(train, time=int(train.time * stretch) // 60 * 60) for train in trains)
 
     end = int(night.end * stretch)
-    return worked(
-        replace(
-            night,
-            end=end,
-            arrivals=stretched(night.arrivals),
-            departures=stretched(night.departures),
-        )
+    night = replace(
+        night, end=end, arrivals=stretched(night.arrivals), departures=stretched(night.departures)
     )
+    return worked(night, zero=_first_shift(site.yard))
+
+
+def _first_shift(yard: Yard) -> int:
+    """When the night begins on the clock: with the drivers' shift that starts nearest the evening."""
+    starts = [
+        start for person in yard.staff if DRIVING in person.skills for start, _ in person.shifts
+    ]
+    return min(starts, key=lambda start: abs(start - _EVENING), default=_EVENING)
+
+
+def _has_working_rules(yard: Yard) -> bool:
+    """Rules that the shunter of planned nights does not know."""
+    hours = any(facility.hours for facility in yard.facilities)
+    return bool(yard.staff or yard.task_order or yard.ready_seconds or yard.move_seconds or hours)
 
 
 def worked_site(random: Random, least_tracks: int) -> Site:

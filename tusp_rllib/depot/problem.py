@@ -101,3 +101,11 @@ class Depot(OnRoutes):
             },
         }
         return shared | own.get(family, {})
+
+
+KINDS: dict[str, dict[str, Any]] = {
+    "depot": {},
+    "depot-worked": {"nights": "worked", "other_yards": 1.0},
+    "depot-news": {"nights": "realistic", "other_yards": 0.0, "news": 1.0},
+}
+"""The kinds of `tusp generate`, and their settings."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from tusp_rllib import benchmarks
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.limits import MEGABYTE
 
@@ -18,7 +19,9 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def read_bytes(path: Path, megabytes: int) -> bytes:
-    """The content of a file or a pipe, if it has at most so many megabytes."""
+    """The content of a file, a pipe or a benchmark, if it has at most so many megabytes."""
+    if str(path).startswith(benchmarks.PREFIX):
+        return benchmarks.benchmark_bytes(str(path))
     limit = megabytes * MEGABYTE
     try:
         with path.open("rb") as file:

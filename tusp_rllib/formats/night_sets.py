@@ -1,6 +1,7 @@
 """What the night sets of all problems share: one JSON value per line."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -27,3 +28,8 @@ def read_records(path: Path) -> list[JsonValue]:
 def json_lines(records: Iterable[dict[str, Any]]) -> str:
     """The text of a set, or of its plans."""
     return "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records)
+
+
+def is_json_lines(path: Path) -> bool:
+    """Whether a file starts as `json_lines` writes one."""
+    return bool(re.match(r'{".*}$', read_text(path, NIGHT_SET_MEGABYTES).partition("\n")[0]))

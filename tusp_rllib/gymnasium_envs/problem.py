@@ -214,7 +214,13 @@ def _sizes(key: str, mask_per: MaskPer | None) -> tuple[Sizes, str]:
     """And where its mask is."""
     with _trying_out(key, mask_per) as simulator:
         observation = simulator.reset().observation
-        simulator.step(_random_actor()(observation))
+        act = _random_actor()
+        step = simulator.step(act(observation))
+        # One that has no limit must show that it ends.
+        while (
+            isinstance(simulator.envs[0], _MustEnd) and not step.terminated[0] | step.truncated[0]
+        ):
+            step = simulator.step(act(step.observation))
     features = observation[FEATURES]
     sizes: dict[str, Any] = {"shape": features.shape[1:], "dtype": features.dtype.name}
     sizes["actions"] = observation[MASK].shape[1]

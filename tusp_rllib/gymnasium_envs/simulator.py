@@ -26,7 +26,7 @@ class Simulator:
         seeds: Callable[[int], Sequence[int]],
         mask_per: MaskPer | None = None,
     ) -> None:
-        self._envs = envs
+        self.envs = envs
         self._seeds = seeds
         self.translation = Translation(envs[0], mask_per)
         self._endless = True
@@ -37,7 +37,7 @@ class Simulator:
 
     def reset(self, *, plays: int = 1, endless: bool = True) -> Step:
         self._endless = endless
-        rows = len(self._envs)
+        rows = len(self.envs)
         for row, seed in enumerate(list(self._seeds(rows // plays)) * plays):
             self._begin(row, seed)
         self._step = Step(
@@ -70,12 +70,12 @@ class Simulator:
         return step
 
     def _begin(self, row: int, seed: int | None = None) -> None:
-        self._observations[row], self.infos[row] = self._envs[row].reset(seed=seed)
+        self._observations[row], self.infos[row] = self.envs[row].reset(seed=seed)
         self._steps[row] = 0
         self._look(row, goes_on=True)
 
     def _look(self, row: int, *, goes_on: bool) -> None:
-        mask = self.translation.mask_of(self._envs[row], self._observations[row], self.infos[row])
+        mask = self.translation.mask_of(self.envs[row], self._observations[row], self.infos[row])
         if goes_on and not mask.any():
             raise InputError(
                 f"its mask allows no action at step {self._steps[row]}, before the episode has ended"
@@ -84,7 +84,7 @@ class Simulator:
 
     def _play(self, row: int, action: int) -> None:
         step = self._step
-        played = self._envs[row].step(self.translation.action(action))
+        played = self.envs[row].step(self.translation.action(action))
         self._observations[row], step.reward[row], terminated, truncated, self.infos[row] = played
         self._steps[row] += 1
         if not terminated:  # An env need have no mask once it has ended.

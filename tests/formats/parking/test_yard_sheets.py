@@ -85,8 +85,11 @@ def test_the_timetable_may_give_lengths():
     assert fitted(night, IN_METRES)[1].length("Talent 2") == 72_300
 
 
-def test_a_type_has_one_length():
+def test_a_type_has_one_length_unless_each_row_holds_a_whole_stay():
     night = timetable("Type,Arrival,Departure,Cars\nClass 377,22:00,,4\nClass 377,23:00,,8")
+    night, yard = fitted(night, IN_CARRIAGES)
+    assert [yard.train_length(entry.units) for entry in night.entries] == [4, 8]
+    night = timetable("Type,Time,Event,Cars\nClass 377,22:00,in,4\nClass 377,23:00,in,8")
     with pytest.raises(InputError, match=r"row 3: .* 8 carriages long, but earlier 4"):
         fitted(night, IN_CARRIAGES)
 
@@ -99,8 +102,8 @@ def test_unknown_lengths_are_asked_for_by_name(site):
 
 
 def test_trains_without_an_arrival_or_a_track_are_placed_and_said_to_be(caplog):
-    rows = "A-4,,06:00,\nB-4,,05:00,\nC-4,,07:00,Track 01\n"
+    rows = "SLT-4,,06:00,\nDDZ-4,,05:00,\nICM-4,,07:00,Track 01\n"
     night, _ = fitted(timetable(f"Type,Arrival,Departure,Track\n{rows}"), IN_CARRIAGES)
     placed = [(entry.composition, entry.track) for entry in night.standing]
-    assert placed == [("B-4", "1"), ("A-4", "2"), ("C-4", "1")]
-    assert "row 3: B-4 has no arrival and no Track, so it is taken to stand on" in caplog.text
+    assert placed == [("DDZ-4", "1"), ("SLT-4", "2"), ("ICM-4", "1")]
+    assert "row 3: DDZ-4 has no arrival and no Track, so it is taken to stand on" in caplog.text

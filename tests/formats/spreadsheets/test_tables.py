@@ -69,8 +69,8 @@ def test_a_row_in_or_above_the_header_is_named(caplog):
     assert len(read(f"Night 12,Monday\nTime,Type,Event,Train,Track,Note\n{rows}")) == 2
     assert not caplog.text
     assert len(read(f"Time,Type,Event,Note 1,Note 2\n{rows}")) == 2
-    assert len(read(f"Tme,Type,Event\n21:00,SLT-6,arrival\n{HEADER}{rows}")) == 2
-    assert "row 2: skipped, since it stands above the header" in caplog.text
+    with pytest.raises(InputError, match="row 2: this row stands above the header"):
+        read(f"Tme,Type,Event\n21:00,SLT-6,arrival\n{HEADER}{rows}")
 
 
 def test_midnight_in_a_workbook_is_a_time_but_a_column_of_dates_is_not():

@@ -82,7 +82,7 @@ def test_a_departure_dated_before_its_arrival_is_refused():
 
 def test_a_failed_formula_is_no_empty_departure():
     book = workbook([["Type", "Arrival", "Departure"], ["SLT-4", time(22), "#REF!"]])
-    with pytest.raises(InputError, match="row 2: '#REF!' is not a clear time"):
+    with pytest.raises(InputError, match="row 2: the Departure is the error value '#REF!'"):
         timetable(book)
 
 

@@ -77,7 +77,7 @@ def test_a_column_of_small_numbers_counts_the_units():
         ("23:00,2,,in,2402", "the Type is missing"),
         ("23:00,2,SLT-4,in,2402,wash | clean", "are for 2 units, but the train has 1"),
         ("23:00,2,SLT-4,in,2402,2403: wash", "the Tasks name '2403'"),
-        ("23:00,2,#N/A,in", "is not a unit type"),
+        ("23:00,2,#N/A,in", "the Type is the error value"),
         ("23:00,2,SLT-4,relocation", "'relocation' is not an event"),
     ],
 )

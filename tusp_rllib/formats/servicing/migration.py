@@ -1,4 +1,4 @@
-"""The version of a plan for a yard with routes, where its file names none."""
+"""Which rules a plan for a yard with routes was made under, where its file does not say."""
 
 import json
 from collections.abc import Sequence
@@ -12,6 +12,16 @@ from tusp_rllib.versions import FIRST, check_version
 
 VERSION_MARK = f" (version {VERSION})"
 """In the name of a TORS plan's first resource, since its evaluator takes no key of our own."""
+WHOLE_REVERSALS = " (whole reversals)"
+"""In the origin of a TORS 2 plan. Ours without it let a train reverse during a task."""
+
+
+def has_whole_reversals(plan: Fields) -> bool:
+    """In TORS 2 a reversal is an action of its own."""
+    origin = str(plan.values.get("origin", ""))
+    return "schemaVersion" in plan and (
+        not origin.startswith("tusp-rllib") or WHOLE_REVERSALS in origin
+    )
 
 
 def version_of(plan: Fields, text: str, night: Night, actions: Sequence[Action]) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 from tusp_rllib.errors import at
 from tusp_rllib.formats.files import read_text
 from tusp_rllib.formats.servicing.clock import Clock
-from tusp_rllib.formats.servicing.migration import version_of
+from tusp_rllib.formats.servicing.migration import has_whole_reversals, version_of
 from tusp_rllib.formats.servicing.plan_sheets import read_plan_sheet
 from tusp_rllib.formats.servicing.terms import VERSION, Closing, Terms
 from tusp_rllib.formats.timetable.times import parse_moment
@@ -32,14 +32,17 @@ class StoredPlan:
     terms: Terms
     trains: dict[frozenset[str], str]
     """The name of each arrival, by its units, as far as the file says."""
+    is_tors2: bool = False
 
 
 def read_plan(path: Path, night: Night, clock: Clock, *, as_wishes: bool = False) -> StoredPlan:
     """The plan in a file. `as_wishes`, it may be of another night, or half edited."""
     steps = None
+    is_tors2 = False
     if is_json(path):
         text = read_text(path, MOST_MEGABYTES)
         document = object_of(text, path)
+        is_tors2 = "schemaVersion" in document
         placed = actions_of(document, night)
         rows = [step.values for step in document.children("steps")]
         steps = tuple(rows) if "steps" in document else None
@@ -69,6 +72,7 @@ def read_plan(path: Path, night: Night, clock: Clock, *, as_wishes: bool = False
         places=tuple(placed[index][0] for index in order),
         steps=steps,
         terms=terms,
+        is_tors2=is_tors2,
         trains={frozenset(map(str, row["ids"])): str(row.get("train", "")) for row in arrivals},
     )
 
@@ -89,5 +93,5 @@ def _terms(record: Fields, version: int) -> Terms:
         closures=closures or tuple(Closing(track, moment) for track in record.texts("closed")),
         now=moment,
         failed=record.texts("failed"),
-        reverses_when_free="schemaVersion" in record,
+        reverses_when_free=has_whole_reversals(record),
     )

@@ -179,9 +179,10 @@ class _Writer:
                 self._write(name, Action("move", at, at, train.names, track))
 
     def _reverse_before(self, action: Action, train: StandingTrain, way_out: int) -> None:
+        """It gets its whole time only in a night that was planned with `reverses_when_free`."""
         if way_out == train.entered:
             seconds = reversal_seconds(train.facing(1 - way_out))
-            start = action.start - seconds
+            start = max(action.start - seconds, train.busy_until)
             self._write("Reverse", replace(action, start=start, end=action.start, route=()))
 
     def _move(self, move: Action, train: StandingTrain) -> None:

@@ -26,8 +26,11 @@ def check_on_routes(stored: StoredNight, plan: StoredPlan, skip_optional: bool) 
     """The rules that the plan breaks, a line each with its place. None if it is valid."""
     terms = replace(plan.terms, skip_optional=skip_optional or plan.terms.skip_optional)
     fault = _fault(stored, plan, terms)
-    if terms.version < VERSION:
-        today = _fault(stored, plan, replace(terms, version=VERSION))
+    todays = replace(
+        terms, version=VERSION, reverses_when_free=terms.reverses_when_free or plan.is_tors2
+    )
+    if todays != terms:
+        today = _fault(stored, plan, todays)
         if today != fault:
             logger.warning(
                 "%s: checked by the earlier rules that it was made under. By today's: %s",

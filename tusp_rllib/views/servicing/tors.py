@@ -3,7 +3,7 @@
 import logging
 
 from tusp_rllib import __version__
-from tusp_rllib.formats.servicing.migration import VERSION_MARK
+from tusp_rllib.formats.servicing.migration import VERSION_MARK, WHOLE_REVERSALS
 from tusp_rllib.formats.tors import export, unified
 from tusp_rllib.planning.servicing.outcome import ServicingOutcome
 from tusp_rllib.servicing.model import Night
@@ -38,7 +38,7 @@ def as_tors2(outcome: ServicingOutcome) -> str:
     record = {
         "schemaVersion": unified.SCHEMA_VERSION,
         "feasibility": "Feasible" if outcome.solved else "Infeasible",
-        "origin": f"tusp-rllib {__version__}",
+        "origin": f"tusp-rllib {__version__}{WHOLE_REVERSALS * outcome.night.reverses_when_free}",
         "cost": outcome.lateness,
         "costDetails": "\n".join(filter(None, summary(outcome))),
         "actions": unified.action_records(outcome.night, outcome.actions),
