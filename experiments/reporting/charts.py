@@ -49,7 +49,8 @@ def training_charts(section: Section) -> list[Exhibit]:
         *[
             Exhibit(
                 "What the learner did",
-                "q expected is the greedy policy's mean Q-value on fresh episodes, and q earned the return"
+                "q expected is the greedy policy's mean Q-value on fresh episodes, and q"
+                " earned the return"
                 f" that followed. The others are from the training batches. {_BAND}",
                 draw=partial(_metrics_by_steps, section, logged),
             )

@@ -61,7 +61,7 @@ class TrialRun:
         self._rows: int = self._run.starting_step
 
     def log_history(self, job: Job, history: list[Row]) -> None:
-        """Log the evaluations that the run does not have yet, and the settings if PBT has changed them."""
+        """Log the evaluations that the run lacks, and the settings if PBT has changed them."""
         if job.recipe != self._recipe:
             self._recipe = job.recipe
             self._run.config.update(job.recipe, allow_val_change=True)

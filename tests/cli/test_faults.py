@@ -241,7 +241,10 @@ def test_a_full_output_and_ctrl_c_during_the_imports_give_no_traceback():
         2,
         "error: the output cannot be written: No space left on device\n",
     )
-    interrupt = "import builtins, signal; builtins.__import__ = lambda *_, **__: signal.default_int_handler(2, None);"
+    interrupt = (
+        "import builtins, signal;"
+        "builtins.__import__ = lambda *_, **__: signal.default_int_handler(2, None);"
+    )
     done = subprocess.run(
         [sys.executable, "-c", f"{start} {interrupt} main()"], capture_output=True, text=True
     )

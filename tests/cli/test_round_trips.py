@@ -8,8 +8,8 @@ from random import Random
 import pytest
 
 NAMES = [
-    "a, b", "1.0", "x (reverse)", "=SUM(A1)", "Gleis 7", "07", "a|b", "a;b", 'say "so"', "<b>", "via",
-    "Überholung", "-", "a+b", "two  spaces", "road from 1", "'quoted", "n/a", "#1", "東",
+    "a, b", "1.0", "x (reverse)", "=SUM(A1)", "Gleis 7", "07", "a|b", "a;b", 'say "so"', "<b>",
+    "via", "Überholung", "-", "a+b", "two  spaces", "road from 1", "'quoted", "n/a", "#1", "東",
 ]  # fmt: skip
 
 

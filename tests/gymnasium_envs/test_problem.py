@@ -5,7 +5,6 @@ from gymnasium import spaces
 
 from tusp_rllib import InputError, Recipe
 from tusp_rllib.batch import MASK, random_stream
-from tusp_rllib.errors import InputError
 from tusp_rllib.gymnasium_envs.problem import GymnasiumProblem
 from tusp_rllib.gymnasium_envs.translation import Translation
 

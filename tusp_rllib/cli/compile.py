@@ -35,7 +35,7 @@ def compile_ahead(
         typer.Argument(metavar="[PART]...", help=f"Of {', '.join(_PARTS)}. Default: all."),
     ] = None,
 ) -> None:
-    """Compile what planning and the shipped studies need, so that no run has to. Set-up does this."""
+    """Compile what planning and the shipped studies need, so that no run has to."""
     for part in set(parts or ()).difference(_PARTS):
         raise InputError(unknown("part", part, _PARTS))
     say("Compiling for this machine. That takes a few minutes, unless it has been done.")

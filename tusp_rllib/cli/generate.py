@@ -23,8 +23,8 @@ def generate(
         str | None,
         typer.Option(
             help="paper, crowded, ordinary, yards or interleaved; servicing, servicing-mixed,"
-            " servicing-realistic, servicing-planned or servicing-yards; depot, depot-worked or depot-news."
-            " Default: paper, or"
+            " servicing-realistic, servicing-planned or servicing-yards; depot, depot-worked or"
+            " depot-news. Default: paper, or"
             " ordinary on your own yard."
         ),
     ] = None,

@@ -87,7 +87,7 @@ def _night(kind: Kind, site: Site, units: int, random: Random) -> Night:
 
 
 def _first_shift(yard: Yard) -> int:
-    """When the night begins on the clock: with the drivers' shift that starts nearest the evening."""
+    """When the night begins: with the drivers' shift that starts nearest the evening."""
     starts = [
         start for person in yard.staff if DRIVING in person.skills for start, _ in person.shifts
     ]

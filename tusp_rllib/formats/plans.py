@@ -21,7 +21,8 @@ _NOW = "Replanned at"
 _ALLOWED = "Planned with"
 _SWITCHES = ("relocate", "combine", "skip_optional")
 _TEXT_PLAN = re.compile(
-    r"""\A(Every (arrival|task|needed task) |NO PLAN|NOT ALL )|<title>[^<]*[Ss]hunting plan|"(steps|actions)": ?\["""
+    r"""\A(Every (arrival|task|needed task) |NO PLAN|NOT ALL )"""
+    r"""|<title>[^<]*[Ss]hunting plan|"(steps|actions)": ?\["""
 )
 
 

@@ -78,7 +78,8 @@ class Simulator:
         mask = self.translation.mask_of(self.envs[row], self._observations[row], self.infos[row])
         if goes_on and not mask.any():
             raise InputError(
-                f"its mask allows no action at step {self._steps[row]}, before the episode has ended"
+                f"its mask allows no action at step {self._steps[row]}, before the episode"
+                " has ended"
             )
         self._masks[row] = mask
 

@@ -88,7 +88,8 @@ class Translation:
         if len(options) > 1 and not per and len(flat) == options.sum() == self.action_count:
             if not isinstance(mask, tuple | dict):
                 raise InputError(
-                    f"its mask has {len(flat)} entries, which could be one per action or one per option of each choice; set"
+                    f"its mask has {len(flat)} entries, which could be one per action or"
+                    " one per option of each choice; set"
                     " 'mask_per: action' or 'mask_per: option'"
                 )
             per = "option"

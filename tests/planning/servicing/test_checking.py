@@ -57,12 +57,12 @@ def test_any_other_plan_is_checked_by_todays_rules(text, on_files):
     assert "served in turn" in done.out
 
 
-def test_a_plan_of_version_1_is_kept_under_its_own_rules(on_files):
+def test_a_plan_of_version_1_is_brought_under_todays_rules_when_it_is_kept(on_files):
     old = json.dumps({"version": 1, "actions": AT_ONCE})
-    done = on_files("plan", BOTH_DIRTY, old, "--format=json")
-    assert "earlier rules" in done.err
-    kept = json.loads(done.out)
-    assert (kept["version"], kept["solved"], kept["actions"]) == (1, True, AT_ONCE)
+    kept = on_files("plan", BOTH_DIRTY, old, "--format=json").out
+    assert (json.loads(kept)["version"], json.loads(kept)["solved"]) == (2, True)
+    checked = on_files("check", BOTH_DIRTY, kept)
+    assert (checked.code, checked.err) == (0, "")
 
 
 @pytest.mark.parametrize(("now", "code"), [("00:03", 1), ("00:04", 0)])

@@ -15,7 +15,8 @@ def night_of(timetable: Timetable, yard: Yard) -> Night:
     tasked = [entry for entry in every_entry if any(entry.tasks)]
     if tasked:
         assume(
-            f"{tasked[0].place}: a yard of dead-end tracks has no facilities, so tasks are taken to be done where a train stands."
+            f"{tasked[0].place}: a yard of dead-end tracks has no facilities, so tasks are"
+            " taken to be done where a train stands."
         )
     for entry in every_entry:
         with at(entry.place):

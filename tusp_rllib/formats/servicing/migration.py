@@ -25,7 +25,7 @@ def has_whole_reversals(plan: Fields) -> bool:
 
 
 def version_of(plan: Fields, text: str, night: Night, actions: Sequence[Action]) -> int:
-    """The first release named none in a TORS plan. Nor do other people, so today's rules go first."""
+    """The first release named none in a TORS plan. Nor do others, so today's rules go first."""
     if "version" in plan or "steps" in plan:
         return check_version(plan.values.get("version"), VERSION, plan.place)
     if not review(night, with_staff(night, actions)).violation or not _as_first_written(plan, text):

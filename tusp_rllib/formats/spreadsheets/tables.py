@@ -65,7 +65,7 @@ class Table(NamedTuple):
         return self._replace(header=self.header._replace(positions=positions))
 
     def where(self, wanted: Mapping[str, Collection[str]]) -> "Table":
-        """The table with only the rows that hold one of these values under each of these headers."""
+        """Only the rows that hold one of these values under each of these headers."""
         header = self.header
         lines = header.below
         for name, values in wanted.items():
@@ -192,7 +192,8 @@ def _check_header(table: Table) -> None:
         alike = [shape for _, shape in shapes(line) & usual]
         if len(alike) >= min(3, len(used)) and any("9" in shape for shape in alike):
             raise InputError(
-                f"{table.place}, row {line.number}: this row stands above the header; move it below, or delete it"
+                f"{table.place}, row {line.number}: this row stands above the header; move"
+                " it below, or delete it"
             )
 
 

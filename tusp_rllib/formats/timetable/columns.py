@@ -57,7 +57,8 @@ _SPELLINGS = {
     "block": "block blockid blockno blocknumber diagram diagramno omloop umlauf roulement",
     "status": "status statut",
     # With several values in one of these, a sheet holds several timetables.
-    "depot": "depot depotname yard yardname tmd emplacement opstelterrein standort betriebshof werk",
+    "depot": "depot depotname yard yardname tmd emplacement opstelterrein standort"
+    " betriebshof werk",
     "days": "days daysrun runs runningdays daysofoperation operatingdays daytype rijdagen"
     " verkehrstage jours regime",
     # A column for a task, with a tick or its minutes.

@@ -83,7 +83,8 @@ def on_tracks(
         track = min(capacities, key=partial(demerit, entry), default=UNKNOWN_TRACK)
         placed.insert(0, replace(entry, track=track))
         assume(
-            f"{entry.place}: {entry.train or entry.composition} has no arrival and no Track, so it is taken to stand on track {track}."
+            f"{entry.place}: {entry.train or entry.composition} has no arrival and no"
+            f" Track, so it is taken to stand on track {track}."
         )
     return replace(timetable, standing=tuple(placed))
 

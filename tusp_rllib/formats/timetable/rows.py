@@ -130,11 +130,13 @@ def _ticked_tasks(row: Row) -> list[str]:
             minutes = 60 * int(duration[1]) + int(duration[2])
             if minutes > _LONGEST_DURATION:
                 raise InputError(
-                    f"the {title(task)} '{cell}' looks like a time of day; write a tick, or its minutes"
+                    f"the {title(task)} '{cell}' looks like a time of day; write a tick, or"
+                    " its minutes"
                 )
             tasks += [f"{task} {minutes}"] * bool(minutes)
         else:
             raise InputError(
-                f"the {title(task)} '{cell:.40}' is no tick or minutes; write x or 20, or leave that column unread with --columns {title(task)}="
+                f"the {title(task)} '{cell:.40}' is no tick or minutes; write x or 20, or"
+                f" leave that column unread with --columns {title(task)}="
             )
     return tasks

@@ -37,8 +37,10 @@ def settled_rows(table: Table, types: TypeNames, chosen: Collection[str]) -> lis
         values = _values(rows, column)
         if len(values) > 1 and not {column, folded(headers[column])} & set(map(folded, chosen)):
             raise InputError(
-                f"{table.place}: the column '{headers[column]}' holds {', '.join(values[:5]):.200}, so"
-                f" this is more than one timetable; choose rows with --where '{headers[column]}={values[0]:.40}',"
+                f"{table.place}: the column '{headers[column]}' holds"
+                f" {', '.join(values[:5]):.200}, so"
+                " this is more than one timetable; choose rows with --where"
+                f" '{headers[column]}={values[0]:.40}',"
                 f" or plan them all with --columns {column.capitalize()}="
             )
     if folded(headers.get("units", "")) in NUMBERS_OR_COUNTS and "units" not in table.columns.own:

@@ -34,7 +34,8 @@ def tasks_per_unit(
         if any(says_nothing(text.strip()) for text in lists):
             return tuple(map(_or_none, lists))
         assume(
-            f"{place}: every unit gets all of '{written:.60}'; write | between the tasks of one and the next."
+            f"{place}: every unit gets all of '{written:.60}'; write | between the tasks of"
+            " one and the next."
         )
     return (written,) * len(units)
 

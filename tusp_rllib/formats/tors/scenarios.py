@@ -121,7 +121,8 @@ def _with_long_gateways(nights: list[Night]) -> list[Night]:
     }
     for track in sorted(outside):
         assume(
-            f"Gateway {yard.part[track].name} has no length, so it stands for the outside, where trains may reverse."
+            f"Gateway {yard.part[track].name} has no length, so it stands for the outside,"
+            " where trains may reverse."
         )
     yard = replace(
         yard,
@@ -197,7 +198,8 @@ class _Reader:
             name = self._yard.part[track].name
             self._assume(
                 scenario,
-                f"for want of a standingIndex, the trains on track {name} are taken to have come in the order of the file.",
+                f"for want of a standingIndex, the trains on track {name} are taken to have"
+                " come in the order of the file.",
             )
         # Of equal ranks, the one listed later came later, and so stands nearer its own end.
         by_a = [train for train in reversed(trains) if train.end == A]
@@ -246,7 +248,8 @@ class _Reader:
             name = train.text(train.first("id", "displayName"))
             train.fail(
                 side_key,
-                f"train {name} comes or goes by {yard.part[side].name}, which does not meet its track"
+                f"train {name} comes or goes by {yard.part[side].name}, which does not meet"
+                " its track"
                 f" {yard.part[track].name}; give as {track_key} the track next to the signal",
             )
         return track, end

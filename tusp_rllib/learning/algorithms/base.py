@@ -133,7 +133,8 @@ class ArrayAlgorithm(Algorithm, ABC):
     def step(self) -> dict[str, Any]:
         if self.progress >= 1 and not self.recipe.training.final_lr_share:
             logger.warning(
-                "the budget is spent and the learning rate is 0, so train() changes no weight; raise"
+                "the budget is spent and the learning rate is 0, so train() changes no"
+                " weight; raise"
                 " the recipe's env_steps or cpu_seconds, or set final_lr_share"
             )
         self._clock = cpu_seconds()

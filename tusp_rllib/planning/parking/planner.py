@@ -68,7 +68,8 @@ def plan_on_dead_ends(
     for event, track in booked.items():
         if found.tracks[event] not in (track, None):
             assume(
-                f"{entries[done + event].place}: no plan was found that keeps its Track {track}, so it gets {found.tracks[event]}."
+                f"{entries[done + event].place}: no plan was found that keeps its Track"
+                f" {track}, so it gets {found.tracks[event]}."
             )
     relocations = past.relocations + shifted(found.relocations, done)
     steps = steps_of(timetable, night.yard, (*past.tracks, *found.tracks), relocations)

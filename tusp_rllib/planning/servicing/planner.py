@@ -118,7 +118,8 @@ def _short_skill(
         ]
         if plan.solved and jobs:
             return (
-                f"Staff for {' and '.join(own)} is short: with {count} more from {clock(jobs[0].start)} to"
+                f"Staff for {' and '.join(own)} is short: with {count} more from"
+                f" {clock(jobs[0].start)} to"
                 f" {clock(max(job.end for job in jobs))}, every train is on time."
             )
     return ""

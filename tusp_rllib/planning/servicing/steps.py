@@ -96,7 +96,8 @@ def unserved_record(unserved: Unserved, clock: Clock) -> dict[str, Any]:
         "time": clock(train.time),
         "cancelled": cancelled,
         "lacks": types,
-        "text": f"{name} {'is cancelled' if cancelled else 'runs short'}, for want of {'+'.join(types)}.",
+        "text": f"{name} {'is cancelled' if cancelled else 'runs short'}, for want of"
+        " {'+'.join(types)}.",
     }
 
 

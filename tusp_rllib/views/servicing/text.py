@@ -48,12 +48,14 @@ def notes(outcome: ServicingOutcome) -> list[str]:
     lines += (f"Skipped: {left['task']} of unit {left['unit']}." for left in outcome.skipped)
     if risk := outcome.risk:
         slips = (
-            f"the {job_in_words(outcome.step_for[action])} at {outcome.clock(action.start)} ({chance:.0%})"
+            f"the {job_in_words(outcome.step_for[action])} at {outcome.clock(action.start)}"
+            f" ({chance:.0%})"
             for action, chance in risk.hangs_on
         )
         hangs = f" It hangs on {'; '.join(slips)}." * bool(risk.hangs_on)
         lines.append(
-            f"Chance that every train leaves on time when arrivals and tasks slip: {risk.on_time:.0%}.{hangs}"
+            "Chance that every train leaves on time when arrivals and tasks slip:"
+            f" {risk.on_time:.0%}.{hangs}"
         )
     if outcome.kept is not None:
         lines.append(f"{outcome.kept} of its {len(outcome.actions)} steps are as in the old plan.")

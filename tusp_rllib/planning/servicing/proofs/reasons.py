@@ -81,7 +81,8 @@ def _reversals(night: Night, clock: TimeText) -> Iterator[str]:
         leads_on = any(link.onto.is_track for link in rails_from(yard, track, 1 - train.end))
         if not (track.reversing or leads_on or track.parking):
             yield (
-                f"The {named(train, night, clock)} has to reverse on gateway {track.name}, since the"
+                f"The {named(train, night, clock)} has to reverse on gateway {track.name},"
+                " since the"
                 " yard lies on the side by which it comes or goes. That track forbids reversing"
                 " (sawMovementAllowed)."
             )
