@@ -13,7 +13,7 @@ from tusp_rllib.errors import InputError
 from tusp_rllib.settings import unknown
 
 app = console.new_app()
-_USUAL = ("simulator", "servicing", "rescheduling", "stock", "race", "planner")
+_USUAL = ("simulator", "servicing", "depot", "rescheduling", "stock", "race", "planner")
 _PARTS = (*_USUAL, "scaling")
 _TUNED = ("stock", "race")
 

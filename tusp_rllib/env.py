@@ -119,7 +119,7 @@ class BatchVectorEnv(VectorEnv[Observation, Array, Array]):
 
 
 def make_vector_env(env_id: str, num_envs: int, **settings: Any) -> BatchVectorEnv:
-    """`num_envs` episodes of `tusp/Parking-v0` or `tusp/Servicing-v0`, with the env's settings."""
+    """`num_envs` episodes of an env such as `tusp/Depot-v0`, with its settings."""
     names = {
         entry.env_id: name
         for name, entry in PROBLEMS.ours.items()

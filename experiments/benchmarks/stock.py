@@ -103,6 +103,21 @@ def _plain_seconds() -> float:
     return (time.process_time() - began) / 5000
 
 
+def speeds_in_turns(algorithms: dict[str, Algorithm]) -> tuple[dict[str, Tally], float]:
+    """They take turns, so that all meet the same machine. Also gives that machine's peak."""
+    for algorithm in algorithms.values():
+        _take_turn(algorithm)  # The first loads kernels and fills buffers, and is not counted.
+    tallies = {name: Tally() for name in algorithms}
+    peaks = []
+    for _ in range(_TURNS):
+        for name, algorithm in algorithms.items():
+            tallies[name].add(_take_turn(algorithm))
+        peaks.append(arithmetic.peak())
+    for algorithm in algorithms.values():
+        algorithm.stop()
+    return tallies, sum(peaks) / len(peaks)
+
+
 def measure() -> dict[str, Any]:
     """Training steps per CPU second, where our time goes, and how much of it is arithmetic."""
     start_ray()
@@ -111,33 +126,24 @@ def measure() -> dict[str, Any]:
         "stock": _stock_ppo(best_settings("stock_rllib")),
         "dqn": algorithm_config(_recipe("dqn")).build_algo(),
     }
-    for algorithm in algorithms.values():
-        _take_turn(algorithm)  # The first loads kernels and fills buffers, and is not counted.
-    tallies = {name: Tally() for name in algorithms}
-    peaks = []
-    for _ in range(_TURNS):  # They take turns, so that all meet the same machine.
-        for name, algorithm in algorithms.items():
-            tallies[name].add(_take_turn(algorithm))
-        peaks.append(arithmetic.peak())
-    for algorithm in algorithms.values():
-        algorithm.stop()
+    tallies, peak = speeds_in_turns(algorithms)
     speed = {name: tally.metrics()["steps_per_second"] for name, tally in tallies.items()}
-    peak = sum(peaks) / len(peaks)
     work = {name: arithmetic.per_step(_recipe(name)) for name in ("ppo", "dqn")}
     return {
         "speedup_vs_stock_rllib": speed["ppo"] / speed["stock"],
         "steps_per_second": speed["ppo"],
         "stock_rllib_steps_per_second": speed["stock"],
         "dqn_steps_per_second": speed["dqn"],
-        "time_split": _time_split(tallies["ppo"]),
-        "dqn_time_split": _time_split(tallies["dqn"]),
+        "time_split": time_split(tallies["ppo"]),
+        "dqn_time_split": time_split(tallies["dqn"]),
         "peak_gflops": peak / 1e9,
         "flops_per_step": work,
         "share_of_peak": {name: flops * speed[name] / peak for name, flops in work.items()},
     }
 
 
-def _time_split(tally: Tally) -> dict[str, float]:
+def time_split(tally: Tally) -> dict[str, float]:
+    """The shares of training's CPU time."""
     split = {
         part: tally.sums[f"{part}_seconds"] / tally.sums["cpu_seconds"]
         for part in ("simulate", "infer", "learn")

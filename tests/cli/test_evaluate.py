@@ -86,7 +86,7 @@ assert "ray" not in sys.modules
     ("policy", "name", "share", "feasible"),
     [
         ("paper", "paper-nights", 0.997, 2786),
-        ("general", "crowded-nights", 0.85, 763),
+        ("general", "crowded-nights", 0.925, 763),
         ("general", "other-yards", 0.85, 396),
     ],
 )

@@ -58,7 +58,7 @@ def _compile(part: str) -> None:
     elif part != "rescheduling" or find_spec("flatland"):
         for settings in PLAYED[part]:
             problem = as_problem({"name": part, **settings})
-            batch = problem.batch(1, random_stream("train"))
+            batch = problem.batch(16, random_stream("train"))
             batch.step(batch.reset().observation[MASK].argmax(1))
             episodes = problem.episodes(1, random_stream("train"))
             problem.score(lambda seen: seen[MASK].argmax(1), episodes, thorough=True)

@@ -24,8 +24,16 @@ POINTS = {
     "faults_1": -3.0,
     "delay_1": -3.0,
     "unserved_1": -2.0,
+    "faults_2": -1.0,
+    "delay_2": -1.0,
+    "more_rush_faults": -1.0,
+    "more_rush_late": -1.0,
+    "more_rush_clear": 0.5,
+    "more_spare": 0.5,
+    "more_good_places_for_first": 0.5,
+    "can_be_served": 0.5,
 }
-"""What each feature is worth to the rule, from `python -m experiments.tune_rule depot`."""
+"""What each feature is worth, from `python -m experiments.tune_servicing_rule --depot`."""
 
 
 def rule(points: Mapping[str, float] = POINTS) -> Actor:

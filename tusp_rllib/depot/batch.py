@@ -242,8 +242,14 @@ class Played(NamedTuple):
 
     play: Play
     solved: bool
-    cost: float
-    """Its moves and nonsense; and for one that was lost, the events that it did not get through."""
+    earned: float
+    missed: int
+    """The events that it did not get through by the rules."""
+
+    @property
+    def cost(self) -> float:
+        """What ranks the plays of one night."""
+        return self.missed - self.earned
 
 
 def _dealt(openings: Sequence[Opening], count: int) -> Sequence[Opening]:
@@ -268,5 +274,5 @@ def play_all(
         for play, earned in zip(simulator.plays, returns.tolist(), strict=True):
             progress = play.desk.progress[0]
             missed = len(play.opening.chart.events) - progress.event + progress.forced
-            results.append(Played(play, progress.status == SOLVED, missed - earned))
+            results.append(Played(play, progress.status == SOLVED, earned, missed))
     return results

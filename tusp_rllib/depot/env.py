@@ -15,7 +15,8 @@ class DepotEnv(BatchEnv):
         describes each by what it would do, and `context` says how the night stands.
     Action: a wish: let the next train arrive or leave, or park, serve, split or join one. Where
         there is only one, it plays itself.
-    Reward: -1 for a lost night, about -0.003 a move, and a little for what a shift would frown at.
+    Reward: -1 to -0.5 for a lost night, by how far it got; about -0.01 for a move that no event or
+        task needs; and a little for what a shift would frown at.
     Ending: terminated when the night is solved, when no wish is left that keeps the next event on
         time, or at an illegal action. A night is never truncated.
 

@@ -129,6 +129,15 @@ class Rescheduling(Problem):
             for site in self.maps
         ]
 
+    def network_defaults(self) -> dict[str, Any]:
+        kinds = {
+            "tree": "dense",
+            "stock_tree": "dense",
+            "junctions": "graph",
+            "neighbours": "peers",
+        }
+        return {"kind": kinds.get(self.observation, "items")}
+
     def observation_space(self) -> spaces.Dict:
         require_flatland()  # Every study and policy asks for this first.
         return self.game().observer.space()

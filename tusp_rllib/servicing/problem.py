@@ -155,6 +155,9 @@ class Servicing(OnRoutes):
             units=max(self.most_trains, *self.trains),
         )
 
+    def network_defaults(self) -> dict[str, Any]:
+        return {"kind": "options" if self.observation in ("options", "graph") else "convolutional"}
+
     def observation_space(self) -> spaces.Dict:
         return self._observer().space()
 

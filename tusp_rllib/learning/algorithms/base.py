@@ -11,7 +11,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from ray.rllib.algorithms import Algorithm, AlgorithmConfig
-from ray.rllib.core import COMPONENT_LEARNER_GROUP, DEFAULT_MODULE_ID
+from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.policy.sample_batch import MultiAgentBatch, SampleBatch
 from ray.rllib.utils.metrics import (
     ENV_RUNNER_RESULTS,
@@ -283,9 +283,7 @@ class ArrayAlgorithm(Algorithm, ABC):
             components, not_components=not_components, **kwargs
         )
         left_out = [not_components] if isinstance(not_components, str) else not_components or ()
-        if components or any(
-            name.startswith((_SNAPSHOT, COMPONENT_LEARNER_GROUP)) for name in left_out
-        ):
+        if components or _SNAPSHOT in left_out:
             return state
         rest = {
             key: value for key, value in self.snapshot().items() if not key.startswith(_WEIGHTS)

@@ -97,7 +97,7 @@ def unserved_record(unserved: Unserved, clock: Clock) -> dict[str, Any]:
         "cancelled": cancelled,
         "lacks": types,
         "text": f"{name} {'is cancelled' if cancelled else 'runs short'}, for want of"
-        " {'+'.join(types)}.",
+        f" {'+'.join(types)}.",
     }
 
 

@@ -140,7 +140,7 @@ def replayed(night: Night, actions: Sequence[Action]) -> Replay:
 
 
 def broken_by(night: Night, actions: Sequence[Action], now: int) -> Violation | None:
-    """The first rule that the beginning of a plan has broken by some second."""
+    """The first rule that the beginning of a plan has broken by some second, or must break."""
     replay = Replay(night)
     culprit = None
     try:
@@ -148,6 +148,7 @@ def broken_by(night: Night, actions: Sequence[Action], now: int) -> Violation | 
             replay.do(actions[culprit])
         culprit = None
         replay.wait_until(now)
+        replay.roster.wait_until(FOREVER)
     except BrokenRuleError as broken:
         return Violation(culprit, str(broken))
     return None

@@ -106,6 +106,7 @@ def rescope(
     elif len(closures) and by_chance(random, 0.5):
         reopens = closures[random_below(random, len(closures))].end
         step.not_before = reopens if reopens < NEVER else 0
+        step.kept = False  # Or its new time would pass for its old one.
     elif step.kind == DEPART or (is_optional and by_chance(random, 0.5)):
         step.waived = not step.waived
     else:
