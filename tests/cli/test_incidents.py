@@ -183,10 +183,10 @@ def test_each_person_has_a_list_of_all_their_jobs(starter, tusp):
 
 def test_a_skill_that_is_short_is_named(starter, plan):
     edit("yard.yaml", '["02:00", "06:30"]', '["05:10", "06:30"]')
-    edit("yard.yaml", '"21:30", "01:30"', '"22:20", "01:30"')
+    edit("timetable.csv", "23:30,05:05", "02:30,05:05")
     new = plan("--time-limit 4")
     assert new["code"] == 1
-    assert "driving" in json.dumps(new | {"steps": 0, "actions": 0})
+    assert "Staff for driving is short" in json.dumps(new)
 
 
 def test_the_chance_to_be_on_time_is_that_of_the_model(starter, plan):
@@ -217,6 +217,9 @@ def test_a_weeknight_makes_sense_and_a_minute_changes_few_roads(data, plan, tusp
     assert len(roads[0].items() & roads[1].items()) >= 0.8 * len(roads[0])
 
 
-def test_a_task_that_overruns_the_last_shift_still_gets_an_answer(starter, plan):
+def test_a_task_that_overruns_the_last_shift_is_finished_in_overtime(starter, plan, tusp):
     edit("timetable.csv", "cleaning 30", "cleaning 280")
-    assert plan("--keep old.json --now 23:50 --time-limit 1")["code"] == 1
+    new = plan("--keep old.json --now 23:50")
+    assert new["solved"]
+    assert new["assumptions"][0].endswith(" stays until 04:15, to finish the cleaning.")
+    assert tusp("check", "timetable.csv", "new.json", "--yard", "yard.yaml").code == 0

@@ -4,7 +4,6 @@ import json
 import os
 import sys
 from dataclasses import replace
-from random import Random
 
 import gymnasium
 import numpy as np
@@ -16,7 +15,6 @@ from tusp_rllib import load_policy, register_envs
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.depot.baselines import by_chance, rule
 from tusp_rllib.depot.batch import play_all
-from tusp_rllib.depot.generator import with_news
 from tusp_rllib.depot.playing import opening_at, plans_of
 from tusp_rllib.depot.problem import Depot
 from tusp_rllib.networks.decoding import best_of, greedy
@@ -114,7 +112,7 @@ def test_an_overrun_shows_only_when_the_expected_time_is_up():
 
 
 def test_a_night_with_news_is_judged_as_it_happened():
-    own = [with_news(night, Random(0)) for night in nights(12, nights="realistic")]
+    own = nights(12, nights="realistic", news=1)
     plans = plans_of(greedy(load_scorer(SHIPPED)), own)
     solved = [(night, plan) for night, plan in zip(own, plans, strict=True) if plan.solved]
     assert all(not first_violation(as_it_happened(night), plan.actions) for night, plan in solved)

@@ -108,7 +108,7 @@ def test_the_report_shows_in_a_browser_without_a_network(smoke, open_page):
     names = page.locator("table").first.locator("tbody th").all_inner_texts()
     assert names == [*ARMS, "greedy", "exact"]
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) == 7
+    assert len(widths) == 8
     assert min(widths) > 300
     assert "<i>nights.jsonl" in page.locator("h2").first.inner_text()
 
@@ -129,7 +129,9 @@ def test_runs_combine_and_a_repeated_seed_counts_once(smoke, tmp_path, capsys, m
         **{"double_dqn": "1", "dueling_dqn": "1", "ppo": "2", "reinforce": "1", "awr": "1"},
     }
     rows = rows_of(tmp_path / "both/results.csv")
-    assert [(tmp_path / "both" / row["policy"]).is_file() for row in rows] == [True] * 2 * len(ARMS)
+    assert [(tmp_path / "both" / row["policy"]).is_file() for row in rows] == [True] * (
+        len(ARMS) + 2
+    )
 
 
 def test_a_moved_run_uploads_with_its_tables_images_and_policies(smoke, tmp_path, server):

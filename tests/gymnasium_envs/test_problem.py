@@ -128,3 +128,8 @@ def test_an_env_brings_its_own_defaults_and_the_study_has_the_last_word():
     assert recipe.training.gamma == 0.5
     assert recipe.training.envs < Recipe(algorithm="dqn").training.envs
     assert Recipe.parse(recipe.model_dump(mode="json"), "") == recipe
+
+
+def test_no_among_the_keywords_is_false():
+    settings = {"id": "FrozenLake-v1", "kwargs": {"is_slippery": "no"}}
+    assert GymnasiumProblem.parse(settings, "").kwargs == {"is_slippery": False}

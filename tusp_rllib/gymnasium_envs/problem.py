@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from statistics import fmean
-from typing import Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
-from pydantic import Field, JsonValue, PositiveInt, model_validator
+from pydantic import AfterValidator, Field, JsonValue, PositiveInt, model_validator
 from pydantic_core.core_schema import ValidationInfo
 
 from tusp_rllib.batch import (
@@ -44,6 +44,12 @@ _TRAINING_SEEDS = 2**30
 _STORED = "stored"
 
 
+def _yes_or_no(value: JsonValue) -> JsonValue:
+    """YAML 1.2 leaves these as text, and an env would take the text `no` for true."""
+    words = {"yes": True, "on": True, "no": False, "off": False}
+    return words.get(value.lower(), value) if isinstance(value, str) else value
+
+
 class Sizes(Settings):
     """What a network must know of an env. With these, a policy file opens without the env."""
 
@@ -74,7 +80,9 @@ class GymnasiumProblem(Problem):
 
     name: Literal["gymnasium"] = "gymnasium"
     id: str
-    kwargs: dict[str, JsonValue] = Field(default_factory=dict)
+    kwargs: dict[str, Annotated[JsonValue, AfterValidator(_yes_or_no)]] = Field(
+        default_factory=dict
+    )
     max_episode_steps: PositiveInt | None = None
     mask_per: MaskPer | None = Field(default=None, exclude_if=lambda given: given is None)
     """Needed only where a mask's length does not tell."""

@@ -44,5 +44,9 @@ class _Element(np.void):
 def dtype_of(record: type) -> np.dtype[Any]:
     """The numpy type with the fields of a named tuple."""
     fields = get_type_hints(record, include_extras=True)
-    plain = np.dtype([(name, _FORMATS[kind]) for name, kind in fields.items()], align=True)
-    return np.dtype((_Element, plain))
+    return dtype_with([(name, _FORMATS[kind]) for name, kind in fields.items()])
+
+
+def dtype_with(fields: list[tuple[str, Any]]) -> np.dtype[Any]:
+    """The same for fields that are listed, each with its numpy type."""
+    return np.dtype((_Element, np.dtype(fields, align=True)))

@@ -51,7 +51,8 @@ def test_the_report_opens_with_who_is_ahead(run_folder, capsys, monkeypatch):
     done = in_process(report.app, capsys, monkeypatch)(run_folder)
     verdict = (
         "On easy nights (200), strong has the highest solve rate: 90.50%."
-        " It is clearly ahead of <weak>. Its lead over close is within the noise."
+        " It is clearly ahead of <weak>."
+        " It leads close by 1.83 points, but 3 seeds are too few to confirm that."
     )
     assert verdict in done.out
     assert "Across the 2 test sets, strong has the highest interquartile mean" in done.out

@@ -23,7 +23,7 @@ def call(capsys, monkeypatch, tmp_path):
         ("algorithms=[pppo]", "did you mean 'ppo'?"),
         ("algorithms.ppo.gama=1", "ppo: training: unknown key 'gama'; did you mean 'gamma'?"),
         ("training.lr=-1", "lr: input should be greater than 0, not -1"),
-        ("training.lr=yes", "true or false does not belong here"),
+        ("training.lr=true", "true or false does not belong here"),
         ("training.gamma={uniform: [0.9, 1.1]}", "gamma: input should be less than or equal to 1"),
         ("training.lr={log_uniform: [0, 1]}", "needs ends above 0"),
         ("env_steps=0", "env_steps: input should be greater than 0"),

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from experiments.problems import references_of
 from tests.rescheduling.small import (
     EAST,
     WEST,
@@ -82,7 +83,7 @@ def test_through_many_breakdowns_the_plan_stays_valid_and_flatland_follows_it():
 @pytest.mark.slow
 def test_a_study_shows_the_planner_as_its_best_reference():
     problem = Rescheduling(tests=1, trains=5)
-    scores = problem.references(generated(2, tests=1, trains=5), [False] * 2)
+    scores = references_of(problem, generated(2, tests=1, trains=5), [False] * 2)
     planner, rule = (scores[name].metrics for name in ("planner", "rule"))
     assert planner["normalized_reward/test 1"] >= rule["normalized_reward/test 1"]
     assert planner["arrived/medium A 5"] == 1

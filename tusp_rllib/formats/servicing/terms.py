@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+from tusp_rllib.assumptions import assume
 from tusp_rllib.errors import InputError
 from tusp_rllib.formats.servicing.clock import Clock
 from tusp_rllib.formats.timetable.times import Moment, parse_moment
 from tusp_rllib.formats.words import folded, track_meant
-from tusp_rllib.servicing.model import FOREVER, Action, Closure, Night, Train, Unit
+from tusp_rllib.servicing.checker.work import seconds_needed
+from tusp_rllib.servicing.model import FOREVER, Action, Closure, Night, Train, Unit, Worker
 from tusp_rllib.servicing.thesis import thesis_night
 
 VERSION = 2
@@ -101,6 +103,7 @@ class Terms:
         return replace(
             _with_failed_units(night, self.failed),
             closures=(*night.closures, *closures),
+            workers=tuple(_with_overtime(each, night, plan, now, clock) for each in night.workers),
             skip_optional=self.skip_optional,
             reverses_when_free=self.reverses_when_free,
         )
@@ -120,6 +123,20 @@ class Terms:
     def _needs_closures(self) -> bool:
         """Unless all hold from `now` on, which `closed` says."""
         return any(each.until or each.since != self.now for each in self.closures)
+
+
+def _with_overtime(
+    worker: Worker, night: Night, plan: Sequence[Action], now: int, clock: Clock
+) -> Worker:
+    """Whoever has begun a task alone stays for it, however long it turns out to take."""
+    for job in plan:
+        is_known = night.units.keys() >= set(job.units)
+        if job.task and job.start < now and job.by == (worker.name,) and is_known:
+            leaves, end = worker.shift_end(job.start), job.start + seconds_needed(night, job)
+            if job.start < leaves < end:
+                assume(f"{worker.name} stays until {clock(end)}, to finish the {job.task}.")
+                worker = replace(worker, shifts=(*worker.shifts, (leaves, end)))
+    return worker
 
 
 def _with_failed_units(night: Night, failed: Sequence[str]) -> Night:

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 import torch
+from numba.core import config
 from torch import Tensor, nn
 
 from tusp_rllib.batch import Array
@@ -17,9 +18,9 @@ _FEWEST_ROWS = 64
 
 
 def suits_kernels(inputs: Tensor) -> bool:
-    """Whether these are plain float32 numbers on the CPU."""
+    """Whether these are plain float32 numbers on the CPU, and kernels are compiled."""
     recorded = torch.jit.is_tracing() or torch.compiler.is_compiling()
-    special = recorded or torch.is_autocast_enabled("cpu")
+    special = recorded or torch.is_autocast_enabled("cpu") or config.DISABLE_JIT
     return inputs.is_cpu and inputs.dtype == torch.float32 and not special
 
 

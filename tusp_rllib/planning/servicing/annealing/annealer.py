@@ -32,8 +32,8 @@ _SECONDS_FOR_BEING_LATE = 100
 """So that one late train costs less than two that are half as late."""
 _SAFE_SLACK = 540
 _SLACK_SCALE = 60
-_STRAYING = 1200
-"""So that like nights get like plans: another road must save more than some driving."""
+_STRAYING = 3000
+"""So that like nights get like plans: another road must save more than two moves."""
 _EFFORT_HOPE = MOVE_EFFORT + 2 * COUPLING_EFFORT
 _PENALTY_HOPE = 30_000
 """The most that a change is expected to save on later steps. Beyond it, a play is given up."""

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from tusp_rllib.kernels.records import dtype_with
+
 OPTION_FEATURES = {
     "waits": "The option is to wait",
     "moves": "It moves a train within the yard",
@@ -158,4 +160,4 @@ LINKS = {
 
 def record_of(features: Iterable[str], cell: type) -> np.dtype[Any]:
     """The type by which a kernel views a run of cells as one record with these features."""
-    return np.dtype([(name, cell) for name in features])
+    return dtype_with([(name, cell) for name in features])
