@@ -156,12 +156,12 @@ PROBLEMS = Register(
             env="tusp_rllib.parking.env:ParkingEnv",
         ),
         "servicing": ProblemEntry(
-            code="tusp_rllib.servicing.problem:Servicing",
+            code="tusp_rllib.formats.route_problems:ServicingFromFiles",
             env_id="tusp/Servicing-v0",
             env="tusp_rllib.servicing.env:ServicingEnv",
         ),
         "depot": ProblemEntry(
-            code="tusp_rllib.depot.problem:Depot",
+            code="tusp_rllib.formats.route_problems:DepotFromFiles",
             env_id="tusp/Depot-v0",
             env="tusp_rllib.depot.env:DepotEnv",
         ),

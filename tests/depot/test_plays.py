@@ -146,3 +146,12 @@ def test_kernels_do_the_same_as_plain_python(kind, policy, tusp, tmp_path):
     done = run([sys.executable, "-c", script, *words], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert done.code == 0, done.err
     assert json.loads(plans.read_text()) == compiled
+
+
+def test_the_env_plays_a_depots_own_yard_with_its_staff(tusp, tmp_path):
+    tusp("example", tmp_path, "--routes")
+    register_envs()
+    env = gymnasium.make("tusp/Depot-v0", yard=str(tmp_path / "yard.yaml"), other_yards=0, trains=3)
+    env.reset(seed=0)
+    [play] = env.unwrapped.batch.plays
+    assert "Shunter" in [worker.name for worker in play.opening.packed.night.workers]

@@ -103,11 +103,12 @@ def _depot_records(
     kind: str, trains: list[int] | None, yard: str | None, count: int, seed: int
 ) -> _Records:
     from tusp_rllib.batch import random_stream
-    from tusp_rllib.depot.problem import KINDS, Depot
+    from tusp_rllib.depot.problem import KINDS
+    from tusp_rllib.formats.route_problems import DepotFromFiles
     from tusp_rllib.formats.servicing.night_sets import night_record
 
     given = {"trains": trains} if trains else {}
-    problem = Depot.parse(
+    problem = DepotFromFiles.parse(
         KINDS[kind] | given | ({"yard": yard, "other_yards": 0} if yard else {}), ""
     )
     return [
@@ -122,11 +123,12 @@ def _servicing_records(
     """The nights, and the plans that they are built around, if they are."""
     from tusp_rllib.batch import random_stream
     from tusp_rllib.formats.servicing.night_sets import night_record
+    from tusp_rllib.formats.yards import read_route_yard
     from tusp_rllib.planning.servicing.evaluating import plan_record
     from tusp_rllib.servicing.checker.judge import checked_plan
     from tusp_rllib.servicing.problem import problem_of_kind
 
-    problem = problem_of_kind(kind, trains, yard)
+    problem = problem_of_kind(kind, trains, read_route_yard(yard) if yard else None)
     own_yards = problem.other_yards > 0
     if own_yards and yard:
         raise InputError(f"--yard: each night of the kind {kind} has a yard of its own")

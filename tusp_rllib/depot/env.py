@@ -4,8 +4,9 @@ from typing import Any
 
 from tusp_rllib.depot.batch import Simulator
 from tusp_rllib.depot.engine.scene import B
-from tusp_rllib.depot.problem import Depot
 from tusp_rllib.env import BatchEnv
+from tusp_rllib.errors import at
+from tusp_rllib.registry import as_problem
 
 
 class DepotEnv(BatchEnv):
@@ -30,7 +31,9 @@ class DepotEnv(BatchEnv):
     batch: Simulator
 
     def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
-        super().__init__(Depot.parse(settings, "depot env"), render_mode)
+        with at("depot env"):
+            problem = as_problem(settings | {"name": "depot"})
+        super().__init__(problem, render_mode)
 
     def render(self) -> Any:
         """Each track's units in a row. A star marks one that still needs a task."""

@@ -3,7 +3,9 @@
 from typing import Any
 
 from tusp_rllib.env import BatchEnv
+from tusp_rllib.errors import at
 from tusp_rllib.kernels.records import Record
+from tusp_rllib.registry import as_problem
 from tusp_rllib.servicing.batch import Simulator
 from tusp_rllib.servicing.problem import Servicing
 
@@ -26,7 +28,9 @@ class ServicingEnv(BatchEnv):
     problem: Servicing
 
     def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
-        super().__init__(Servicing.parse(settings, "servicing env"), render_mode)
+        with at("servicing env"):
+            problem = as_problem(settings | {"name": "servicing"})
+        super().__init__(problem, render_mode)
 
     def render(self) -> Any:
         """Each track's trains from A to B, by length; a star marks one that still needs a task."""

@@ -4,7 +4,6 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -32,13 +31,6 @@ _THESIS_GATEWAY = 255_000
 """The length that Kleine Binckhorst's gateway had, which decides what is coupled."""
 
 
-def _whole_yard(given: Any) -> Any:
-    """A yard's file is read at once, so that a policy or a cluster's worker needs no file."""
-    if isinstance(given, str) and given != BUILT_IN:
-        return resolve_name("tusp_rllib.formats.yards:read_route_yard")(given)
-    return given
-
-
 @lru_cache(maxsize=8)
 def _as_in_the_thesis(given: str | Yard) -> Yard:
     if isinstance(given, Yard):
@@ -51,9 +43,7 @@ def _as_in_the_thesis(given: str | Yard) -> Yard:
 class OnRoutes(Problem):
     """What the problems on a yard with routes share."""
 
-    yard: Annotated[Literal["kleine-binckhorst"] | Yard, BeforeValidator(_whole_yard)] = (
-        "kleine-binckhorst"
-    )
+    yard: Literal["kleine-binckhorst"] | Yard = "kleine-binckhorst"
 
     @model_validator(mode="after")
     def _has_an_entry(self) -> Self:
@@ -236,7 +226,7 @@ KINDS: dict[str, dict[str, Any]] = {
 """The kinds of `tusp generate`, and their settings."""
 
 
-def problem_of_kind(kind: str, trains: Sequence[int], yard: str | None = None) -> Servicing:
+def problem_of_kind(kind: str, trains: Sequence[int], yard: Yard | None = None) -> Servicing:
     """The problem whose nights are of one of the KINDS."""
     return Servicing.parse({"trains": list(trains), "yard": yard or BUILT_IN, **KINDS[kind]}, "")
 
