@@ -26,6 +26,7 @@ from tusp_rllib.servicing.model import Action, Night, Plan, Worker
 _SHARE_FOR_STAFF = 0.25
 """Of the time limit: for finding out which skill is short, if no plan is on time."""
 _EXTRA = "(one more)"
+_SAME_SHIFT = 4 * 3600
 
 _log = logging.getLogger(__name__)
 
@@ -117,9 +118,30 @@ def _short_skill(
             action for action in plan.actions if any(name.startswith(_EXTRA) for name in action.by)
         ]
         if plan.solved and jobs:
+            spans = _when_needed(jobs, plan.actions, night.workers, own)
+            times = [f"from {clock(start)} to {clock(end)}" for start, end in spans]
             return (
-                f"Staff for {' and '.join(own)} is short: with {count} more from"
-                f" {clock(jobs[0].start)} to"
-                f" {clock(max(job.end for job in jobs))}, every train is on time."
+                f"Staff for {' and '.join(own)} is short: with {count} more,"
+                f" every train is on time. They are needed {', and '.join(times)}."
             )
     return ""
+
+
+def _when_needed(
+    jobs: Sequence[Action], plan: Sequence[Action], staff: Sequence[Worker], skills: Sequence[str]
+) -> list[tuple[int, int]]:
+    """The times of those jobs of the extra people for which nobody on the staff list is free."""
+
+    def is_free(worker: Worker, job: Action) -> bool:
+        own = (action for action in plan if worker.name in action.by)
+        is_busy = any(action.start < job.end and job.start < action.end for action in own)
+        return worker.shift_end(job.start) >= job.end and not is_busy
+
+    able = [worker for worker in staff if not set(skills).isdisjoint(worker.skills)]
+    spans: list[tuple[int, int]] = []
+    for job in [job for job in jobs if not any(is_free(each, job) for each in able)] or jobs:
+        start, end = job.start, job.end
+        if spans and start - spans[-1][1] < _SAME_SHIFT:
+            start, end = spans[-1][0], max(spans.pop()[1], end)
+        spans.append((start, end))
+    return spans
