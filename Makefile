@@ -33,6 +33,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.all: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench,flatland,optuna,dev]'
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e '.[bench,flatland,optuna,dev]'
 	$(BIN)/tusp compile
 	touch .venv/.core $@
