@@ -23,6 +23,7 @@ from tusp_rllib.planning.servicing.annealing.first_drafts import first_draft
 from tusp_rllib.planning.servicing.finishing.staggering import staggered
 from tusp_rllib.planning.servicing.finishing.tidying import tidied
 from tusp_rllib.planning.servicing.proposing import SHIPPED, depot_policy, proposal
+from tusp_rllib.planning.servicing.risk import risk_of
 from tusp_rllib.servicing.checker.judge import checked_plan, playing_order, review
 from tusp_rllib.servicing.model import Action, Night, Part, Plan, Train, Unit, UnitType, Yard
 
@@ -36,6 +37,9 @@ _POLICY_SHARE = 0.25
 _ROUNDS_BEFORE_SKIPPING = 30
 """So long, a plan that skips an optional task is not good enough."""
 _TRIES_FROM_OLD_PLAN = 3
+_SAFE_ENOUGH = 0.9
+_CLEARLY_SAFER = 0.03
+_RUNS_FOR_A_RIVAL = 40
 _SECONDS_TO_FINISH = 0.5
 """Beyond the time limit, for the last touches."""
 _NO_PLAN = Plan(solved=False, actions=())
@@ -186,11 +190,25 @@ class _Search:
                 return
 
     def polish(self, pool: ThreadPoolExecutor) -> None:
-        """Cut the best plan's moves and couplings."""
-        if best := self.best:
-            work = [searcher.polishing(best) for searcher in self.searchers]
-            for _ in self._rounds(pool, work, polishing=True):
-                pass
+        """Cut the best plan's nonsense, moves and couplings. A risky plan also gets a rival."""
+        if not (best := self.best):
+            return
+        work = [searcher.polishing(best) for searcher in self.searchers]
+        rival = Searcher(self._packed, seed=_SEARCHERS)
+        is_fresh = not self._packed.scene.facts[0].replanning
+        if is_fresh and not grade_of(best).lateness and self._chance(best) < _SAFE_ENOUGH:
+            work[1] = _afresh(rival)
+        for _ in self._rounds(pool, work, polishing=True):
+            pass
+        own = self.best
+        is_as_whole = own and rival.best and grade_of(rival.best).skipped <= grade_of(own).skipped
+        if is_as_whole and self._chance(rival.best) > self._chance(own) + _CLEARLY_SAFER:
+            self.searchers = [rival]
+
+    def _chance(self, draft: Draft | None) -> float:
+        """That every train is on time."""
+        plan = _plan_of(self._packed, draft)
+        return risk_of(self._packed.night, plan.actions).on_time if plan.solved else 0
 
     def _rounds(
         self, pool: ThreadPoolExecutor, work: Sequence[Iterator[None]], *, polishing: bool
@@ -214,6 +232,15 @@ class _Search:
             if not any(runs) or standing.seconds >= seconds:
                 return
             yield rounds
+
+
+def _afresh(searcher: Searcher) -> Iterator[None]:
+    """Polishing seldom changes the order on which a plan's safety hangs. A new start does."""
+    for _ in islice(searcher.searching(), _RUNS_FOR_A_RIVAL):
+        yield
+        if searcher.best and not grade_of(searcher.best).lateness:
+            yield from searcher.polishing(searcher.best)
+            return
 
 
 def _is_enough(grade: Grade, least: int, rounds: int) -> bool:

@@ -30,8 +30,9 @@ _TRIAL = 1
 _UNLIMITED = 1 << 60
 _SECONDS_FOR_BEING_LATE = 100
 """So that one late train costs less than two that are half as late."""
-_SAFE_SLACK = 540
-_SLACK_SCALE = 60
+_NO_SLACK = 24_000
+_SLACK_SECONDS = 150
+"""The cost of little slack falls as the chance that an arrival or a task slips by more."""
 _STRAYING = 3000
 """So that like nights get like plans: another road must save more than two moves."""
 _EFFORT_HOPE = MOVE_EFFORT + 2 * COUPLING_EFFORT
@@ -97,7 +98,7 @@ def _play_trial(scene: Scene, state: State, annealer: Annealer, allowance: int) 
 def _unwelcome(scene: Scene, step: Record) -> int:
     """For a departure that a small delay would make late, and for straying from the first draft."""
     if step.kind == DEPART and not scene.timetable.departures[step.subject].stays:
-        return max(_SAFE_SLACK - max(step.slack, 0), 0) ** 2 // _SLACK_SCALE
+        return int(_NO_SLACK * math.exp(-max(step.slack, 0) / _SLACK_SECONDS))
     return _STRAYING * (step.kind in (PARK, SERVE) and not step.kept and step.effort >= MOVE_EFFORT)
 
 
