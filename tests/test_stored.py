@@ -48,15 +48,18 @@ def test_a_stored_run_is_reported(stored, tmp_path, capsys, monkeypatch):
 
 @pytest.mark.usefixtures("ray_started")
 @versions_with("run")
-def test_a_stored_run_resumes_from_its_checkpoint(stored, tmp_path, capsys, monkeypatch):
+def test_a_stored_run_resumes_and_grows(stored, tmp_path, capsys, monkeypatch):
     from experiments.run_folder.checkpoints import latest
     from experiments.run_folder.storage import Folder
 
     run = shutil.copytree(stored / "run", tmp_path / "run")
     checkpoint, _ = latest(Folder.at(str(run / "trials/dqn-seed0")))
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    done = in_process(sweep.app, capsys, monkeypatch)("--out", run, "--resume", "--wandb=disabled")
+    done = in_process(sweep.app, capsys, monkeypatch)(
+        "--out", run, "--resume", "--wandb=disabled", "--set=seeds=[0, 1]"
+    )
     assert done.code == 0, done.err
+    assert [row["seed"] for row in rows_of(run / "results.csv")] == ["0", "1"] * 2
     history = json.loads((run / "trials/dqn-seed0/result.json").read_text())["history"]
     earlier = checkpoint.progress["history"]
     assert history[: len(earlier)] == earlier != history
@@ -79,7 +82,9 @@ def test_a_stored_policy_chooses_as_it_did(stored, name):
     seen = dict(np.load(stored / name / "choices.npz"))
     chosen, space = seen.pop("chosen"), policy.problem.observation_space()
     assert {key: it.shape[1:] for key, it in seen.items()} == {k: space[k].shape for k in space}
-    assert np.array_equal(policy(seen), chosen)
+    scores = policy.scores(seen)
+    # Rounding decides between options that are alike.
+    assert scores[np.arange(len(chosen)), chosen] == pytest.approx(scores.max(1), abs=1e-5)
 
 
 @versions_with("servicing/late.json")

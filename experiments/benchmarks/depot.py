@@ -76,7 +76,7 @@ def against_the_search(nights: Sequence[Night]) -> dict[str, Any]:
     load_kernels()
     packed = [PackedNight(night) for night in nights]
     plays_needed = []
-    whole_plays = defaultdict(list)
+    whole_plays: dict[int, list[float]] = defaultdict(list)
     for each in packed:
         plays, seconds = _plays_until_solved(each)
         plays_needed.append(plays)

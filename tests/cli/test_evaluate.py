@@ -98,3 +98,17 @@ def test_the_shipped_policies_keep_their_level(tusp, data, policy, name, share, 
     results = json.loads(done.out)
     assert results["solved"] >= share * feasible
     assert policy != "paper" or results["parking_entropy"] <= 0.2
+
+
+@pytest.mark.parametrize(
+    ("nights", "policy", "said"),
+    [("paper", "paper", "Arrival of"), ("depot", "depot", "Put the train of")],
+)
+def test_one_night_is_shown_choice_by_choice(nights, policy, said, tusp, tmp_path):
+    page = tmp_path / "night.html"
+    words = ["evaluate", f"benchmark:{nights}", "--policy", f"pretrained:{policy}", "--json"]
+    results = json.loads(tusp(*words, "--night", 3, "--page", page).out)
+    assert results["nights"] == 1
+    assert said in page.read_text()
+    assert ("Solved." in page.read_text()) == bool(results["solved"])
+    assert tusp(*words, "--night", 9000).code == tusp(*words, "--page", page).code == 2

@@ -8,6 +8,7 @@ import typer
 
 from tusp_rllib.cli.options import Combine, Json, Relocate, Seed, YardOption, positive
 from tusp_rllib.console import text_table, with_progress
+from tusp_rllib.errors import InputError
 
 if TYPE_CHECKING:
     from tusp_rllib.planning.evaluations import Played
@@ -26,6 +27,13 @@ def evaluate(
     ],
     yard: YardOption = "paper",
     plans: Annotated[Path | None, typer.Option(help="Write each night's plan here.")] = None,
+    night: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Play only the set's N-th night.")
+    ] = None,
+    page: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="With --night: the policy's scores at each choice."),
+    ] = None,
     relocate: Relocate = None,
     combine: Combine = None,
     as_json: Json = False,
@@ -47,7 +55,11 @@ def evaluate(
     from tusp_rllib.formats.night_sets import is_json_lines, json_lines
     from tusp_rllib.planning.door import play_set
     from tusp_rllib.planning.evaluations import Asked
+    from tusp_rllib.views.pages import render
 
+    if page and not night:
+        raise InputError("--page needs --night: the one to show")
+    refuse_other_content(page, _is_story, "a page of choices")
     refuse_overwriting(plans, nights, yard, policy)
     refuse_other_content(plans, is_json_lines, "a set of plans")
     played = play_set(
@@ -57,11 +69,25 @@ def evaluate(
         Asked(seed, samples, time_limit, with_progress),
         relocate=relocate,
         combine=combine,
+        night=night,
     )
+    if page:
+        if not played.story:
+            raise InputError("--page: only a trained policy has scores to show")
+        title = f"night {night} of {nights}"
+        write_file(
+            page, render("tusp_rllib.views", "story.html", title=title, story=played.story())
+        )
     if plans:
         write_file(plans, json_lines(played.records))
     results = _results(played)
     print(json.dumps(results) if as_json else _readable(results))
+
+
+def _is_story(path: Path) -> bool:
+    from tusp_rllib.formats.files import read_bytes
+
+    return b"<title>How a policy played" in read_bytes(path, 50)
 
 
 def _results(played: "Played") -> dict[str, Any]:

@@ -23,6 +23,7 @@ from tusp_rllib.depot.deciding.features import (
 from tusp_rllib.depot.deciding.stepping import BEGIN, MATCH, advance
 from tusp_rllib.depot.engine.journal import actions_of, journal_size
 from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.depot.engine.scene import B
 from tusp_rllib.depot.engine.steps import matching_of
 from tusp_rllib.kernels.random import random_state
 from tusp_rllib.kernels.records import dtype_of
@@ -134,6 +135,20 @@ class Play:
         """All that differs from one decision to the next."""
         desk = self.desk
         return [self.state.words, desk.pairs, desk.shunts, desk.layouts, desk.progress]
+
+    def tracks(self) -> dict[str, str]:
+        """Each track's units from A to B. A star marks one that still needs a task."""
+        packed, state = self.opening.packed, self.state
+        lines = {}
+        for index, track in enumerate(packed.yard.tracks):
+            line = ""
+            unit = state.beside[len(packed.units) + index, B]
+            while unit < len(packed.units):
+                line += packed.units[unit].id + "*" * bool(state.units[unit].owed)
+                line += "+" if state.coupled[unit, B] else " "
+                unit = state.beside[unit, B]
+            lines[track.name] = line.rstrip()
+        return lines
 
     def actions(self) -> list[Action]:
         """All that was done, if the play is recorded; also before it began."""

@@ -3,7 +3,6 @@
 from typing import Any
 
 from tusp_rllib.depot.batch import Simulator
-from tusp_rllib.depot.engine.scene import B
 from tusp_rllib.env import BatchEnv
 from tusp_rllib.errors import at
 from tusp_rllib.registry import as_problem
@@ -40,15 +39,5 @@ class DepotEnv(BatchEnv):
         if self.render_mode is None:
             return None
         [play] = self.batch.plays
-        packed = play.opening.packed
-        state = play.state
-        lines = [f"second {play.desk.progress[0].busy}"]
-        for index, track in enumerate(packed.yard.tracks):
-            line = f"{track.name:>6} "
-            unit = state.beside[len(packed.units) + index, B]
-            while unit < len(packed.units):
-                line += packed.units[unit].id + "*" * bool(state.units[unit].owed)
-                line += "+" if state.coupled[unit, B] else " "
-                unit = state.beside[unit, B]
-            lines.append(line.rstrip())
-        return "\n".join(lines)
+        lines = (f"{name:>6} {units}".rstrip() for name, units in play.tracks().items())
+        return "\n".join([f"second {play.desk.progress[0].busy}", *lines])

@@ -79,8 +79,7 @@ class OptionNetwork(Network):
         suited = (
             options.dtype == torch.int8 and suits_kernels(context) and not context.requires_grad
         )
-        # Rounding decides between equal options, and a stored policy must keep its choices.
-        if self.graph or not suited or not self.training:
+        if self.graph or not suited:
             return self.layer_by_layer(observation)
         mask = observation[MASK].bool()
         return Judgement(*Judge.apply(options, mask, context, *self._weights()))

@@ -225,9 +225,16 @@ def play_set(
     *,
     relocate: bool | None = None,
     combine: bool | None = None,
+    night: int | None = None,
 ) -> "Played":
-    """Let the named policy play the nights in a file. The first night decides the problem."""
+    """Let the named policy play the nights in a file. The first night decides the problem.
+
+    With `night`, a number from 1, it plays only that one, and also tells its story.
+    """
     records = read_records(path)
+    if night and night > len(records):
+        raise InputError(f"--night: {path} has {len(records):,} nights")
+    records = records[night - 1 : night] if night else records
     announce_compiling()
 
     if is_scenario(records[0].value):
@@ -236,7 +243,12 @@ def play_set(
         _refuse_on_routes(relocate=relocate, combine=combine)
         scenarios = scenarios_of(records, path, read_route_yard(yard))
         player = _player(policy, ("servicing", "depot"), servicing.BUILT_IN, asked)
-        return servicing.play(scenarios, player, asked)
+        played = servicing.play(scenarios, player, asked)
+        if night and not isinstance(player, str):
+            from tusp_rllib.planning.servicing.story import story_of
+
+            return played._replace(story=lambda: story_of(scenarios[0], player))
+        return played
 
     from tusp_rllib.planning.parking import evaluating as parking
 
@@ -244,7 +256,13 @@ def play_set(
     if not isinstance(site, DeadEndYard):
         raise InputError(f"{path}: {yard} has routes, so its nights are TORS scenarios")
     nights = nights_of(records, path, site.allowing(relocate=relocate, combine=combine))
-    return parking.play(nights, _player(policy, ("parking",), parking.BUILT_IN, asked), asked)
+    player = _player(policy, ("parking",), parking.BUILT_IN, asked)
+    played = parking.play(nights, player, asked)
+    if night and not isinstance(player, str):
+        from tusp_rllib.planning.parking import story
+
+        return played._replace(story=lambda: story.story_of(nights[0], player))
+    return played
 
 
 def _refuse_on_routes(**flags: object) -> None:

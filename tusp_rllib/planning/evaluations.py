@@ -27,3 +27,22 @@ class Played(NamedTuple):
     """Each night's plan, as its line of JSON."""
     verdicts: dict[str, Any]
     """Counts to show: how a search's unsolved nights ended, and the relocations of solved ones."""
+    story: "Callable[[], Story] | None" = None
+    """Of a set of one night, and a trained policy."""
+
+
+class Choice(NamedTuple):
+    """One decision of a policy, in words."""
+
+    situation: str
+    tracks: dict[str, str]
+    """What stands on each."""
+    scores: list[tuple[str, float]]
+    """Of each option."""
+
+
+class Story(NamedTuple):
+    """How a policy played one night."""
+
+    ending: str
+    choices: list[Choice]
