@@ -27,6 +27,7 @@ def ray_started():
 
     from tusp_rllib.learning.startup import start_ray
 
+    ray.shutdown()  # Building an algorithm may have left one running, with other CPUs.
     start_ray(cpus=3)
     yield
     ray.shutdown()
