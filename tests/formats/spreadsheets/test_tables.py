@@ -5,7 +5,6 @@ import datetime
 import io
 import re
 from itertools import permutations, product
-from unittest import mock
 
 import openpyxl
 import pytest
@@ -23,7 +22,7 @@ from tests.formats.samples import (
     workbook,
 )
 from tusp_rllib import InputError
-from tusp_rllib.formats.spreadsheets import tables
+from tusp_rllib.assumptions import noting_assumptions
 
 
 @pytest.mark.slow
@@ -38,14 +37,13 @@ def test_damaged_bytes_give_a_message_and_never_a_traceback(data, night):
 
 
 def assert_no_row_is_lost_unsaid(content, rows):
-    """Damage can make a row a comment, or header cells. Each such row needs its own warning."""
-    with mock.patch.object(tables.logger, "warning") as warning:
+    """Damage can make a row a comment, or header cells. Each such row must be named."""
+    with noting_assumptions() as said:
         try:
             lost = rows - len(read(content))
         except InputError as error:
             assert "night" in str(error)
             return
-    said = [call.args[0] % call.args[1:] for call in warning.call_args_list]
     assert 0 <= lost <= sum("remark: #" in line or "run on into" in line for line in said), content
 
 

@@ -8,7 +8,6 @@ import pytest
 import yaml
 
 from tests.servicing.small import ID, changed, night
-from tusp_rllib.planning.servicing import search
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.progress import in_words
 from tusp_rllib.planning.servicing.search import Interrupted, Standing, plan_night
@@ -149,18 +148,7 @@ def test_progress_says_how_late_the_best_plan_is():
 
 
 @pytest.mark.slow
-def test_the_policy_proposes_a_plan_when_the_search_has_found_none(monkeypatch):
-    monkeypatch.setattr(search, "_ROUNDS_BEFORE_POLICY", 1)
-    proposed = []
-
-    def only_from_proposals(searcher):
-        while not searcher.proposals:
-            yield
-        proposed.extend(searcher.proposals[0])
-        yield from searching(searcher)
-
-    searching = Searcher.searching
-    monkeypatch.setattr(Searcher, "searching", only_from_proposals)
+def test_a_night_that_the_policy_solves_is_only_polished(monkeypatch):
+    monkeypatch.delattr(Searcher, "searching")
     small = night({0: "1", 1500: "2:SLT-6"}, {7000: "*", 8000: "*:SLT-6"})
     assert plan_night(on(kleine_binckhorst(), small), AMPLE).solved
-    assert sum(action.kind == "departure" for action in proposed) == 2
