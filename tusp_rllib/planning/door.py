@@ -7,6 +7,7 @@ are imported on use, so that a night loads only its own.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -247,7 +248,7 @@ def play_set(
         if night and not isinstance(player, str):
             from tusp_rllib.planning.servicing.story import story_of
 
-            return played._replace(story=lambda: story_of(scenarios[0], player))
+            return played._replace(story=partial(story_of, scenarios[0], player))
         return played
 
     from tusp_rllib.planning.parking import evaluating as parking
@@ -261,7 +262,7 @@ def play_set(
     if night and not isinstance(player, str):
         from tusp_rllib.planning.parking import story
 
-        return played._replace(story=lambda: story.story_of(nights[0], player))
+        return played._replace(story=partial(story.story_of, nights[0], player))
     return played
 
 
