@@ -49,3 +49,11 @@ def test_a_resumed_sweep_reads_its_copy_and_refuses_a_changed_file(tmp_path):
     for again in (request, replace(request, config=None)):
         [arm] = resumed_sweep(again).arms
         assert arm.extremes()[0].start_from.startswith(str(tmp_path / "run/inputs"))
+
+
+def test_a_run_keeps_its_own_copy_of_a_shipped_policy(tmp_path):
+    overrides = ["algorithms=[ppo]", "start_from=pretrained:paper"]
+    request = Request(config="smoke", out=str(tmp_path), overrides=overrides, test_file=None)
+    new_sweep(request).begin_run_folder()
+    [arm] = resumed_sweep(request).arms
+    assert arm.extremes()[0].start_from.startswith(str(tmp_path / "inputs"))

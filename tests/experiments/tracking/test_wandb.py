@@ -236,3 +236,15 @@ def test_the_workspace_is_created_and_shows_every_run(folder, server, call):
     for key in (*shown, "parking_heat_map", "test/return", "ppo has a solve rate"):
         assert key in view["spec"]
     assert json.loads(view["spec"])["section"]["settings"]["maxRuns"] >= 1000
+
+
+@pytest.mark.usefixtures("logged_in")
+def test_a_trial_with_more_metrics_than_an_artifact_takes_is_uploaded(folder, server, call):
+    path = Path(folder.path, "trials/ppo-seed0/result.json")
+    result = json.loads(path.read_text())
+    result["test"]["metrics"] |= {f"parking_entropy/T{n}": 0.0 for n in range(120)}
+    path.write_text(json.dumps(result))
+    assert call("upload", folder.path).code == 0
+    [run] = server.runs.values()
+    assert_whole(run, folder)
+    assert run.exit_code == 0
