@@ -46,7 +46,7 @@ def test_a_level_free_crossing_is_two_cells():
 
 def test_a_way_by_a_call_may_not_pass_the_target():
     start, on_loop, behind = (RAILS.node_at(at, EAST) for at in ((1, 1), (0, 6), (1, 10)))
-    target = RAILS.nodes["cell"][RAILS.node_at((1, 9), EAST)]
+    passable = RAILS.nodes["cell"] != RAILS.nodes["cell"][RAILS.node_at((1, 9), EAST)]
     nothing = np.zeros(len(RAILS.nodes), int)
-    assert RAILS.distances_via(np.array([on_loop]), nothing + 3, target)[start] == 6 + 3
-    assert RAILS.distances_via(np.array([behind]), nothing, target)[start] == NEVER
+    assert RAILS.distances_via(np.array([on_loop]), nothing + 3, passable)[start] == 6 + 3
+    assert RAILS.distances_via(np.array([behind]), nothing, passable)[start] == NEVER

@@ -14,7 +14,6 @@ from tests.rescheduling.small import (
     with_breakdowns,
 )
 from tusp_rllib.batch import MASK, random_stream
-from tusp_rllib.errors import InputError
 from tusp_rllib.rescheduling.baselines import random_actor, shortest_path
 from tusp_rllib.rescheduling.checker import drive
 from tusp_rllib.rescheduling.flatland.mirror import episode_of
@@ -65,6 +64,15 @@ def test_a_train_halts_at_a_call_until_its_departure():
     assert returns == pytest.approx([-0.2 * 5], abs=1e-4)
 
 
+def test_a_call_earns_its_bonus_and_is_given_up_when_it_costs_more_than_its_worth():
+    episode = timetabled(journeys((1, EAST)), [0], [12], ((call_at((0, 6), EAST),),))
+    (plain,), _ = played(episode, first_open)
+    (with_bonus,), _ = played(episode, first_open, call_bonus=7)
+    (given_up,), _ = played(episode, first_open, call_bonus=7, call_worth=0)
+    assert with_bonus == pytest.approx(plain + 7, abs=1e-3)
+    assert given_up == pytest.approx(-2 - 1, abs=1e-3)
+
+
 def test_a_call_that_cannot_be_reached_is_passed_over():
     calls = ((call_at((1, 6), WEST), call_at((0, 6), EAST)),)
     episode = timetabled(journeys((1, EAST)), [0], [90], calls)
@@ -93,6 +101,7 @@ def test_the_rewards_sum_to_flatlands_own_score(guard):
         theirs = drive(rail_env(episode, scored=True), PolicyPilot(episode, random_actor(0), game))
         assert np.array_equal(ours.steps, theirs.steps)
         assert ours.deadlocked.tolist() == theirs.deadlocked.tolist()
+        assert ours.stalled.tolist() == theirs.stalled.tolist()
         assert ours.punctuality.served.tolist() == theirs.punctuality.served.tolist()
         assert ours.punctuality.idle_reward == pytest.approx(theirs.punctuality.idle_reward)
         score = 1 + returns.mean() / episode.horizon
@@ -100,11 +109,15 @@ def test_the_rewards_sum_to_flatlands_own_score(guard):
         assert score == pytest.approx(ours.punctuality.normalized_reward, abs=1e-5)
 
 
-def test_our_timetables_follow_flatlands_formulas():
+@pytest.mark.parametrize("stops", [0, 1])
+def test_our_timetables_follow_flatlands_formulas(stops):
     test = OFFICIAL_TESTS[2]
-    theirs = episode_of(official_env(test, seed=1))
+    theirs = episode_of(official_env(test, seed=1, stops=stops))
     untimed = replace(theirs, timetable=None, horizon=test.site.horizon(test.trains))
-    ours = with_timetable(untimed, 0, random_stream("train", 0))
+    cells = theirs.rails.nodes["cell"]
+    stations = [[cells[call.nodes[0]] for call in calls] for calls in theirs.timetable.calls]
+    assert max(map(len, stations)) == stops
+    ours = with_timetable(untimed, stations, random_stream("train", 0))
     assert ours.horizon == theirs.horizon
     our_times, their_times = (
         times.latest_arrivals - times.earliest_departures
@@ -117,5 +130,5 @@ def test_tests_are_played_alone_unless_the_reports_maps_are_asked_for():
     assert Rescheduling(tests=[0, 3]).describe_episodes() == "Flatland's tests 0, 3"
     assert [one.name for one in generated(2, tests=0, trains=3)] == ["test 0", "medium A 3"]
     assert "tests" not in Rescheduling(tests=1, pause=3).inherited({"trains": 5})
-    with pytest.raises(InputError, match="only tests have timetables"):
-        Rescheduling.parse({"intermediate_stops": 1}, "study")
+    both = generated(2, trains=3, intermediate_stops=[0, 2])
+    assert [bool(one.most_calls) for one in both] == [False, True]

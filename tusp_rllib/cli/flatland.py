@@ -70,6 +70,9 @@ def flatland(
     breakdown_interval: Annotated[
         int | None, typer.Option(min=1, help="Instead of the test's own, in steps per train.")
     ] = None,
+    stops: Annotated[
+        int | None, typer.Option(min=0, max=6, help="Each train calls in up to so many cities.")
+    ] = None,
 ) -> None:
     """Let a policy or the planner drive trains in Flatland, and score it."""
     from tusp_rllib.formats.files import refuse_overwriting
@@ -103,18 +106,21 @@ def flatland(
 
     if scenario is not None:
         several = None if episodes == 1 else episodes
-        _refuse(of_maps | of_tests | {"episodes": several}, "does not go with --scenario")
+        _refuse(
+            of_maps | of_tests | {"episodes": several, "stops": stops},
+            "does not go with --scenario",
+        )
         env = read_scenario(scenario)
         results = _play_envs(scenario.name, [(scenario.name, env)], contestant, animation)
     elif test is not None:
         _refuse(of_maps, "does not go with --test")
         first = _OFFICIAL_SEEDS.start if seed is None else seed
         seeds = range(first, first + (episodes or len(_OFFICIAL_SEEDS)))
-        envs = _official_envs(test, breakdown_interval, seeds)
+        envs = _official_envs(test, breakdown_interval, stops or 0, seeds)
         results = _play_envs(f"Test {test}", envs, contestant, animation)
     else:
         _refuse(of_tests, "is for --test")
-        wanted = _wanted(site, sizes, setting, trains)
+        wanted = _wanted(site, sizes, setting, trains, stops)
         results = _play_maps(
             wanted, episodes or _REPORT_EPISODES, contestant, animation, compiled=compiled
         )
@@ -127,13 +133,15 @@ def _refuse(flags: Mapping[str, object], reason: str) -> None:
             raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
-def _official_envs(test: int, interval: int | None, seeds: range) -> Iterable[tuple[str, Any]]:
+def _official_envs(
+    test: int, interval: int | None, stops: int, seeds: range
+) -> Iterable[tuple[str, Any]]:
     from tusp_rllib.rescheduling.flatland.railenv import official_env
     from tusp_rllib.rescheduling.model import OFFICIAL_TESTS
 
     official = OFFICIAL_TESTS[test]
     official = official._replace(breakdown_interval=interval or official.breakdown_interval)
-    return ((f"Test {test}, seed {seed}", official_env(official, seed)) for seed in seeds)
+    return ((f"Test {test}, seed {seed}", official_env(official, seed, stops)) for seed in seeds)
 
 
 def _play_envs(
@@ -160,7 +168,11 @@ def _play_envs(
 
 
 def _wanted(
-    site: str | None, sizes: Mapping[str, int | None], setting: str | None, trains: int | None
+    site: str | None,
+    sizes: Mapping[str, int | None],
+    setting: str | None,
+    trains: int | None,
+    stops: int | None,
 ) -> "Rescheduling":
     """The report's episodes that the flags ask for."""
     from tusp_rllib.rescheduling.model import CONDITIONS, SITES
@@ -173,7 +185,7 @@ def _wanted(
         raise InputError(f"--setting: {unknown('setting', setting, CONDITIONS)}")
     changes = {key: value for key, value in sizes.items() if value is not None}
     maps = SITES[site].model_dump() | changes if changes else site
-    asked = {"maps": maps, "settings": setting, "trains": trains}
+    asked = {"maps": maps, "settings": setting, "trains": trains, "intermediate_stops": stops}
     try:
         return Rescheduling.parse({key: asked[key] for key in asked if asked[key] is not None}, "")
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tusp_rllib.batch import Array
-from tusp_rllib.rescheduling.model import Ending, Punctuality
+from tusp_rllib.rescheduling.model import STALL_STEPS, Ending, Punctuality
 
 Pilot = Callable[[Any], Array]
 """Is shown one episode's `RailEnv` before each step, and gives each train's action."""
@@ -21,16 +21,23 @@ def drive(env: Any, pilot: Pilot, *, scored: bool = True) -> Ending:
     idle_reward = _idle_reward(env) if scored else 0.0
     rewards = np.zeros(len(agents))
     halts: dict[int, set[Any]] = {agent.handle: set() for agent in agents if agent.waypoints[1:-1]}
+    entered = np.zeros(len(agents))
     while not env.dones["__all__"]:
         _, earned, _, _ = env.step(dict(enumerate(pilot(env).tolist())))
         rewards += list(earned.values())
+        moved = [agent.current_configuration != agent.old_configuration for agent in agents]
+        entered[moved] = env._elapsed_steps
         for handle, places in halts.items():
             if agents[handle].state == TrainState.STOPPED:
                 places.add(agents[handle].current_configuration)
 
     arrived = np.array([agent.state == TrainState.DONE for agent in agents])
     steps = np.array([agent.arrival_time or env._max_episode_steps for agent in agents])
-    ending = Ending(arrived=arrived, deadlocked=_deadlocked(env), steps=steps)
+    speeds = np.array([float(agent.speed_counter.max_speed) for agent in agents])
+    on_map = np.array([agent.current_configuration is not None for agent in agents]) & ~arrived
+    deadlocked = _deadlocked(env)
+    stalled = on_map & ~deadlocked & ((steps - entered - STALL_STEPS) * speeds >= 1)
+    ending = Ending(arrived=arrived, deadlocked=deadlocked, stalled=stalled, steps=steps)
     if not scored:
         return ending
     served = [

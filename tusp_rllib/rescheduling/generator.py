@@ -1,6 +1,7 @@
 """Maps and journeys, from Flatland's own generators."""
 
 import warnings
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -53,19 +54,37 @@ class Map(NamedTuple):
     """Per journey, a node."""
     targets: Array
     """Per journey, a cell."""
+    cities: Array
+    """Per journey, those of its start and of its target."""
 
-    def episode(self, setting: str, journeys: Array, rng: np.random.Generator) -> Episode:
-        """One of the report's: a train for each journey, with speeds and breakdowns drawn anew."""
+    def episode(
+        self, setting: str, journeys: Array, most_calls: int, rng: np.random.Generator
+    ) -> Episode:
+        """One of the report's, with speeds and breakdowns drawn anew. Calls bring a timetable."""
         name = f"{self.name} {setting} {len(journeys)}"
-        return self._episode(name, CONDITIONS[setting], journeys, rng)
+        episode = self._episode(name, CONDITIONS[setting], journeys, rng)
+        return self._timetabled(episode, journeys, most_calls, rng) if most_calls else episode
 
     def official_episode(
         self, test: OfficialTest, journeys: Array, most_calls: int, rng: np.random.Generator
     ) -> Episode:
         """As `episode`, under the conditions of an official test and with a timetable."""
-        return with_timetable(
-            self._episode(self.name, test.conditions, journeys, rng), most_calls, rng
-        )
+        episode = self._episode(self.name, test.conditions, journeys, rng)
+        return self._timetabled(episode, journeys, most_calls, rng)
+
+    def _timetabled(
+        self, episode: Episode, journeys: Array, most_calls: int, rng: np.random.Generator
+    ) -> Episode:
+        """As on Flatland's longer lines, a train calls in other cities, however far off its way."""
+        if not most_calls:
+            return with_timetable(episode, [()] * len(journeys), rng)
+        homes = self.cities[:, 0]
+        stations = self.rails.nodes["cell"][self.starts]
+        lines = []
+        for ends in self.cities[journeys]:
+            cities = rng.permutation(np.setdiff1d(homes, ends))[:most_calls]
+            lines.append([rng.choice(stations[homes == city]) for city in cities])
+        return with_timetable(replace(episode, name=f"{episode.name} with stops"), lines, rng)
 
     def _episode(
         self, name: str, conditions: Conditions, journeys: Array, rng: np.random.Generator
@@ -120,9 +139,17 @@ def _draw(name: str, site: Site, journeys: int, rng: np.random.RandomState) -> M
     rails = rails_of(rail.grid, [end.position for both in ends for end in both])
     starts = np.array([rails.node_at(start.position, start.direction) for start, _ in ends])
     targets = np.array([rails.node_at(target.position, target.direction) for _, target in ends])
+    by_city = enumerate(extras["agents_hints"]["train_stations"])
+    city_of = {tuple(position): city for city, stations in by_city for position, _ in stations}
+    cities = np.array([[city_of[end.position] for end in both] for both in ends])
     forget_maps()
     return Map(
-        name=name, site=site, rails=rails, starts=starts, targets=rails.nodes["cell"][targets]
+        cities=cities,
+        name=name,
+        site=site,
+        rails=rails,
+        starts=starts,
+        targets=rails.nodes["cell"][targets],
     )
 
 

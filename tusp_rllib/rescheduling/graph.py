@@ -85,24 +85,29 @@ class Rails:
         return csr_array((list(lengths.values()), ends), shape=(len(self.nodes),) * 2)
 
     @cached_property
-    def _distances(self) -> Array:
-        nodes = self.nodes
-        backward = self.junction_graph.T
-        goals = (self.nodes_in(cell) for cell in self.stations)
-        found = np.array([dijkstra(backward, indices=goal, min_only=True) for goal in goals])
-        return np.minimum(found[:, nodes["junction"]] + nodes["to_junction"], NEVER).astype("i2")
+    def _distances_by_goals(self) -> dict[tuple[int, ...], Array]:
+        return {}
 
-    def distances(self, targets: Array) -> Array:
-        """Per target and node, the cells still to go, or NEVER."""
+    def distances_to(self, goals: tuple[int, ...]) -> Array:
+        """Per node, the cells to the nearest of some nodes of stations, or NEVER."""
+        known = self._distances_by_goals
+        if goals not in known:
+            found = dijkstra(self.junction_graph.T, indices=goals, min_only=True)
+            cells = found[self.nodes["junction"]] + self.nodes["to_junction"]
+            known[goals] = np.minimum(cells, NEVER).astype("i2")
+        return known[goals]
+
+    @cached_property
+    def _distances(self) -> Array:
+        return np.array([self.distances_to(tuple(self.nodes_in(cell))) for cell in self.stations])
+
+    def distances(self, targets: Array | int) -> Array:
+        """Per target cell and node, the cells still to go, or NEVER."""
         return self._distances[self.stations.searchsorted(targets)]
 
-    def distances_via(self, goals: Array, beyond: Array, target: int) -> Array:
-        """Per node, the cells to one of the `goals` plus what is `beyond` that one, or NEVER.
-
-        No way leads through the cell `target`, where the journey would end.
-        """
+    def distances_via(self, goals: Array, beyond: Array, passable: Array) -> Array:
+        """Per node, the cells to one of the `goals` plus what is `beyond` that one, or NEVER."""
         count = len(self.nodes)
-        passable = self.nodes["cell"] != target
         tails, sides = np.nonzero((self.onward != NONE) & passable[:, None])
         # Search backwards from an extra node. Its edges are a cell too long, since 0 is no edge.
         sources = np.append(self.onward[tails, sides], np.full(len(goals), count))

@@ -15,6 +15,7 @@ DEADLOCK_MASKS = "none", "head_on", "safe"
 UNMASKED, HEAD_ON, SAFE = range(len(DEADLOCK_MASKS))
 MOST_TRAINS = 532
 LONGEST_REPAIR = 50
+STALL_STEPS = LONGEST_REPAIR + 10
 
 
 class Site(Settings):
@@ -112,6 +113,8 @@ class Rules(NamedTuple):
     entry_pause: int
     patience: int
     longest_detour: int
+    call_worth: int
+    call_bonus: float
     stop_penalty: float
     toll: float
     blame: float
@@ -150,9 +153,13 @@ class Episode:
     targets: Array
     """Per train, a cell."""
     periods: Array
-    """Per train, its steps per cell."""
+    """Per train, the steps in which it drives its stride."""
     timetable: Timetable | None = None
     """In the report's settings there is none."""
+    strides: Array | int = field(default=1, repr=False)
+    """In cells. Generated trains have speeds of 1, 1/2, 1/3 and so on."""
+    goals: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+    """Per train, the nodes on which it has arrived. Without them, all in its target."""
 
     @property
     def most_calls(self) -> int:
@@ -178,6 +185,8 @@ class Ending(NamedTuple):
 
     arrived: Array
     deadlocked: Array
+    stalled: Array
+    """It ends on the map, after STALL_STEPS in one cell beyond those that crossing it takes."""
     steps: Array
     """When it arrived, or else the horizon."""
     punctuality: Punctuality | None = None

@@ -50,7 +50,7 @@ class PolicyPilot:
         had_arrived = trains["arrival"] > 0
         copy_trains(env, self._rails, trains)
         claimed = trains["claim"] != NONE
-        claimed_target = claimed & (self._rails.nodes["cell"][trains["claim"]] == trains["target"])
+        claimed_target = claimed & (state.to_go[np.arange(len(trains)), trains["claim"]] == 0)
         as_chosen = np.where(
             trains["arrival"] > 0,
             had_arrived | claimed_target,

@@ -17,8 +17,9 @@ _JOURNEYS = 80
 class Pool:
     """Makes maps for dealers, who all draw from one generator."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, stops: Sequence[int]) -> None:
         self._rng = rng
+        self._stops = stops
         self.most_nodes = 0
         """Of all maps made so far."""
 
@@ -38,11 +39,13 @@ class Pool:
         def deal(trains: int) -> Episode:
             chosen = maps[rng.integers(len(maps))]
             setting = settings[rng.integers(len(settings))]
-            return chosen.episode(setting, chosen.some_journeys(trains, rng), rng)
+            return chosen.episode(
+                setting, chosen.some_journeys(trains, rng), self._most_calls(), rng
+            )
 
         return [Dealer(trains, partial(deal, trains)) for trains in train_counts]
 
-    def test_dealer(self, test: int, most_calls: int, map_count: int) -> Dealer:
+    def test_dealer(self, test: int, map_count: int) -> Dealer:
         """For one official test."""
         rng = self._rng
         official = OFFICIAL_TESTS[test]
@@ -52,9 +55,12 @@ class Pool:
         def deal() -> Episode:
             chosen = maps[rng.integers(len(maps))]
             some = chosen.some_journeys(official.trains, rng)
-            return chosen.official_episode(official, some, most_calls, rng)
+            return chosen.official_episode(official, some, self._most_calls(), rng)
 
         return Dealer(official.trains, deal)
+
+    def _most_calls(self) -> int:
+        return self._stops[self._rng.integers(len(self._stops))]
 
     def _noted(self, maps: list[Map]) -> list[Map]:
         self.most_nodes = max(self.most_nodes, *(len(drawn.rails.nodes) for drawn in maps))

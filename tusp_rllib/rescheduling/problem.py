@@ -27,7 +27,7 @@ from tusp_rllib.rescheduling.model import (
 from tusp_rllib.rescheduling.observations import OBSERVATIONS
 from tusp_rllib.rescheduling.pools import Pool
 from tusp_rllib.rescheduling.scores import score_endings
-from tusp_rllib.rescheduling.simulator.state import Room
+from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, Room
 from tusp_rllib.settings import listed, unknown
 
 _DEEPEST_STOCK_TREE = 7
@@ -48,6 +48,7 @@ def _as_map(given: object) -> str | Site:
 _Map = Annotated[str | Site, BeforeValidator(_as_map)]
 _TrainCount = Annotated[int, Field(ge=1, le=MOST_TRAINS, strict=True)]
 _Test = Annotated[int, Field(ge=0, lt=len(OFFICIAL_TESTS), strict=True)]
+_Stops = Annotated[int, Field(ge=0, le=6, strict=True)]
 _ONE_OR_MORE = BeforeValidator(listed)
 
 
@@ -61,7 +62,9 @@ class Rescheduling(Problem):
     )
     trains: Annotated[tuple[_TrainCount, ...], _ONE_OR_MORE] = (7,)
     tests: Annotated[tuple[_Test, ...], _ONE_OR_MORE] = ()
-    intermediate_stops: int = Field(default=0, ge=0, le=6)
+    intermediate_stops: Annotated[tuple[_Stops, ...], _ONE_OR_MORE] = Field(
+        default=(0,), min_length=1
+    )
     train_maps: int = Field(default=100, ge=1, le=100_000)
     observation: Literal["tree", "stock_tree", "junctions", "neighbours", "routes", "forecast"] = (
         "tree"
@@ -74,6 +77,8 @@ class Rescheduling(Problem):
     deadline: bool = False
     patience: int = Field(default=0, ge=0, le=1000)
     longest_detour: int = Field(default=NEVER, ge=0, le=NEVER)
+    call_worth: int = Field(default=CALL_WORTH, ge=0, le=NEVER)
+    call_bonus: NonNegativeFloat = 0.0
     stop_penalty: NonNegativeFloat = 2.0
     toll: NonNegativeFloat = 0.0
     blame: NonNegativeFloat = 0.0
@@ -91,8 +96,6 @@ class Rescheduling(Problem):
     def _fit_together(self) -> Self:
         if not (self.trains or self.tests):
             raise ValueError("trains: give at least one number of trains, or tests")
-        if self.intermediate_stops and not self.tests:
-            raise ValueError("intermediate_stops: only tests have timetables")
         if self.observation == "stock_tree" and self.depth > _DEEPEST_STOCK_TREE:
             raise ValueError(f"depth: the stock tree has at most {_DEEPEST_STOCK_TREE} levels")
         return self
@@ -111,6 +114,8 @@ class Rescheduling(Problem):
             entry_pause=self.entry_pause,
             patience=self.patience,
             longest_detour=self.longest_detour,
+            call_worth=self.call_worth,
+            call_bonus=self.call_bonus,
             stop_penalty=self.stop_penalty,
             toll=self.toll,
             blame=self.blame,
@@ -147,36 +152,32 @@ class Rescheduling(Problem):
         sites = self._named_sites() if self.trains else []
         tests = dict.fromkeys(self.tests)
         per_kind = max(self.train_maps // (len(sites) + len(tests)), 1)
-        pool = Pool(rng)
+        pool = Pool(rng, self.intermediate_stops)
         dealers = []
         if sites:
             map_count = per_kind * len(sites) if tests else self.train_maps
             dealers += pool.report_dealers(sites, self.settings, self.trains, map_count)
-        of_test = {
-            test: pool.test_dealer(test, self.intermediate_stops, per_kind) for test in tests
-        }
+        of_test = {test: pool.test_dealer(test, per_kind) for test in tests}
         dealers += [of_test[test] for test in self.tests]
-        room = Room(nodes=pool.most_nodes, calls=self.intermediate_stops)
+        room = Room(nodes=pool.most_nodes, calls=max(self.intermediate_stops))
         return Simulator(dealers, size, room, self.game())
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Episode]:
-        """Each on a new map. They take the tests, maps, settings and numbers of trains in turn."""
+        """Each on a new map. They take the kinds that the settings name in turn."""
 
-        def of_test(test: int) -> Episode:
+        def of_test(test: int, stops: int) -> Episode:
             official = OFFICIAL_TESTS[test]
             drawn = new_test_map(test, official.trains, rng)
-            return drawn.official_episode(
-                official, np.arange(official.trains), self.intermediate_stops, rng
-            )
+            return drawn.official_episode(official, np.arange(official.trains), stops, rng)
 
-        def of_report(named_site: tuple[str, Site], setting: str, trains: int) -> Episode:
-            name, site = named_site
-            return new_map(name, site, trains, rng).episode(setting, np.arange(trains), rng)
+        def of_report(named: tuple[str, Site], setting: str, trains: int, stops: int) -> Episode:
+            return new_map(*named, trains, rng).episode(setting, np.arange(trains), stops, rng)
 
+        stops = dict.fromkeys(self.intermediate_stops)
         cells = product(
-            self._named_sites(), dict.fromkeys(self.settings), dict.fromkeys(self.trains)
+            self._named_sites(), dict.fromkeys(self.settings), dict.fromkeys(self.trains), stops
         )
-        kinds = [partial(of_test, test) for test in dict.fromkeys(self.tests)]
+        kinds = [partial(of_test, *cell) for cell in product(dict.fromkeys(self.tests), stops)]
         kinds += [partial(of_report, *cell) for cell in cells]
         return [draw() for draw in islice(cycle(kinds), count)]
 

@@ -7,8 +7,9 @@ from statistics import fmean
 import numpy as np
 
 from tusp_rllib.batch import Score
-from tusp_rllib.rescheduling.model import Ending, Punctuality
-from tusp_rllib.rescheduling.simulator.state import ARRIVED, DEADLOCKED, State
+from tusp_rllib.rescheduling.graph import NONE
+from tusp_rllib.rescheduling.model import STALL_STEPS, Ending, Punctuality
+from tusp_rllib.rescheduling.simulator.state import ARRIVED, DEADLOCKED, TIMED_OUT, State
 from tusp_rllib.rescheduling.simulator.timekeeping import idle_penalty
 
 BROKEN_DOWN = "arrived", "deadlocked", "normalized_reward"
@@ -20,9 +21,11 @@ def ending_of(state: State, index: int) -> Ending:
     common = state.worlds[index]
     trains = state.trains[state.rows(index)]
     arrived = trains["status"] == ARRIVED
+    stood = common["horizon"] - trains["entered"] - trains["period"]
     return Ending(
         arrived=arrived,
         deadlocked=trains["status"] == DEADLOCKED,
+        stalled=(trains["status"] == TIMED_OUT) & (trains["node"] != NONE) & (stood >= STALL_STEPS),
         steps=np.where(arrived, trains["arrival"], common["horizon"]),
         punctuality=_punctuality(state, index) if common["timetabled"] else None,
     )
@@ -62,6 +65,7 @@ def _metrics(ending: Ending) -> dict[str, float]:
     metrics = {
         "arrived": float(ending.arrived.mean()),
         "deadlocked": float(ending.deadlocked.mean()),
+        "stalled": float(ending.stalled.mean()),
         "steps_per_train": float(ending.steps.mean()),
     }
     punctuality = ending.punctuality

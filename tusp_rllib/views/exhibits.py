@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Scores = dict[str, list[Score]]
 """Per policy, one score for each seed."""
 
-_OTHER_SHARES = ("arrived", "deadlocked", "disturbed", "on_time", "stops_served")
+_OTHER_SHARES = ("arrived", "deadlocked", "stalled", "disturbed", "on_time", "stops_served")
 _COUNTS = ("moves_per_unit", "relocations_per_night", "steps_per_train")
 _FLATLAND_SCORES = ("normalized_reward", "idle_reward")
 

@@ -99,9 +99,7 @@ def test_each_feature_that_is_not_modelled_is_named():
     env.acceleration_delta = 0.1
     env.remove_agents_at_target = False
     env.rewards = ECML2026Rewards()
-    env.agents[0].speed_counter = SpeedCounter(0.75)
-    env.agents[1].targets |= {env.agents[1].initial_configuration}
-    named = ["acceleration", "speeds", "remove_agents_at_target", "targets", "ECML2026Rewards"]
+    named = ["acceleration", "remove_agents_at_target", "ECML2026Rewards"]
     assert all(name in warning for name, warning in zip(named, unmodelled(env), strict=True))
 
 

@@ -13,7 +13,11 @@ def ending(steps, score):
         normalized_reward=score, idle_reward=0.5, on_time=arrived, served=np.zeros(0, bool)
     )
     return Ending(
-        arrived=arrived, deadlocked=~arrived, steps=np.array([steps]), punctuality=punctuality
+        arrived=arrived,
+        deadlocked=~arrived,
+        stalled=~arrived,
+        steps=np.array([steps]),
+        punctuality=punctuality,
     )
 
 

@@ -222,7 +222,7 @@ def _add_obstacles(
     """Let a train run freely, from some time that would suit it, and sample those that it hits."""
     train = world.trains[handle]
     route = plan.routes[handle]
-    time = earliest_move(world, handle)
+    time = float(earliest_move(world, handle))
     node = train.node
     if node == NONE:
         slack = max(train.due - soonest_arrival(world, handle), 0)
@@ -236,7 +236,7 @@ def _add_obstacles(
         search.tally[0].work += 1
         cell = world.nodes[node].cell
         for slot in range(
-            max(gap_after(plan, cell, time - train.period) - 1, 0), plan.counts[cell]
+            max(gap_after(plan, cell, int(time - train.period)) - 1, 0), plan.counts[cell]
         ):
             reservation = plan.reservations[cell, slot]
             if reservation.enter > time:

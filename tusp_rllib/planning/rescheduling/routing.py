@@ -9,6 +9,7 @@ from tusp_rllib.kernels.parts import part
 from tusp_rllib.planning.rescheduling.plan import Plan, gap_after, gap_end, gap_start
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.simulator.heap import ENTRY, pop, push
+from tusp_rllib.rescheduling.simulator.motion import carried_over, steps_for
 from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, State, World
 from tusp_rllib.rescheduling.simulator.timekeeping import cells_via, is_platform, next_move
 
@@ -19,6 +20,7 @@ LABEL = np.dtype(
         ("next_call", "i4"),
         ("enter", "i4"),
         ("ready", "i4"),  # The first step in which it can enter the next cell.
+        ("progress", "i4"),  # Within the cell, as it enters.
         ("skipped", "i4"),  # The calls that it has given up.
         ("call", "i4"),  # The call that it serves here, or NONE.
         ("parent", "i4"),
@@ -124,7 +126,8 @@ def _begin(world: World, plan: Plan, search: Search, handle: int) -> None:
         draft.gap = gap
         draft.next_call = train.next_call
         draft.enter = world.common.now if on_map else max(soonest, gap_start(plan, cell, gap))
-        draft.ready = soonest if on_map else draft.enter + train.period
+        draft.progress = train.progress if on_map else 0
+        draft.ready = soonest if on_map else draft.enter + steps_for(train, 1, 0)
         draft.skipped = 0
         draft.call = draft.parent = NONE
         _offer(world, plan, search, handle)
@@ -151,6 +154,7 @@ def _settle_call(world: World, plan: Plan, search: Search, handle: int, label: A
 def _drive(world: World, plan: Plan, search: Search, handle: int, parent: int, node: int) -> None:
     """Offer each gap of the next cell that can be reached before the present gap ends."""
     label = search.labels[parent]
+    train = world.trains[handle]
     here = world.nodes[label.node].cell
     cell = world.nodes[node].cell
     must_leave = gap_end(plan, here, label.gap)
@@ -168,7 +172,8 @@ def _drive(world: World, plan: Plan, search: Search, handle: int, parent: int, n
         draft.gap = gap
         draft.next_call = label.next_call
         draft.enter = enter
-        draft.ready = enter + world.trains[handle].period
+        draft.progress = carried_over(train, label.progress)
+        draft.ready = enter + steps_for(train, 1, draft.progress)
         draft.skipped = label.skipped
         draft.call = NONE
         draft.parent = parent
@@ -184,7 +189,7 @@ def _offer(world: World, plan: Plan, search: Search, handle: int) -> None:
     train = world.trains[handle]
     cell = world.nodes[draft.node].cell
     to_go = world.to_go[handle, draft.node]
-    if to_go == NEVER or draft.ready + (to_go - 1) * train.period > tally.deadline:
+    if to_go == NEVER or _arrival(train, draft, to_go) > tally.deadline:
         return
     if (draft.ready if to_go else draft.enter + 1) > gap_end(plan, cell, draft.gap):
         return
@@ -220,8 +225,14 @@ def _least_cost(world: World, handle: int, label: Any) -> float:
 @part
 def _time_cost(train: Any, label: Any, cells: int) -> float:
     """Lateness counts in full. Among punctual arrivals the earlier is better."""
-    arrival = label.ready + (cells - 1) * train.period
+    arrival = _arrival(train, label, cells)
     return float(max(arrival, train.due) + 0.01 * arrival)
+
+
+@part
+def _arrival(train: Any, label: Any, cells: int) -> int:
+    """So many cells further on, at the soonest."""
+    return int(label.ready + steps_for(train, cells - 1, carried_over(train, label.progress)))
 
 
 @part
@@ -256,7 +267,7 @@ def _write_route(world: World, plan: Plan, search: Search, handle: int, last: in
         visit = plan.visits[handle, position]
         visit.node = label.node
         visit.call = label.call
-        visit.stay = train.period + (label.call != NONE)
+        visit.stay = steps_for(train, 1, label.progress) + (label.call != NONE)
         visit.enter = label.enter
         index = label.parent
         if train.node != NONE or position == length - 1:

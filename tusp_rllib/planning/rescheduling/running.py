@@ -16,7 +16,14 @@ from tusp_rllib.planning.rescheduling.plan import (
 )
 from tusp_rllib.rescheduling.graph import NONE
 from tusp_rllib.rescheduling.simulator.motion import flatland_action
-from tusp_rllib.rescheduling.simulator.state import ACTIVE, ARRIVED, State, World, world_of
+from tusp_rllib.rescheduling.simulator.state import (
+    ACTIVE,
+    ARRIVED,
+    CALL_WORTH,
+    State,
+    World,
+    world_of,
+)
 from tusp_rllib.rescheduling.simulator.timekeeping import keep_calls, next_move
 
 OFF_PLAN = -1.0
@@ -32,7 +39,7 @@ def follow(state: State, plan: Plan) -> float:
     on_plan = True
     for handle in range(len(world.trains)):
         if world.trains[handle].status == ACTIVE:
-            keep_calls(world, handle)
+            keep_calls(world, handle, CALL_WORTH)
             on_plan &= _advance(world, plan, handle)
     if not on_plan:
         return OFF_PLAN

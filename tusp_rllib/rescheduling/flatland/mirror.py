@@ -1,7 +1,7 @@
 """Anyone's `RailEnv` in our terms: its episode, where its trains are, and what we do not model."""
 
-import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,14 @@ from tusp_rllib.batch import Array
 from tusp_rllib.rescheduling.graph import NEVER, NONE, Rails, rails_of
 from tusp_rllib.rescheduling.model import Breakdowns, Call, Episode, Timetable
 
-_LONGEST_PERIOD = 1000
+_SLOWEST = Fraction(1, 1000)
+_FINEST = 10**9
 
 
 def episode_of(env: Any, name: str = "RailEnv") -> Episode:
     """All that is known before the first step. Breakdowns to come are not."""
     agents = env.agents
-    targets = [min(agent.targets) for agent in agents]
-    stations = [position for position, _ in targets]
+    stations = [position for agent in agents for position, _ in agent.targets]
     stations += [agent.initial_configuration[0] for agent in agents]
     rails = rails_of(env.rail.grid, stations, env.resource_map.level_free_positions)
     horizon = env._max_episode_steps or NEVER
@@ -25,6 +25,11 @@ def episode_of(env: Any, name: str = "RailEnv") -> Episode:
     departures = np.array([agent.earliest_departure or 0 for agent in agents])
     # Flatland's generator now and then starts a train off the rails. It can never depart.
     departures[starts == NONE] = 2 * horizon
+    goals = tuple(
+        tuple(sorted({rails.node_at(*target) for target in agent.targets} - {NONE}))
+        for agent in agents
+    )
+    speeds = [_simplified(agent.speed_counter.max_speed) for agent in agents]
     return Episode(
         name=name,
         seed=0,
@@ -32,8 +37,10 @@ def episode_of(env: Any, name: str = "RailEnv") -> Episode:
         breakdowns=Breakdowns(rate=0.0, shortest=0),
         rails=rails,
         starts=np.maximum(starts, 0),
-        targets=rails.nodes["cell"][[rails.node_at(*target) for target in targets]],
-        periods=np.array([_period(agent.speed_counter.max_speed) for agent in agents]),
+        targets=rails.nodes["cell"][[nodes[0] for nodes in goals]],
+        goals=goals,
+        periods=np.array([speed.denominator for speed in speeds]),
+        strides=np.array([speed.numerator for speed in speeds]),
         timetable=Timetable(
             earliest_departures=departures,
             latest_arrivals=np.array([_or(agent.latest_arrival, horizon) for agent in agents]),
@@ -46,8 +53,10 @@ def _or(time: int | None, otherwise: int) -> int:
     return otherwise if time is None else int(time)
 
 
-def _period(speed: Any) -> int:
-    return min(math.ceil(1 / speed), _LONGEST_PERIOD) if speed else _LONGEST_PERIOD
+def _simplified(speed: Fraction) -> Fraction:
+    """Flatland adds speeds up exactly, so three steps at 0.6666666666666666 make no two cells."""
+    simple = speed.limit_denominator()
+    return max(simple if simple <= speed else Fraction(int(speed * _FINEST), _FINEST), _SLOWEST)
 
 
 def _calls(agent: Any, rails: Rails, horizon: int) -> Iterator[Call]:
@@ -77,19 +86,13 @@ def copy_trains(env: Any, rails: Rails, trains: Array) -> None:
     ]
     trains["node"] = [rails.node_of.get(agent.current_configuration, NONE) for agent in agents]
     trains["node"][trains["arrival"] > 0] = NONE
-    trains["progress"] = trains["period"] - [_steps_left(agent.speed_counter) for agent in agents]
+    distances = (agent.speed_counter.distance for agent in agents)
+    trains["progress"] = [
+        length * distance.numerator // distance.denominator
+        for length, distance in zip(trains["cell_length"].tolist(), distances, strict=True)
+    ]
     trains["broken"] = [agent.malfunction_handler.malfunction_down_counter for agent in agents]
     trains["halted"] = [agent.state == TrainState.STOPPED for agent in agents]
-
-
-def _steps_left(counter: Any) -> int:
-    """To cross the rest of a cell at full speed. Arithmetic on whole fractions is far slower."""
-    distance = counter.distance
-    speed = counter.max_speed
-    if not speed.numerator:
-        return _LONGEST_PERIOD
-    rest = (distance.denominator - distance.numerator) * speed.denominator
-    return int(-(-rest // (distance.denominator * speed.numerator)))
 
 
 def unmodelled(env: Any) -> Iterator[str]:
@@ -105,24 +108,13 @@ def unmodelled(env: Any) -> Iterator[str]:
             f"gradual acceleration (acceleration_delta {float(env.acceleration_delta):g}) is not"
             " modelled: trains run later than expected"
         )
-    if any(speed.numerator != 1 for speed in speeds):
-        yield "speeds other than 1, 1/2, 1/3 and so on are not modelled: the next slower is assumed"
     if not env.remove_agents_at_target:
         yield "trains that stay at their targets (remove_agents_at_target) are not modelled"
-    if not all(_is_one_whole_cell(env, agent.targets) for agent in env.agents):
-        yield "targets other than one whole cell are not modelled: trains head for the first cell"
     if not _has_default_rewards(env):
         yield (
             f"the rewards {type(env.rewards).__name__} are not modelled: trains aim at Flatland's"
             " default penalties"
         )
-
-
-def _is_one_whole_cell(env: Any, targets: set[Any]) -> bool:
-    position, _ = min(targets)
-    whole = {(position, heading) for heading in range(4)}
-    valid = {entry for entry in whole if env.rail.is_valid_configuration(entry)}
-    return valid <= set(targets) <= whole
 
 
 def _has_default_rewards(env: Any) -> bool:

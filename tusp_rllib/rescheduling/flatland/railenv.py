@@ -58,7 +58,7 @@ def _building() -> Iterator[None]:
         random.setstate(users_state)
 
 
-def official_env(test: OfficialTest, seed: int) -> RailEnv:
+def official_env(test: OfficialTest, seed: int, stops: int = 0) -> RailEnv:
     """The env that Flatland's runner makes for this test and seed, but recording no steps."""
     site = test.site
     try:
@@ -70,7 +70,9 @@ def official_env(test: OfficialTest, seed: int) -> RailEnv:
                 rail_generator=sparse_rail_generator(
                     site.cities, False, site.rails, site.rail_pairs
                 ),
-                line_generator=sparse_line_generator(dict.fromkeys((1.0, 0.5, 0.33, 0.25), 0.25)),
+                line_generator=sparse_line_generator(
+                    dict.fromkeys((1.0, 0.5, 0.33, 0.25), 0.25), line_length=stops + 2
+                ),
                 number_of_agents=test.trains,
                 obs_builder_object=DummyObservationBuilder(),
                 malfunction_generator=ParamMalfunctionGen(

@@ -27,7 +27,7 @@ PASSAGE = np.dtype(
         ("train", "i4"),
         ("time", "i4"),  # When it enters the node, in steps from now.
         ("next", "i4"),  # Another passage of the same node, or NONE.
-        ("period", "i2"),
+        ("period", "f4"),
         ("is_first", "?"),  # The train is already next to this node.
         ("is_waiting", "?"),  # It has yet to enter the map.
     ],
@@ -148,7 +148,7 @@ def find_route(world: World, handle: int, first: int, traffic: Traffic) -> int:
 
 
 @part
-def _friction(world: World, traffic: Traffic, node: int, time: int, period: int) -> float:
+def _friction(world: World, traffic: Traffic, node: int, time: float, period: float) -> float:
     """The steps that this train and others may lose to each other, for one cell."""
     lost = 0.0
     against = world.nodes[node].against

@@ -14,7 +14,19 @@ from tusp_rllib.rescheduling.simulator.state import World
 @part
 def is_crossing(train: Any) -> bool:
     """Whether a train is too far from the end of its cell to leave it in the next step."""
-    return bool(train.node != NONE and train.progress + 1 < train.period)
+    return bool(train.node != NONE and train.progress + train.speed < train.cell_length)
+
+
+@part
+def steps_for(train: Any, cells: int, progress: int) -> int:
+    """From so far within a cell, until a train enters the one that is so many further on."""
+    return int(-((progress - cells * train.cell_length) // train.speed))
+
+
+@part
+def carried_over(train: Any, progress: int) -> int:
+    """From so far within a cell, how far its step out of it takes a train into the next."""
+    return int((progress - train.cell_length) % train.speed)
 
 
 @part
@@ -42,7 +54,7 @@ def move(world: World) -> None:
         if train.broken:
             train.broken -= 1
         elif is_crossing(train):
-            train.progress += 1
+            train.progress += train.speed
     _hold_back_blocked(world)
     for train in world.trains:
         if train.advancing and train.node != NONE:
@@ -71,8 +83,8 @@ def _hold_back_blocked(world: World) -> None:
 def _enter(world: World, handle: int) -> None:
     train = world.trains[handle]
     train.halted = False
-    train.progress = 0
-    if world.nodes[train.claim].cell == train.target:
+    train.progress = 0 if train.node == NONE else carried_over(train, train.progress)
+    if world.to_go[handle, train.claim] == 0:
         train.node = NONE
         train.arrival = world.common.now + 1
     else:

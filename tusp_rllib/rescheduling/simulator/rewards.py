@@ -1,7 +1,7 @@
 """What trains earn, in shares of the horizon.
 
 With a timetable, a train's rewards sum to Flatland's default reward. Without one, they are the
-report's. The toll and the blame come on top of either.
+report's. The toll, the blame and the bonus for calls come on top of either.
 """
 
 from tusp_rllib.kernels.parts import part

@@ -42,15 +42,16 @@ COMMON = np.dtype(
 TRAIN = np.dtype(
     [
         ("waits_for", "i8"),  # In the banker's test, a bit for each train in its way.
+        ("cell_length", "i8"),  # In units of which it drives a whole number in a step.
+        ("speed", "i8"),  # That number.
+        ("progress", "i8"),  # How far it has come within its cell.
+        ("period", "f8"),  # Steps per cell, on average.
         ("reward", "f4"),  # Since the last call of `Simulator.step`.
         ("penalty", "f4"),  # In steps: what it would pay in all, if it ran freely from now on.
         ("status", "i4"),
         ("node", "i4"),  # NONE off the map.
         ("claim", "i4"),  # The next node, which it keeps until it is there; or NONE.
         ("start", "i4"),
-        ("target", "i4"),  # A cell.
-        ("period", "i4"),  # Steps per cell.
-        ("progress", "i4"),  # The steps that it has driven within its cell.
         ("broken", "i4"),  # The steps until it is repaired.
         ("rest", "i4"),  # The steps until it is asked again after a stop.
         ("stops", "i4"),  # In a row.
@@ -175,7 +176,9 @@ class State(NamedTuple):
         self.planned[index] = 0
 
         rows = self.rows(index)
-        self.to_go[rows, :node_count] = rails.distances(episode.targets)
+        self.to_go[rows, :node_count] = list(
+            map(rails.distances_to, episode.goals)
+        ) or rails.distances(episode.targets)
         self.signposts[rows] = NONE
         trains = self.trains[rows]
         trains.view(np.uint8)[:] = 0
@@ -183,8 +186,9 @@ class State(NamedTuple):
         trains["node"] = trains["last_node"] = trains["claim"] = NONE
         trains["blocker"] = trains["culprit"] = NONE
         trains["start"] = episode.starts
-        trains["target"] = episode.targets
-        trains["period"] = episode.periods
+        trains["cell_length"] = episode.periods
+        trains["speed"] = episode.strides
+        trains["period"] = episode.periods / episode.strides
         if episode.timetable:
             trains["departure"] = episode.timetable.earliest_departures
             trains["due"] = episode.timetable.latest_arrivals
@@ -195,6 +199,7 @@ class State(NamedTuple):
         train = self.trains[row]
         train["call_count"] = len(calls)
         beyond = self.to_go[row, : len(rails.nodes)]
+        on_the_way = beyond != 0
         for index, call in reversed(list(enumerate(calls))):
             record = self.calls[row, index]
             record["latest_arrival"] = call.latest_arrival
@@ -202,7 +207,7 @@ class State(NamedTuple):
             record["served"] = False
             self.platforms[row, index] = False
             self.platforms[row, index, call.nodes] = True
-            serving = rails.distances_via(call.nodes, beyond, train["target"])
+            serving = rails.distances_via(call.nodes, beyond, on_the_way)
             record["reachable"] = serving[train["start"]] < NEVER
             if record["reachable"]:
                 beyond = serving

@@ -242,14 +242,13 @@ def _settle(world: World, rules: Rules) -> None:
 @part
 def _settle_train(world: World, rules: Rules, handle: int) -> None:
     train = world.trains[handle]
-    busy = is_crossing(train)
-    if train.call_count:
-        keep_calls(world, handle)
-        busy |= is_calling(world, handle)
+    halts = keep_calls(world, handle, rules.call_worth)
+    train.reward += halts * rules.call_bonus / world.common.horizon
+    busy = is_crossing(train) or is_calling(world, handle)
     in_repair = train.broken > 0 and train.node != NONE
     world.common.stirring |= busy or train.claim != NONE or in_repair
     if train.arrival:
-        world.cells[train.target].holder = NONE
+        cell_of(world, train.claim).holder = NONE
         train.claim = NONE
         _end(world, rules, handle, ARRIVED)
     elif train.node == train.claim:

@@ -6,8 +6,9 @@ from tusp_rllib.kernels.decorators import kernel
 from tusp_rllib.kernels.parts import part
 from tusp_rllib.rescheduling.graph import NEVER, NONE
 from tusp_rllib.rescheduling.model import LEFT, RIGHT
+from tusp_rllib.rescheduling.simulator.motion import carried_over, steps_for
 from tusp_rllib.rescheduling.simulator.paths import is_fork
-from tusp_rllib.rescheduling.simulator.state import CALL_WORTH, State, World, world_of
+from tusp_rllib.rescheduling.simulator.state import State, World, world_of
 
 UNSERVED_CALL = 1.0
 LATE_CALL = 0.2
@@ -62,24 +63,24 @@ def next_move(world: World, train: Any) -> int:
     if train.node == NONE:
         # Flatland spends the step of the earliest departure on getting the train ready.
         return int(max(now + train.broken, train.departure, 1) + 1)
-    return int(now + train.broken + train.period - train.progress)
+    return int(now + train.broken + steps_for(train, 1, train.progress))
 
 
 @part
 def soonest_arrival(world: World, handle: int) -> int:
     """When a train would arrive if it drove straight to its target and met nobody."""
     train = world.trains[handle]
-    cells = world.to_go[handle, train.start]
+    cells, progress = world.to_go[handle, train.start], 0
     if train.node != NONE:
-        cells = world.to_go[handle, train.node] - 1
-    return int(next_move(world, train) + cells * train.period)
+        cells, progress = world.to_go[handle, train.node] - 1, carried_over(train, train.progress)
+    return next_move(world, train) + steps_for(train, cells, progress)
 
 
 @part
 def travel_time(world: World, handle: int, node: int) -> int:
     """As Flatland counts it: with both end cells, and as nothing where there is no way."""
     cells = world.to_go[handle, node]
-    return 0 if cells == NEVER else int((cells + 1) * world.trains[handle].period)
+    return 0 if cells == NEVER else steps_for(world.trains[handle], cells + 1, 0)
 
 
 @part
@@ -130,8 +131,8 @@ def idle_penalty(state: State, index: int) -> float:
 
 
 @part
-def keep_calls(world: World, handle: int) -> None:
-    """After a step: note what a train has served, and move on from the calls that it is past."""
+def keep_calls(world: World, handle: int, worth: int) -> int:
+    """After a step: move on from the calls that a train is past. Gives how many it halts for."""
     train = world.trains[handle]
     if train.node != train.last_node:
         if train.has_halted:
@@ -142,20 +143,23 @@ def keep_calls(world: World, handle: int) -> None:
         train.held_until = 0
     train.has_halted |= train.halted
     node = train.start if train.node == NONE else train.node
+    halts = 0
     while train.next_call < train.call_count:
         call = train.next_call
         if is_platform(world, handle, call, node):
             if not train.has_halted:
-                return
+                break
+            halts += 1
             train.held_until = world.calls[handle, call].earliest_departure
-        elif not _is_out_of_reach(world, handle, node):
-            return
+        elif not _is_out_of_reach(world, handle, node, worth):
+            break
         train.next_call += 1
         world.signposts[handle, :] = NONE
+    return halts
 
 
 @part
-def _is_out_of_reach(world: World, handle: int, node: int) -> bool:
+def _is_out_of_reach(world: World, handle: int, node: int, worth: int) -> bool:
     """Whether a train's next call is no longer worth its detour."""
     train = world.trains[handle]
     cells = cells_via(world, handle, train.next_call, node)
@@ -165,7 +169,7 @@ def _is_out_of_reach(world: World, handle: int, node: int) -> bool:
     arrival = next_move(world, train) + cells * train.period
     arrival_without = arrival - detour * train.period
     misses_horizon = arrival_without <= world.common.horizon < arrival and detour > 0
-    return bool(misses_horizon or arrival - max(arrival_without, train.due) > CALL_WORTH)
+    return bool(misses_horizon or arrival - max(arrival_without, train.due) > worth)
 
 
 @part
