@@ -9,19 +9,12 @@ tuning: {samples: 8, scheduler: none}
 training:
   envs: 448
   batch_size: 512
-  lr: {log_uniform: [0.0005, 0.03]}
+  lr: {log_uniform: [0.0005, 0.05]}
 cases:
   paper:
     problem: {reward: expected}
   crowded:
     problem: {nights: crowded, observation: relations, reward: expected}
-  servicing:
-    problem: {name: servicing, trains: [5, 10, 15]}
-    network: {kind: options, width: 32, context: 64}
-    # It plays whole episodes, so on long ones fewer envs keep its samples no larger than the others'.
-    algorithms: {reinforce: {envs: 168}}
-    validation_nights: 300
-    test_nights: 900
   rescheduling:
     problem: {name: rescheduling, observation: tree, depth: 4, train_maps: 50}
     network: {kind: dense, context: 128, layers: 2}
@@ -34,7 +27,7 @@ cases:
 algorithms:
   dqn: &dqn
     exploration_end: {log_uniform: [0.005, 0.1]}
-    n_step: {choice: [1, 3, 6]}
+    n_step: {choice: [3, 6, 12, 24]}
   double_dqn: *dqn
   dueling_dqn: *dqn
   ppo:

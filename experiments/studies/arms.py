@@ -12,7 +12,7 @@ import numpy as np
 from experiments.run_folder.records import Job
 from experiments.studies.inputs import Inputs
 from experiments.studies.ranges import Document, Range, describe, is_range, ranges, with_values
-from experiments.studies.study import BUDGETS, MOST_TRIALS, Study, Tuning, budget_in
+from experiments.studies.study import BUDGETS, MOST_TRIALS, Case, Study, Tuning, budget_in
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.settings.recipe import Recipe
 
@@ -35,6 +35,8 @@ class Arm:
     case: str = ""
     """Its key in the study's `cases`, if that has any."""
     inputs: Inputs = field(default_factory=Inputs)
+    tuning_budget: Document = field(default_factory=dict)
+    """Its case's."""
 
     @property
     def algorithm(self) -> str:
@@ -69,7 +71,7 @@ class Arm:
 
     def tuning_jobs(self, tuning: Tuning) -> list[Job]:
         """One trial for each sample. Their recipes still hold the ranges."""
-        budget = budget_in(tuning.model_dump()) or self._budget()
+        budget = self.tuning_budget or tuning.budget or self._budget()
         return [
             self._job(f"{self.name}-tuning-{sample}", tuning.seed, budget, tuning=True)
             for sample in range(tuning.samples)
@@ -105,7 +107,13 @@ def arms_of(study: Study, place: str, inputs: Inputs) -> list[Arm]:
         document = _recipe_document(study, case, name)
         within = f"{place}: {case}" if case else place
         given_name = "" if name == document["algorithm"] else name
-        whole = Arm(document=document, given_name=given_name, case=case, inputs=inputs)
+        whole = Arm(
+            document=document,
+            given_name=given_name,
+            case=case,
+            inputs=inputs,
+            tuning_budget=study.cases.get(case, Case()).tuning.budget,
+        )
         found = ranges(whole.document, f"{within}: {name}")
         grids = {key: span.values for key, span in found.items() if span.kind == "grid"}
         drawn = {key: span for key, span in found.items() if key not in grids and not study.tuning}
@@ -139,12 +147,12 @@ def _recipe_document(study: Study, case: str, name: str) -> Document:
     """The study's settings, under the case's, the algorithm's, and the case's for the algorithm."""
     own_settings = study.algorithms[name]
     document = {key: getattr(study, key) for key in (*_RECIPE_KEYS, "training")}
-    of_case = study.cases[case].model_dump(include=set(document)) if study.cases else {}
+    own_case = study.cases.get(case, Case())
+    of_case = own_case.model_dump(include=set(document))
     changes = {key: value for key, value in own_settings.items() if key in _RECIPE_KEYS}
     not_training = ("algorithm", *_RECIPE_KEYS, *BUDGETS)
     training = {key: value for key, value in own_settings.items() if key not in not_training}
-    if study.cases:
-        training |= study.cases[case].algorithms.get(name, {})
+    training |= own_case.algorithms.get(name, {})
     if training:
         changes["training"] = training
     for key, value in [*filter(itemgetter(1), of_case.items()), *changes.items()]:
@@ -152,7 +160,11 @@ def _recipe_document(study: Study, case: str, name: str) -> Document:
         document[key] = document[key] | value if mergeable else value
     if document["start_from"] is None:
         del document["start_from"]
-    budget = budget_in(own_settings) or budget_in(study.model_dump(include=set(BUDGETS)))
+    budget = (
+        budget_in(own_settings)
+        or own_case.budget
+        or budget_in(study.model_dump(include=set(BUDGETS)))
+    )
     return {"algorithm": own_settings.get("algorithm", name)} | document | budget
 
 

@@ -28,6 +28,7 @@ def check_grown(
         return {
             job.name: (
                 job.recipe,
+                arm.tuning_budget,
                 [study.nights(key, job.case) for key in ("validation_nights", "test_nights")],
             )
             for arm in arms

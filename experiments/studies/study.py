@@ -25,15 +25,15 @@ def budget_in(settings: Document) -> Document:
     return given
 
 
-class Tuning(Settings):
-    """How each arm's ranges are searched, before its seeds are trained."""
+class Budgeted(Settings):
+    """A part of a study that may have a budget of its own."""
 
-    samples: int = Field(8, ge=1, le=MOST_TRIALS)
     env_steps: PositiveInt | None = None
     cpu_seconds: PositiveFloat | None = None
-    scheduler: Literal["asha", "pbt", "none"] = "asha"
-    search: Literal["random", "optuna"] = "random"
-    seed: int = Field(1000, ge=0, lt=2**31)
+
+    @property
+    def budget(self) -> Document:
+        return budget_in(self.model_dump())
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
@@ -41,7 +41,16 @@ class Tuning(Settings):
         return self
 
 
-class Case(Settings):
+class Tuning(Budgeted):
+    """How each arm's ranges are searched, before its seeds are trained."""
+
+    samples: int = Field(8, ge=1, le=MOST_TRIALS)
+    scheduler: Literal["asha", "pbt", "none"] = "asha"
+    search: Literal["random", "optuna"] = "random"
+    seed: int = Field(1000, ge=0, lt=2**31)
+
+
+class Case(Budgeted):
     """Something that every algorithm is run on. Its settings are laid over the study's."""
 
     problem: Document = Field(default_factory=dict)
@@ -49,6 +58,8 @@ class Case(Settings):
     training: Document = Field(default_factory=dict)
     algorithms: dict[str, Document] = Field(default_factory=dict)
     """Training settings for single algorithms, by their keys in the study."""
+    tuning: Budgeted = Budgeted()
+    """The budget of its tuning samples."""
     validation_nights: _Count | None = None
     test_nights: _Count | None = None
 
