@@ -1,11 +1,15 @@
 description: >-
-  Makes pretrained:flatland, on Flatland's tests 0 to 4 and on the report's maps with up to 50 trains.
+  Makes pretrained:flatland, on Flatland's tests 0 to 4 and on the report's maps with up to 50 trains,
+  with and without stops on the way.
 problem:
   name: rescheduling
   tests: [0, 0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4]
   maps: [medium, big]
   settings: [A, B, B]
   trains: [7, 10, 20, 50]
+  intermediate_stops: [0, 0, 2]
+  call_worth: 0
+  call_bonus: 15
   train_maps: 140
   observation: forecast
   guard: safe
@@ -17,7 +21,7 @@ problem:
   deadline: true
   blame: 0.5
 network: {width: 48, context: 64, layers: 2}
-env_steps: 2_500_000
+env_steps: 4_000_000
 evaluations: 1
 validation_nights: 3
 test_nights: 3
