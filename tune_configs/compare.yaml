@@ -24,6 +24,20 @@ cases:
     algorithms: {reinforce: {envs: 56}}
     validation_nights: 100
     test_nights: 200
+  depot:
+    problem: {name: depot, trains: [6, 10, 15], rehearse: true}
+    # A step costs ten to thirty times as much as in the others.
+    env_steps: 200_000
+    tuning: {env_steps: 60_000}
+    training:
+      envs: 64
+      batch_size: 256
+      lr: {log_uniform: [0.001, 0.01]}
+    algorithms:
+      ppo: {gae_lambda: {choice: [0.5, 0.7, 0.9]}, entropy_bonus: {log_uniform: [0.003, 0.05]}}
+      reinforce: {entropy_bonus: {log_uniform: [0.003, 0.05]}}
+    validation_nights: 100
+    test_nights: 400
 algorithms:
   dqn: &dqn
     exploration_end: {log_uniform: [0.005, 0.1]}

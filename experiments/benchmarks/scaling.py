@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from experiments.benchmarks import one_trial
 from experiments.run_folder.records import read_results
 from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
@@ -98,7 +99,7 @@ def measure() -> dict[str, Any]:
         whole[cores] = 3600 * _TRIALS / sweep.seconds
         training[f"{cores}_cores"] = sweep.cpu_seconds_per_trial
     short = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS).readings
-    return {
+    return one_trial.measure() | {
         "two_core_speedup": running[2] / running[1],
         "two_core_speedup_with_startup": whole[2] / whole[1],
         "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},

@@ -7,6 +7,7 @@ import os
 import time
 import uuid
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import ray
@@ -16,7 +17,9 @@ from experiments.driver.progress import Display
 from experiments.run_folder.records import Job
 from experiments.studies.sweep import Sweep
 from experiments.tracking.tracker import Tracker
+from experiments.trials.notices import latest_notice
 from experiments.trials.trainable import Trial, job_of, trial_config
+from tusp_rllib import console
 from tusp_rllib.views.exhibits import shown
 
 _RESTARTS = 5
@@ -25,6 +28,7 @@ _FIRST_REMINDER_SECONDS = 5
 _REMINDER_SECONDS = 60
 
 logger = logging.getLogger(__name__)
+_say_once = cache(console.say)
 
 
 class Listener(tune.Callback):
@@ -49,6 +53,8 @@ class Listener(tune.Callback):
         if time.monotonic() < self._next_look:
             return
         self._next_look = time.monotonic() + _FIRST_REMINDER_SECONDS
+        if notice := latest_notice():
+            _say_once(notice)
         needs = [
             trial.placement_group_factory.required_resources["CPU"]
             for trial in trials

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validator, model_validator
 
 from experiments.studies.ranges import Document
+from experiments.studies.tuned import over_tuned
 from tusp_rllib.registry import ALGORITHMS
 from tusp_rllib.settings import Settings, listed, unknown
 from tusp_rllib.versions import check_version
@@ -92,6 +93,9 @@ class Study(Settings):
         """Validate a document. Its version comes first, since a newer one has unknown keys."""
         if isinstance(document, dict):
             check_version(document.get("version"), VERSION, place)
+            if "tuned" in document:
+                own = {key: value for key, value in document.items() if key != "tuned"}
+                document = over_tuned(document["tuned"], cls.parse(own, place).model_dump(), place)
         return cls.parse(document, place)
 
     def nights(self, key: Literal["validation_nights", "test_nights"], case: str) -> int:

@@ -14,11 +14,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from experiments.problems import exhibits_of
 from experiments.reporting.results import result_row
 from experiments.run_folder.records import POLICY, Job, Manifest, Result, Row
 from experiments.run_folder.storage import Folder
 from experiments.tracking.client import load_wandb, user_project
+from experiments.tracking.pictures import pictures_of
 
 PATIENCE_SECONDS = 20
 _DELETED = re.compile(r"previously created and deleted|HTTP (409|410)")
@@ -79,7 +79,7 @@ class TrialRun:
                 final = {f"test/{name}": value for name, value in result.test.metrics.items()}
                 final["env_steps"] = result.history[-1]["env_steps"]
                 final["results"] = wandb.Table(columns=list(row), data=[list(row.values())])
-                self._run.log(final | _charts(result, Path(drafts)))
+                self._run.log(final | _charts(result, trial, Path(drafts)))
             # It may be missing even if the rows arrived. W&B keeps equal contents once.
             policy = Path(drafts, POLICY)
             policy.write_bytes(trial.read(POLICY))
@@ -154,14 +154,10 @@ def _open_online(identity: str, options: dict[str, Any]) -> Any:
     raise ConnectionError(f"the server takes none of the ids for {options['name']}")
 
 
-def _charts(result: Result, drafts: Path) -> dict[str, Any]:
-    """The problem's charts that are meant for W&B, by key."""
+def _charts(result: Result, trial: Folder, drafts: Path) -> dict[str, Any]:
     images = {}
-    for exhibit in exhibits_of(
-        result.job.recipe["problem"]["name"], {result.job.name: [result.test]}
-    ):
-        if exhibit.tracked_as:
-            picture = drafts / f"{exhibit.tracked_as}.png"
-            exhibit.draw().savefig(picture)
-            images[exhibit.tracked_as] = load_wandb().Image(str(picture), caption=result.job.name)
+    for name, content in pictures_of(result, trial).items():
+        picture = drafts / name
+        picture.write_bytes(content)
+        images[picture.stem] = load_wandb().Image(str(picture), caption=result.job.name)
     return images

@@ -12,7 +12,11 @@ from experiments.run_folder.records import ERROR, MANIFEST, RESULT, Job, folder_
 from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import with_values
 from experiments.studies.sweep import Sweep
+from experiments.trials.cores import cores_for_this_trial
+from experiments.trials.notices import post_notice
 from tusp_rllib.errors import InputError
+from tusp_rllib.kernels.announcing import announce_compiling
+from tusp_rllib.kernels.threads import use_cores
 
 _MOUNT_SECONDS = 60
 """How long a node that has just joined may take to see the run folder."""
@@ -74,6 +78,7 @@ class Trial(tune.Trainable):
             return {"done": True}  # Its node was lost just after it finished.
         training = self._started()
         if not training.finished:
+            use_cores(cores_for_this_trial(self._sweep.study.cpus))
             training.advance()
         training.record(self._folder, self._values)
         if training.finished and not self._job.tuning:
@@ -102,6 +107,7 @@ class Trial(tune.Trainable):
 
             from experiments.trials.training import TrialTraining
 
+            announce_compiling(post_notice)
             torch.set_num_threads(1)
             torch.set_flush_denormal(True)  # Idle optimizer moments would slow every update.
             self._folder.remove(ERROR)

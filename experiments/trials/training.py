@@ -23,6 +23,7 @@ from experiments.run_folder.records import (
 from experiments.run_folder.storage import Folder
 from experiments.studies.ranges import strings
 from experiments.studies.sweep import Sweep
+from experiments.tracking.pictures import pictures_of
 from tusp_rllib.errors import InputError
 from tusp_rllib.learning.algorithms.building import algorithm_config
 from tusp_rllib.learning.sampling.tally import Tally
@@ -156,5 +157,7 @@ class TrialTraining:
             node=ray.get_runtime_context().get_node_id()[:8],
             inputs={name: self._sweep.manifest.inputs[name] for name in sorted(self._input_names)},
         )
+        for name, picture in pictures_of(result, folder).items():
+            folder.write(name, picture)
         result.write(folder, RESULT)
         checkpoints.prune(folder, keep=0)

@@ -15,12 +15,13 @@ from tusp_rllib import load_policy, register_envs
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.depot.baselines import by_chance, rule
 from tusp_rllib.depot.batch import play_all
-from tusp_rllib.depot.playing import opening_at, plans_of
+from tusp_rllib.depot.playing import best_plays, opening_at, plans_of
 from tusp_rllib.depot.problem import Depot
-from tusp_rllib.networks.decoding import best_of, greedy
+from tusp_rllib.kernels import threads
+from tusp_rllib.networks.decoding import greedy
 from tusp_rllib.networks.in_numpy import load_scorer
 from tusp_rllib.planning.servicing.search import plan_night
-from tusp_rllib.servicing.checker.judge import first_violation
+from tusp_rllib.servicing.checker.judge import checked_plan, first_violation
 from tusp_rllib.servicing.model import LateArrival, Overrun
 from tusp_rllib.servicing.news import Moment, Unfolding, as_it_happened, unfolded
 
@@ -69,7 +70,11 @@ def test_numpy_scores_as_torch_does():
 def test_the_shipped_policy_beats_the_rule_and_more_plays_lose_no_night():
     own = nights(80, nights="planned", other_yards=1)
     policy = load_scorer(SHIPPED)
-    once, often = ([plan.solved for plan in best_of(n, policy, plans_of, own)] for n in (1, 8))
+    openings = [opening_at(Moment(night)) for night in own]
+    once, often = (
+        [checked_plan(each.play.opening.packed.night, each.play.actions()).solved for each in plays]
+        for plays in (best_plays(policy, openings, samples) for samples in (1, 8))
+    )
     assert sum(plan.solved for plan in plans_of(rule(), own)) + 10 < sum(once) < sum(often)
     assert all(later for first, later in zip(once, often, strict=True) if first)
 
@@ -82,7 +87,7 @@ def test_no_choice_before_a_piece_of_news_depends_on_it(planner):
         assert not moment.night.news
         if planner == "search":
             return plan_night(moment.night, 600, moment.old, moment.now, polishes=False).actions
-        return play_all(actor, [opening_at(moment)], lenient=True)[0].play.actions()
+        return play_all(actor, [opening_at(moment)], lives=99)[0].play.actions()
 
     [night] = nights(1, nights="realistic", other_yards=0, trains=6)
     last = night.arrivals[-1]
@@ -155,3 +160,25 @@ def test_the_env_plays_a_depots_own_yard_with_its_staff(tusp, tmp_path):
     env.reset(seed=0)
     [play] = env.unwrapped.batch.plays
     assert "Shunter" in [worker.name for worker in play.opening.packed.night.workers]
+
+
+def test_more_cores_change_no_step(monkeypatch):
+    def played(cores):
+        monkeypatch.setattr(threads, "_cores", cores)
+        batch = Depot(trains=(6, 10), rehearse=True).batch(16, random_stream("train"))
+        step = batch.reset()
+        for _ in range(60):
+            step = batch.step(rule()(step.observation))
+            yield step.observation["context"].tobytes(), step.reward.tobytes()
+
+    assert list(played(1)) == list(played(4))
+
+
+def test_a_further_play_goes_on_from_a_mark_as_if_it_had_come_there():
+    own = nights(12, nights="planned", trains=15)
+    first = play_all(rule(), [opening_at(Moment(night)) for night in own], marked=True)
+    rng = np.random.default_rng(0)
+    openings = [each.play.again(rng) for each in first]
+    assert sum(bool(opening.marks) for opening in openings) >= 4
+    for whole, rest in zip(first, play_all(rule(), openings), strict=True):
+        assert (rest.play.actions(), rest.earned) == (whole.play.actions(), whole.earned)

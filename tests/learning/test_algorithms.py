@@ -127,6 +127,16 @@ def test_a_diverged_run_fails_loudly():
         algorithm.train_until(20_000)
 
 
+@pytest.mark.parametrize("name", ["ppo", "dqn"])
+def test_runners_that_play_ahead_give_one_policy_for_one_seed(name):
+    def trained():
+        with built(name, {"runners": 1}, env_steps=12_000) as algorithm:
+            algorithm.train_to(1)
+            return algorithm.snapshot()
+
+    assert same(trained(), trained())
+
+
 def test_remote_runners_play_different_nights_and_survive_a_kill():
     from tusp_rllib.learning.sampling.runner import Request
 

@@ -32,8 +32,15 @@ POINTS = {
     "more_spare": 1.9,
     "more_good_places_for_first": 1.1,
     "can_be_served": -0.2,
+    "harm": -0.5,
+    "more_due_pressure": -1.0,
+    "more_overdue": -1.0,
+    "more_too_far": -1.0,
+    "more_queueing": -0.5,
+    "more_later_crossings": -1.0,
+    "more_detours": -0.5,
 }
-"""What each feature is worth, from `python -m experiments.tune_servicing_rule --depot`."""
+"""What each feature is worth. `experiments.tune_servicing_rule --depot` finds none better."""
 
 
 def rule(points: Mapping[str, float] = POINTS) -> Actor:

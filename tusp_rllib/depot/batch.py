@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -27,11 +28,14 @@ from tusp_rllib.depot.engine.scene import B
 from tusp_rllib.depot.engine.steps import matching_of
 from tusp_rllib.kernels.random import random_state
 from tusp_rllib.kernels.records import dtype_of
+from tusp_rllib.kernels.threads import share_out
 from tusp_rllib.servicing.model import Action
 
 _ROWS_AT_ONCE = 256
 _MOST_STEPS_PER_UNIT = 16
-_MARK_EVERY = 5
+_MARK_EVERY = 2
+_LEAST_BACK = 6
+"""In marks."""
 _MOST_RETRIES = 3
 
 
@@ -65,6 +69,11 @@ class Opening:
         self.packed = packed
         self.chart = chart_of(packed)
         self.words = packed.first_state().words
+        self.marks: Sequence[Array] = ()
+        """Of an earlier play, if this goes on from the last of them."""
+        self.journal = np.zeros(0, np.int32)
+        """That play's."""
+        self.retried = 0
         self.pairs: Array | None = None
         """Its first matching. None if the units cannot fill the departures."""
         if (holder := first_holders(packed.scene)) is not None:
@@ -94,21 +103,28 @@ class Play:
         sheet: Sheet,
         *,
         recorded: bool = False,
-        lenient: bool = False,
+        lives: int = 0,
     ) -> None:
         packed = opening.packed
         self.opening = opening
-        self.marks: list[list[Array]] = []
-        """Copies of its `memory` at earlier decisions."""
-        self.retried = 0
+        self.marks = list(opening.marks)
+        """Copies of its memory at earlier decisions."""
         self.state = packed.empty_state()
         self.state.words[:] = opening.words
         size = journal_size(packed, _MOST_STEPS_PER_UNIT * len(packed.units)) if recorded else 0
         self._journaled = self.state._replace(journal=np.zeros(size, np.int32))
         self.desk = empty_desk(packed.scene, len(opening.words), progress)
-        progress[0] = Progress(busy=packed.now, lenient=lenient)
+        progress[0] = Progress(busy=packed.now, lives=lives)
         if opening.pairs is not None:
             self.desk.pairs[:] = opening.pairs
+        desk = self.desk
+        changing = (self.state.words, desk.pairs, desk.shunts, desk.layouts, progress)
+        self._memory = [each.view(np.uint8) for each in (*changing, self._journaled.journal[:1])]
+        if self.marks:
+            self._journaled.journal[:] = opening.journal
+            bounds = np.cumsum([len(each) for each in self._memory[:-1]])
+            for own, kept in zip(self._memory, np.split(self.marks[-1], bounds), strict=True):
+                own[:] = kept
         self._arguments = (
             packed.scene,
             opening.chart,
@@ -131,10 +147,19 @@ class Play:
         # No option has this index, so a night that cannot be matched is lost at once.
         self.advance(MOST_OPTIONS if self.opening.pairs is None else BEGIN)
 
-    def memory(self) -> list[Array]:
-        """All that differs from one decision to the next."""
-        desk = self.desk
-        return [self.state.words, desk.pairs, desk.shunts, desk.layouts, desk.progress]
+    def mark(self) -> None:
+        """Remember this decision, unless a rule has been broken on the way to it."""
+        if not self.desk.progress[0]["forced"]:
+            self.marks.append(np.concatenate(self._memory))
+
+    def again(self, rng: np.random.Generator) -> Opening:
+        """The night from one of its marks. Most losses have their cause shortly before them."""
+        opening = copy(self.opening)
+        opening.retried += 1
+        back = _LEAST_BACK * (1 + len(self.marks) / _LEAST_BACK) ** rng.random()
+        opening.marks = self.marks[: -int(back)]
+        opening.journal = self._journaled.journal
+        return opening
 
     def tracks(self) -> dict[str, str]:
         """Each track's units from A to B. A star marks one that still needs a task."""
@@ -172,13 +197,15 @@ class Simulator:
         size: int,
         *,
         recorded: bool = False,
-        lenient: bool = False,
+        lives: int = 0,
+        marked: bool = False,
         ended: Callable[[Play, bool], None] = lambda play, solved: None,
         retries: np.random.Generator | None = None,
     ) -> None:
         self._deal = deal
         self._recorded = recorded
-        self._lenient = lenient
+        self._lives = lives
+        self._marked = marked or retries is not None
         self._ended = ended
         self._retries = retries
         self._steps = 0
@@ -208,8 +235,8 @@ class Simulator:
             raise ValueError(f"expected {len(step.deciding)} actions, got {actions.shape}")
         rows = np.flatnonzero(step.deciding)
         chosen = np.where(actions < 0, MOST_OPTIONS, actions)[rows]
-        for row, action in zip(rows.tolist(), chosen.tolist(), strict=True):
-            self.plays[row].advance(action)
+        moves = list(zip(rows.tolist(), chosen.tolist(), strict=True))
+        share_out(lambda move: self.plays[move[0]].advance(move[1]), moves)
         status = self._progress["status"]
         step.reward[:] = self._progress["reward"] * step.deciding
         step.terminated[:] = self._unreported & (status != PLAYING)
@@ -217,28 +244,21 @@ class Simulator:
         self._unreported = (status == PLAYING) | self._endless
         for row in np.flatnonzero(step.terminated).tolist():
             play = self.plays[row]
-            if not play.retried:
+            if not play.opening.retried:
                 self._ended(play, bool(step.solved[row]))
-            if self._endless and (step.solved[row] or not self._retry(play)):
-                self.plays[row] = self._begun(row, *self._deal(1))
+            if self._endless:
+                self.plays[row] = self._begun(row, self._next_opening(play, step.solved[row]))
         step.deciding[:] = status == PLAYING
         self._steps += 1
-        if self._retries and self._steps % _MARK_EVERY == 0:
+        if self._marked and self._steps % _MARK_EVERY == 0:
             for row in np.flatnonzero(step.deciding).tolist():
-                self.plays[row].marks.append([each.copy() for each in self.plays[row].memory()])
+                self.plays[row].mark()
         return step
 
-    def _retry(self, play: Play) -> bool:
-        """Take a lost play back to one of its last marks, where there is most to learn."""
-        if not self._retries or not play.marks or play.retried == _MOST_RETRIES:
-            return False
-        play.retried += 1
-        back = self._retries.integers(play.retried, 2 * play.retried + 3)
-        del play.marks[max(len(play.marks) - back, 0) + 1 :]
-        for own, kept in zip(play.memory(), play.marks[-1], strict=True):
-            own[:] = kept
-        play.begin()
-        return True
+    def _next_opening(self, play: Play, solved: bool) -> Opening:
+        if self._retries and not solved and play.opening.retried < _MOST_RETRIES:
+            return play.again(self._retries)
+        return self._deal(1)[0]
 
     def _begun(self, row: int, opening: Opening) -> Play:
         play = Play(
@@ -246,7 +266,7 @@ class Simulator:
             self._progress[row : row + 1],
             self._sheets[row],
             recorded=self._recorded,
-            lenient=self._lenient,
+            lives=self._lives,
         )
         play.begin()
         return play
@@ -272,22 +292,27 @@ def _dealt(openings: Sequence[Opening], count: int) -> Sequence[Opening]:
 
 
 def play_all(
-    actor: Actor, openings: Sequence[Opening], *, lenient: bool = False, deadline: float = math.inf
+    actor: Actor,
+    openings: Sequence[Opening],
+    *,
+    lives: int = 0,
+    marked: bool = False,
+    deadline: float = math.inf,
 ) -> list[Played]:
     """Let a policy play each, from its observations, until a `time.monotonic` at the latest."""
     results = []
     for first in range(0, len(openings), _ROWS_AT_ONCE):
         batch = openings[first : first + _ROWS_AT_ONCE]
-        simulator = Simulator(partial(_dealt, batch), len(batch), recorded=True, lenient=lenient)
+        simulator = Simulator(
+            partial(_dealt, batch), len(batch), recorded=True, lives=lives, marked=marked
+        )
         step = simulator.reset(endless=False)
         actions = np.zeros(len(batch), np.int64)
-        returns = np.zeros(len(batch))
         while step.deciding.any() and time.monotonic() < deadline:
             actions[step.deciding] = actor(take(step.observation, step.deciding))
             step = simulator.step(actions)
-            returns += step.reward
-        for play, earned in zip(simulator.plays, returns.tolist(), strict=True):
+        for play in simulator.plays:
             progress = play.desk.progress[0]
             missed = len(play.opening.chart.events) - progress.event + progress.forced
-            results.append(Played(play, progress.status == SOLVED, earned, missed))
+            results.append(Played(play, progress.status == SOLVED, float(progress.earned), missed))
     return results

@@ -24,6 +24,8 @@ from tusp_rllib.servicing.scores import score_plans
 from tusp_rllib.settings import listed
 
 _NIGHTS_PER_TRAINING_YARD = 3
+_LIVES = 3
+"""A play that goes on after a miss tells a near miss from a rout."""
 
 
 class Depot(OnRoutes):
@@ -57,8 +59,14 @@ class Depot(OnRoutes):
 
     def batch(self, size: int, rng: np.random.Generator) -> Simulator:
         pool = Pool(self._nights(rng, _NIGHTS_PER_TRAINING_YARD), rng, rehearse=self.rehearse)
-        retries = rng if self.rehearse else None
-        return Simulator(pool.deal, size, recorded=self.news > 0, ended=pool.note, retries=retries)
+        return Simulator(
+            pool.deal,
+            size,
+            recorded=self.news > 0,
+            lives=_LIVES * self.rehearse,
+            ended=pool.note,
+            retries=rng if self.rehearse else None,
+        )
 
     def episodes(self, count: int, rng: np.random.Generator) -> list[Night]:
         return list(islice(self._nights(rng), count))

@@ -3,6 +3,7 @@ import pytest
 from experiments.studies.arms import arms_of
 from experiments.studies.inputs import Inputs
 from experiments.studies.reading import read_study
+from experiments.studies.tuned import tuned_cases
 from tusp_rllib.errors import InputError
 
 
@@ -95,3 +96,22 @@ def test_a_case_cannot_name_an_algorithm_that_the_study_lacks():
 def test_a_bad_setting_of_a_case_is_refused_with_its_name():
     with pytest.raises(InputError, match=r"wide: dqn: .*width"):
         arms_with(CASES, "cases.wide.network.width=1")
+
+
+def test_a_case_has_its_own_budgets():
+    cases = "cases={long: {}, short: {env_steps: 500, tuning: {env_steps: 100}}}"
+    study = read_study("smoke", ["algorithms=[ppo]", "tuning={env_steps: 9000}", cases])
+    arms = arms_of(study, "", Inputs())
+    assert [arm.jobs([0])[0].budget for arm in arms] == [30_000, 500]
+    assert [arm.tuning_jobs(study.tuning)[0].budget for arm in arms] == [9000, 100]
+
+
+def test_tuned_settings_come_by_name_and_give_way_to_the_studys_own():
+    published = tuned_cases()["crowded"]["algorithms"]
+    own = "algorithms={ppo: {}, mine: {algorithm: dqn, lr: 0.5}}"
+    ppo, dqn = (arm.extremes()[0] for arm in arms_with("tuned=crowded", own, "training.envs=7"))
+    assert ppo.problem.observation == "relations"
+    assert (ppo.training.lr, ppo.training.envs) == (published["ppo"]["lr"], 7)
+    assert (dqn.training.lr, dqn.training.n_step) == (0.5, published["dqn"]["n_step"])
+    with pytest.raises(InputError, match=r"tuned: .*crowded"):
+        arms_with("tuned=crowdd")

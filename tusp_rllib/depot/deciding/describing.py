@@ -136,6 +136,27 @@ def describe_place(
 
 
 @part
+def describe_forecast(chart: Chart, desk: Desk, unit: int, event: int, wish: Record) -> None:
+    """What a wish does to single departures, from this event on."""
+    own = leaves(chart, desk, unit)
+    wish.own_due = squashed(desk.slacks[0, own], 1200)
+    wish.own_due_after = squashed(desk.slacks[1, own], 1200)
+    for place in range(event, len(chart.events)):
+        before, after = desk.slacks[0, place], desk.slacks[1, place]
+        if before == after:
+            continue
+        change = squashed(before, 1200) - squashed(after, 1200)
+        if change > wish.harm:
+            wish.harm = change
+            wish.harmed_due = squashed(after, 600)
+            wish.harmed_urgency = 2 * _urgency(desk, place)
+        elif -change > wish.help:
+            wish.help = -change
+            wish.helped_due = squashed(before, 600)
+            wish.helped_urgency = 2 * _urgency(desk, place)
+
+
+@part
 def describe_situation(
     scene: Scene, chart: Chart, desk: Desk, state: State, situation: Record
 ) -> None:

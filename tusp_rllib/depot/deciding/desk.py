@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tusp_rllib.batch import Array
 from tusp_rllib.depot.engine.steps import Matching
 from tusp_rllib.kernels.parts import part
-from tusp_rllib.kernels.records import NONE, Byte, Short, Single, Wide
+from tusp_rllib.kernels.records import NEVER, NONE, Byte, Short, Single, Wide
 
 MOST_OPTIONS = 48
 REVERSAL = 280
@@ -16,6 +16,14 @@ PLAYING = 0
 SOLVED = 1
 LOST = 2
 
+# How much a move hinders the trains that come and go.
+ASIDE = 0
+IN_THE_THROAT = 1
+OVER_A_GATEWAY = 2
+
+LANES = 4
+"""With more places than this, no train is expected to queue for a task."""
+
 
 class EventRecord(NamedTuple):
     """A step that the timetable fixes: ARRIVE, DEPART, or at last FINISH."""
@@ -24,6 +32,11 @@ class EventRecord(NamedTuple):
     subject: Short
     time: int
     track: Short
+    stays: bool = False
+    gap_opens: int = 0
+    """When the throat is free after the event before it."""
+    gateway_free: int = -NEVER
+    """The time of the last event before it on its track."""
     spare: Single = 0
     """How many further moves the gaps between the events up to this one have time for."""
     whole_spare: Single = 0
@@ -39,6 +52,7 @@ class ChartedTrack(NamedTuple):
     """From the busiest gateway."""
     hop: int
     """The seconds to the nearest other track for parking."""
+    hop_hinders: Byte
     passed: bool
     """The way to another track leads over it."""
     gateway: bool
@@ -65,6 +79,10 @@ class Chart(NamedTuple):
 
     usual_move: int
     """In seconds."""
+    gateway: int
+    """The busiest."""
+    last_arrival: int
+    """Its place among the events, or NONE."""
     events: Array
     """EventRecord, by time. The trains that stay come after those that leave."""
     event_of: Array
@@ -79,8 +97,12 @@ class Chart(NamedTuple):
     """(track, track) Of the quickest way, with its reversals."""
     reversals: Array
     """(track, track) How many those are."""
+    hinders: Array
+    """(track, track) How much that way does."""
     passes: Array
     """(route,) As `Network.passes`."""
+    route_hinders: Array
+    """(route,)"""
 
 
 class Progress(NamedTuple):
@@ -98,8 +120,10 @@ class Progress(NamedTuple):
     options: int = 0
     reward: Single = 0
     """Since the last decision."""
-    lenient: bool = False
-    """At a dead end it breaks rules and goes on, to give a search a whole plan to mend."""
+    earned: Single = 0
+    """Since the play began."""
+    lives: int = 0
+    """At so many dead ends it breaks rules and goes on."""
     forced: int = 0
     """How often it did so."""
 
@@ -119,6 +143,33 @@ class Prospect(NamedTuple):
     """So does a train on another track."""
     out: int
     """The seconds of that way."""
+    head: int
+    """The unit at its train's A end, which the next two fields and the train's legs belong to."""
+    legs: int
+    splitting: int
+    """The seconds of the splits that its departures ask for."""
+
+
+class Leg(NamedTuple):
+    """A drive that lies before a train, and the task at its end."""
+
+    earliest: int
+    digs: int
+    """The trains that must make way first."""
+    drive: int
+    hinders: int
+    site: int
+    """Or NONE, if it drives to park."""
+    task: int
+    seconds: int
+
+
+class Gap(NamedTuple):
+    """The time for shunting before an event."""
+
+    opens: int
+    closes: int
+    used: int
 
 
 class Place(NamedTuple):
@@ -127,6 +178,14 @@ class Place(NamedTuple):
     track: int
     side: int
     drawbacks: Single
+
+
+class Road(NamedTuple):
+    """A track, while the coming trains are stabled in thought."""
+
+    room: Wide
+    turns: Wide
+    """A bit for each event with which a unit on it leaves."""
 
 
 class Desk(NamedTuple):
@@ -160,6 +219,20 @@ class Desk(NamedTuple):
     """(task,) Seconds of it that are owed by units that are there or come soon."""
     load: Array
     """(task,) Room to add such seconds up."""
+    legs: Array
+    """(unit + 1, task + 1) Leg. The last row is room for one that brings two trains together."""
+    roads: Array
+    """(track,) Road"""
+    road_of: Array
+    """(unit,) Or NONE."""
+    gaps: Array
+    """(event,) Gap"""
+    bookings: Array
+    """(task, LANES, unit + 2, start or end) Each place's, in order. The last starts NEVER."""
+    ready: Array
+    """(unit,) When the forecast has its train's legs behind it, or NONE."""
+    slacks: Array
+    """(2, event) Of each departure in the forecast: before any wish is tried, and after."""
 
 
 @part

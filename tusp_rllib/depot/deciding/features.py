@@ -7,6 +7,8 @@ from tusp_rllib.kernels.parts import part
 from tusp_rllib.kernels.records import Single
 
 EVENTS_AHEAD = 3
+SUM = 0.4
+"""Sums are scaled and not squashed, so that one more is the same change in any night."""
 
 
 class Wish(NamedTuple):
@@ -66,6 +68,16 @@ class Wish(NamedTuple):
     neighbour_like: Single
     neighbour_partner: Single
     awaits_partner: Single
+
+    # Slack in the forecast: of its train's departure, and of those that it harms and helps most.
+    own_due: Single
+    own_due_after: Single
+    harm: Single
+    harmed_due: Single
+    harmed_urgency: Single
+    help: Single
+    helped_due: Single
+    helped_urgency: Single
 
 
 class Survey(NamedTuple):
@@ -130,6 +142,34 @@ class Survey(NamedTuple):
     good_places_for_second: Single
     good_places_later: Single
     """For the third."""
+    detours: Single
+    """On the way to the tasks, round parked trains."""
+
+    # What the trains that are still to come will meet, if each takes the track that suits it best.
+    later_crossings: Single
+    later_far: Single
+    later_homeless: Single
+    later_drawbacks: Single
+
+    # Slack in the forecast, where trains queue for places and for the throat.
+    due_first: Single
+    due_second: Single
+    due_third: Single
+    due_least: Single
+    due_pressure: Single
+    due_pressure_soon: Single
+    due_slack: Single
+    overdue: Single
+    overdue_by: Single
+    after_hours: Single
+    too_far: Single
+    """Departures whose way out takes longer than their gateway is free."""
+    too_far_soon: Single
+    queueing: Single
+    shunting: Single
+    shunting_now: Single
+    """Before the next event."""
+    idle_now: Single
 
     # What comes of the departures after the glimpses, if they are played one after another.
     rush_clear: Single
@@ -203,3 +243,9 @@ class Sheet(NamedTuple):
 def squashed(number: float, scale: float) -> float:
     """1 at the scale, and never beyond 2 on either side."""
     return 2 * number / (abs(number) + scale)
+
+
+@part
+def pressure(slack: float, scale: float) -> float:
+    """A half without slack, near 0 with much, and up to 2 if it is lacking."""
+    return (2 - squashed(slack, scale)) ** 2 / 8

@@ -1,9 +1,14 @@
 """The wishes on offer: the next event, and what could be done with each train before it."""
 
 from tusp_rllib.batch import OPTION_SCALE, Array
-from tusp_rllib.depot.deciding.describing import describe_place, describe_step, describe_train
+from tusp_rllib.depot.deciding.describing import (
+    describe_forecast,
+    describe_place,
+    describe_step,
+    describe_train,
+)
 from tusp_rllib.depot.deciding.desk import MOST_OPTIONS, Chart, Desk, leaves
-from tusp_rllib.depot.deciding.features import Sheet, Survey, Wish
+from tusp_rllib.depot.deciding.features import Sheet, Survey, Wish, squashed
 from tusp_rllib.depot.deciding.lookahead import attempt, force, look_ahead
 from tusp_rllib.depot.deciding.pairing import (
     are_joined,
@@ -50,7 +55,8 @@ _FOR_OFFERS = 0
 """The row of `Desk.places`."""
 _FIRST_CHANGE = len(Wish._fields)
 _CHANGES = len(Survey._fields)
-_CHANGE_SCALE = 2.0
+_USUAL_CHANGE = 0.4
+"""Changes are squashed, so that a byte tells small ones apart."""
 
 
 @part
@@ -119,6 +125,7 @@ def _try(scene: Scene, chart: Chart, desk: Desk, state: State, sheet: Sheet) -> 
         describe_step(chart, desk, step, sheet.wish[0])
         describe_place(scene, chart, desk, state, unit, sheet.wish[0])
         survey(scene, chart, desk, state, event, busy, sheet.survey_after[0], False)
+        describe_forecast(chart, desk, unit, event, sheet.wish[0])
         force(scene, chart, desk, state, event, sheet.glimpses_after[0])
         is_offered = is_event or not _delays_next_event(sheet)
         if is_offered:
@@ -167,7 +174,7 @@ def _write_down(sheet: Sheet, place: int, surveyed: bool) -> None:
     first = len(sheet.context) - (len(sheet.option) - _FIRST_CHANGE)
     for index in range(_CHANGES * surveyed):
         change = sheet.option[_FIRST_CHANGE + index] - sheet.context[first + index]
-        sheet.option[_FIRST_CHANGE + index] = _CHANGE_SCALE * change
+        sheet.option[_FIRST_CHANGE + index] = squashed(change, _USUAL_CHANGE) + change / 2
     for index in range(len(sheet.option)):
         # Shifted above zero, where cutting off the fraction rounds to the nearest.
         shifted = min(max(sheet.option[index] * OPTION_SCALE + 127.5, 0.0), 254.0)

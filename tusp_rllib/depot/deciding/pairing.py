@@ -31,7 +31,7 @@ def are_joined(scene: Scene, state: State, unit: int, other: int) -> bool:
 
 
 @part
-def _awaits(scene: Scene, state: State, host: int, guest: int, end: int) -> bool:
+def awaits(scene: Scene, state: State, host: int, guest: int, end: int) -> bool:
     """Whether the guest could be driven right up to that end of the host."""
     standing = state.units[host]
     track = scene.ways.tracks[standing.track]
@@ -48,12 +48,12 @@ def moves_to_join(scene: Scene, state: State, unit: int, other: int) -> int:
     if first.stance == ABSENT and second.stance == ABSENT:
         return 1
     if first.stance == ABSENT:
-        return 1 - _awaits(scene, state, other, unit, A)
+        return 1 - awaits(scene, state, other, unit, A)
     if second.stance == ABSENT:
-        return 1 - _awaits(scene, state, unit, other, B)
+        return 1 - awaits(scene, state, unit, other, B)
     if first.track == second.track:
         return 0 if state.beside[unit, B] == other and first.entered == second.entered else 2
-    return 2 - (_awaits(scene, state, other, unit, A) or _awaits(scene, state, unit, other, B))
+    return 2 - (awaits(scene, state, other, unit, A) or awaits(scene, state, unit, other, B))
 
 
 @part

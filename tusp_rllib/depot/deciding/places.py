@@ -22,11 +22,13 @@ def occupied_tracks(state: State) -> int:
 
 
 @part
-def clear_route(scene: Scene, chart: Chart, origin: int, end: int, goal: int, occupied: int) -> int:
-    """The quickest that passes none of these tracks, or NONE."""
+def clear_route(
+    scene: Scene, chart: Chart, origin: int, end: int, goal: int, side: int, occupied: int
+) -> int:
+    """The quickest route that comes in by that side and passes none of these tracks, or NONE."""
     pair = (2 * origin + end) * len(scene.ways.tracks) + goal
     for route in range(scene.ways.first_route[pair], scene.ways.first_route[pair + 1]):
-        if not chart.passes[route] & occupied:
+        if not chart.passes[route] & occupied and scene.ways.routes[route].entry != 1 - side:
             return route
     return NONE
 

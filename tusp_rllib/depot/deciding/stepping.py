@@ -34,6 +34,8 @@ BEGIN = -1
 LOSS = 1.0
 _FOR_PROGRESS = 0.5
 """So much of the loss is forgiven for getting through the events."""
+_FURTHER_MISS = 0.25
+"""For a play that goes on after a dead end. The first costs what a loss at the very end does."""
 REWARD_PER_EFFORT = 0.008 / MOVE_EFFORT
 _MOST_NONSENSE = 2 * FROWN
 _NONSENSE_PER_EFFORT = 3
@@ -73,19 +75,27 @@ def advance(
         if progress.options > 1:
             break
         action = progress.options - 1
-        if not progress.options and progress.lenient:
+        if not progress.options and progress.forced < progress.lives:
             force(scene, chart, desk, journaled, progress.event, sheet.glimpses[0])
             progress.busy = max(progress.busy, chart.events[progress.event].time)
             progress.event += 1
+            progress.reward -= _cost_of_miss(progress)
             progress.forced += 1
         elif not progress.options:
             progress.status = LOST
     if progress.status != PLAYING:
         progress.options = 0
-    if progress.status == LOST:
-        progress.reward -= LOSS * (1 - _FOR_PROGRESS * progress.event / len(chart.events))
+    if progress.status == LOST and progress.event < len(chart.events):
+        progress.reward -= _cost_of_miss(progress)
+        progress.reward -= _FOR_PROGRESS * (1 - progress.event / len(chart.events))
+    progress.earned += progress.reward
     for place in range(len(sheet.mask)):
         sheet.mask[place] = place < progress.options
+
+
+@part
+def _cost_of_miss(progress: Record) -> float:
+    return _FURTHER_MISS if progress.forced else LOSS - _FOR_PROGRESS
 
 
 @part

@@ -45,7 +45,7 @@ def _hands_needed(work: Work, state: State, size: int, task: int, site: Record, 
 
 
 @part
-def _window(work: Work, site: Record, earliest: int, seconds: int) -> tuple[int, int]:
+def window_for(work: Work, site: Record, earliest: int, seconds: int) -> tuple[int, int]:
     """The first start at which a task fits a window, or else in the last; and that one's end."""
     window = work.periods[site.first_period]
     for index in range(site.first_period, site.first_period + site.periods):
@@ -90,7 +90,7 @@ def turn_for(
 ) -> tuple[int, int, int]:
     """When the train at hand can have its task, the size of its crew, and a skill that lacks."""
     seconds = task_seconds(scene.work, state, size, task, site)
-    first, _ = _window(scene.work, site, max(earliest, state.free[site.first_place]), seconds)
+    first, _ = window_for(scene.work, site, max(earliest, state.free[site.first_place]), seconds)
     start = first
     while True:
         ready, hands, short = _muster(scene, state, size, task, site, start, seconds)
@@ -98,7 +98,7 @@ def turn_for(
             return start, hands, NONE
         if ready >= NEVER:
             return first, 0, short
-        start, _ = _window(scene.work, site, ready, seconds)
+        start, _ = window_for(scene.work, site, ready, seconds)
 
 
 @part
@@ -125,7 +125,7 @@ def serve(scene: Scene, matching: Matching, state: State, step: Record, site_ind
     start, hands, short = turn_for(scene, state, size, task, site, earliest)
     seconds = task_seconds(work, state, size, task, site)
     end = start + seconds
-    _, closes = _window(work, site, start, seconds)
+    _, closes = window_for(work, site, start, seconds)
     if end > closes:
         step.faults += overrun_fault(end - closes)
     if short != NONE:

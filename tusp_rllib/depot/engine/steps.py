@@ -143,3 +143,13 @@ def wish(step: Record, kind: int, subject: int, target: int) -> None:
     step.waived = False
     step.kept = False
     step.not_before = 0
+
+
+@part
+def bits_in(bits: int) -> int:
+    """The size of such a set."""
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count

@@ -6,7 +6,8 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from operator import itemgetter
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -37,6 +38,7 @@ from tusp_rllib.learning.startup import start_ray
 from tusp_rllib.networks.policy import Policy, build_network
 
 Result = TypeVar("Result")
+_SAMPLE = "sample"
 _SNAPSHOT = "snapshot"
 _WEIGHTS = "learner.weights."
 
@@ -57,6 +59,8 @@ class ArrayAlgorithm(Algorithm, ABC):
     learner_class: ClassVar[type[ArrayLearner]] = ArrayLearner
     module_class: ClassVar[type] = MaskedPolicyModule
     config_class: ClassVar[type[RecipeConfig]] = RecipeConfig
+    samples_ahead: ClassVar[bool] = False
+    """Remote runners play the next sample while it learns, so with weights one update old."""
 
     def __init__(self, config: AlgorithmConfig | dict[str, Any], *args: Any, **kwargs: Any) -> None:
         settled = self._as_own_config(config).settled()
@@ -171,7 +175,20 @@ class ArrayAlgorithm(Algorithm, ABC):
         return None, steps, steps, []
 
     def sample(self, request: Request) -> list[Experience]:
-        """Let every runner play with the present weights."""
+        """Let every runner play with the present weights, unless it has played ahead."""
+        samples = self._from_remote_runners(request) if self.recipe.training.runners else []
+        experiences = []
+        # While every remote runner is away, the local one stands in.
+        for sample in samples or [self._playing(request)(self.env_runner)]:
+            if isinstance(sample, Exception):
+                raise sample
+            experiences.append(sample.experience)
+            self.env_steps += int(sample.tally.sums["env_steps"])
+            self.cpu_seconds += sample.tally.sums["cpu_seconds"]
+            self._tally.add(sample.tally)
+        return experiences
+
+    def _playing(self, request: Request) -> Callable[[ArrayEnvRunner], Sample | Exception]:
         # Locals, so that `play` travels to remote runners without the algorithm.
         weights = self._weights()
         env_steps = self.env_steps
@@ -183,20 +200,20 @@ class ArrayAlgorithm(Algorithm, ABC):
             except Exception as error:  # RLlib would swallow it, and restart the runner for ever.
                 return error
 
-        samples = []
-        if self.recipe.training.runners:
-            self._restore_runners()
-            samples = self.env_runner_group.foreach_env_runner(play, local_env_runner=False)
-        experiences = []
-        # While every remote runner is away, the local one stands in.
-        for sample in samples or [play(self.env_runner)]:
-            if isinstance(sample, Exception):
-                raise sample
-            experiences.append(sample.experience)
-            self.env_steps += int(sample.tally.sums["env_steps"])
-            self.cpu_seconds += sample.tally.sums["cpu_seconds"]
-            self._tally.add(sample.tally)
-        return experiences
+        return play
+
+    def _from_remote_runners(self, request: Request) -> list[Sample | Exception]:
+        group = self.env_runner_group
+        fetch = partial(group.fetch_ready_async_reqs, tags=_SAMPLE, timeout_seconds=None)
+        ask = partial(group.foreach_env_runner_async, self._playing(request), _SAMPLE)
+        answers = fetch()
+        self._restore_runners()
+        if not answers:
+            ask()
+            answers = fetch()
+        if self.samples_ahead:
+            ask()
+        return [sample for _, sample in sorted(answers, key=itemgetter(0))]
 
     def _restore_runners(self) -> None:
         """RLlib does this only once per iteration, which can be long here."""

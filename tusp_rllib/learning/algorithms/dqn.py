@@ -197,6 +197,7 @@ class MaskedDQN(ArrayAlgorithm):
     learner_class = MaskedDQNLearner
     module_class = MaskedQModule
     config_class = MaskedDQNConfig
+    samples_ahead = True
 
     def _create_local_replay_buffer_if_necessary(self, config: Any) -> None:
         """RLlib's buffers hold episode objects, and are hundreds of times slower to sample."""

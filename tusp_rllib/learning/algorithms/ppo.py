@@ -142,6 +142,7 @@ class MaskedPPO(ArrayAlgorithm):
     settings_class = PPOTraining
     learner_class = MaskedPPOLearner
     config_class = MaskedPPOConfig
+    samples_ahead = True
 
     def learn_once(self) -> None:
         training = _training(self.recipe)
