@@ -85,3 +85,15 @@ def test_without_the_extra_only_this_part_asks_for_it(module, arguments, code):
     )
     assert done.returncode == code, done.stderr
     assert ("pip install '.[flatland]'" in done.stderr) == bool(code)
+
+
+@pytest.mark.slow
+def test_with_stops_the_policy_brings_trains_home_and_the_planner_serves_most(tusp):
+    asked = "--trains=10", "--stops=2", "--episodes=3", "--json"
+    policy, planner = (
+        json.loads(tusp("flatland", *asked, *more).out.splitlines()[-1])
+        for more in ([], ["--policy=planner", "--effort=0.05"])
+    )
+    assert policy["arrived"] >= 0.9
+    assert policy["normalized_reward"] > policy["idle_reward"]
+    assert 0.3 < policy["stops_served"] < planner["stops_served"]

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import lru_cache
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -113,7 +114,7 @@ def new_map(name: str, site: Site, journeys: int, rng: np.random.Generator) -> M
     fault: object = "its trains do not start on the rails"
     for _ in range(_TRIES):
         try:
-            drawn = _draw(name, site, journeys, np.random.RandomState(rng.integers(2**32)))
+            drawn = _draw(name, site, journeys, int(rng.integers(2**32)))
         except GENERATOR_FAULTS as error:
             fault = error
             continue
@@ -127,10 +128,13 @@ def new_test_map(test: int, journeys: int, rng: np.random.Generator) -> Map:
     return new_map(f"test {test}", OFFICIAL_TESTS[test].site, journeys, rng)
 
 
-def _draw(name: str, site: Site, journeys: int, rng: np.random.RandomState) -> Map:
+@lru_cache(maxsize=512)
+def _draw(name: str, site: Site, journeys: int, seed: int) -> Map:
+    """A worker's trials with one seed train on the same maps."""
     from flatland.envs.line_generators import sparse_line_generator
     from flatland.envs.rail_generators import sparse_rail_generator
 
+    rng = np.random.RandomState(seed)
     build = sparse_rail_generator(site.cities, False, site.rails, site.rail_pairs)
     with warnings.catch_warnings(action="ignore"):  # It warns whenever a city finds no place.
         rail, extras = build(site.width, site.height, journeys, 0, rng)

@@ -66,7 +66,8 @@ class Contestant(NamedTuple):
         else:
             problem, actor = load_player(self.name, self.seed)
             pilot = PolicyPilot(episode, actor, problem.game())
-        return _play(episode, rail_env(episode), pilot, film=film)
+        env = rail_env(episode, scored=episode.timetable is not None)
+        return _play(episode, env, pilot, film=film)
 
 
 def _play(episode: Episode, env: Any, pilot: Pilot, *, film: bool) -> Played:
