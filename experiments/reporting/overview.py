@@ -30,7 +30,7 @@ def overview(sections: Sequence[Section]) -> list[Exhibit]:
         ),
         Exhibit(
             "Learning curves",
-            "On validation episodes, from the first evaluation on. Bands span the seeds.",
+            "On validation episodes, from the first evaluation on. Bands are 95% intervals.",
             draw=partial(overview_chart, sections),
         ),
     ]

@@ -10,7 +10,8 @@ from tusp_rllib.errors import InputError
 
 _MAY_CHANGE = {"cpus", "checkpoint_seconds", "description"}
 """These change no result, so a resumed sweep may alter them."""
-_MAY_GROW = {"seeds", "algorithms", "cases"}
+_MAY_GROW = {"seeds", "algorithms", "cases", "validation_nights", "test_nights"}
+"""As long as no trial changes by it."""
 _PBT_MAY_NOT_CHANGE = ("separate_critic", "optimizer", "replay_size", "runners", "envs", "plays")
 """These shape the state that PBT copies from one trial to another."""
 

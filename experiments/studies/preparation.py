@@ -16,7 +16,7 @@ from experiments.studies.checks import check_grown, check_tuning
 from experiments.studies.inputs import Inputs
 from experiments.studies.ranges import strings
 from experiments.studies.reading import find_study, override, read_study
-from experiments.studies.study import Study
+from experiments.studies.study import Case, Study
 from experiments.studies.sweep import Sweep
 from tusp_rllib.batch import Problem
 from tusp_rllib.errors import InputError
@@ -140,13 +140,23 @@ def _checked(study: Study, inputs: Inputs, place: str) -> tuple[Study, list[Arm]
     """The study with its problems' numbers of episodes where it gives none, and its arms."""
     arms = arms_of(study, place, inputs)
     check_tuning(study, arms, place)
-    problems = _problems(arms)
-    usual = {
-        "validation_nights": min(problem.validation_episodes for problem in problems),
-        "test_nights": min(problem.test_episodes for problem in problems),
+
+    def with_usual(part: Study | Case, own_arms: Sequence[Arm]) -> Any:
+        problems = _problems(own_arms)
+        usual = {
+            "validation_nights": min(problem.validation_episodes for problem in problems),
+            "test_nights": min(problem.test_episodes for problem in problems),
+        }
+        given = study.model_fields_set | part.model_dump(exclude_defaults=True).keys()
+        return part.model_copy(update={key: usual[key] for key in usual.keys() - given})
+
+    if not study.cases:
+        return with_usual(study, arms), arms
+    cases = {
+        name: with_usual(case, [arm for arm in arms if arm.case == name])
+        for name, case in study.cases.items()
     }
-    missing = {key: count for key, count in usual.items() if key not in study.model_fields_set}
-    return study.model_copy(update=missing), arms
+    return study.model_copy(update={"cases": cases}), arms
 
 
 def _problems(arms: Sequence[Arm]) -> list[Problem]:

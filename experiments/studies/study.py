@@ -95,7 +95,8 @@ class Study(Settings):
             check_version(document.get("version"), VERSION, place)
             if "tuned" in document:
                 own = {key: value for key, value in document.items() if key != "tuned"}
-                document = over_tuned(document["tuned"], cls.parse(own, place).model_dump(), place)
+                given = cls.parse(own, place).model_dump(exclude_unset=True)
+                document = over_tuned(document["tuned"], given, place)
         return cls.parse(document, place)
 
     def nights(self, key: Literal["validation_nights", "test_nights"], case: str) -> int:

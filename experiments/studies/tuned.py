@@ -18,14 +18,14 @@ def over_tuned(name: object, study: Document, place: str) -> Document:
     cases = tuned_cases()
     if str(name) not in cases:
         raise InputError(f"{place}: tuned: {unknown('case', str(name), cases)}")
-    if study["cases"]:
+    if study.get("cases"):
         raise InputError(f"{place}: tuned: it names one problem, so it does not go with cases")
     case = cases[str(name)]
 
     def settings_of(key: str, own: Document) -> Document:
         tuned = case["algorithms"].get(own.get("algorithm", key), {})
-        return {each: tuned[each] for each in tuned if each not in study["training"]} | own
+        return {each: tuned[each] for each in tuned if each not in study.get("training", {})} | own
 
     algorithms = {key: settings_of(key, own) for key, own in study["algorithms"].items()}
-    shared = {key: case[key] | study[key] for key in ("problem", "network")}
+    shared = {key: case[key] | study.get(key, {}) for key in ("problem", "network")}
     return study | shared | {"algorithms": algorithms}

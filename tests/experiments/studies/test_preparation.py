@@ -3,6 +3,7 @@
 import pytest
 
 from experiments import sweep
+from experiments.studies.preparation import Request, new_sweep
 from experiments.studies.reading import shipped_studies
 from tests.helpers import in_process
 
@@ -76,3 +77,16 @@ def test_a_secret_in_the_storage_uri_is_refused_without_repeating_it(call):
     done = call("smoke", "--out", "s3://user:hunter2@bucket/run")
     assert done.code == 2
     assert "hunter2" not in done.err
+
+
+def test_each_case_gets_its_own_problems_number_of_nights(tmp_path):
+    study = tmp_path / "study.yaml"
+    study.write_text("algorithms: [ppo]\ncases: {parking: {}, depot: {problem: {name: depot}}}")
+
+    def test_nights(*overrides):
+        request = Request(str(study), str(tmp_path / "run"), list(overrides), None)
+        checked = new_sweep(request).sweep.study
+        return [checked.nights("test_nights", case) for case in checked.cases]
+
+    assert test_nights() == [3000, 400]
+    assert test_nights("test_nights=50", "cases.depot.test_nights=7") == [50, 7]
