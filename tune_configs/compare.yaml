@@ -1,5 +1,5 @@
 description: >-
-  Five algorithms on four problems, with ten seeds and one budget. On each problem, each algorithm gets
+  Five algorithms on four problems, with ten seeds. On each problem but the depot, each algorithm gets
   the same search over its learning rate, its exploration, and how far back it gives credit.
 env_steps: 750_000
 seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
@@ -24,19 +24,18 @@ cases:
     algorithms: {reinforce: {envs: 56}}
     validation_nights: 100
     test_nights: 200
+  # A step costs about twenty times as much here. So it has fewer, and the problem's own settings.
   depot:
     problem: {name: depot, trains: [6, 10, 15], rehearse: true}
-    # A step costs ten to thirty times as much as in the others.
-    env_steps: 200_000
-    tuning: {env_steps: 60_000}
-    training:
-      envs: 64
-      batch_size: 256
-      lr: {log_uniform: [0.001, 0.01]}
+    env_steps: 170_000
+    training: {envs: 64, batch_size: 256, lr: 0.002}
     algorithms:
-      ppo: {gae_lambda: {choice: [0.5, 0.7, 0.9]}, entropy_bonus: {log_uniform: [0.003, 0.05]}}
-      reinforce: {entropy_bonus: {log_uniform: [0.003, 0.05]}}
-    validation_nights: 100
+      dqn: &depot_dqn {n_step: 12, exploration_end: 0.02}
+      double_dqn: *depot_dqn
+      dueling_dqn: *depot_dqn
+      ppo: {batch_size: 512, lr: 0.005, gae_lambda: 0.7, entropy_bonus: 0.01}
+      reinforce: {batch_size: 512, lr: 0.006, entropy_bonus: 0.02, baseline: episode}
+    validation_nights: 50
     test_nights: 400
 algorithms:
   dqn: &dqn
