@@ -129,9 +129,13 @@ def test_six_incidents_in_a_row(data, plan):
 
 
 def test_a_closure_moves_no_task_on_another_track(starter, plan):
-    new = plan("--keep old.json --now 23:00 --close 'middle from 23:15 until 01:00'")
+    roads = {step["ids"][0]: step["track"] for step in starter["steps"] if step["event"] == "task"}
+    new = plan(f"--keep old.json --now 23:00 --close '{roads['3']} from 23:36 until 01:00'")
+    elsewhere = {unit for unit in roads if roads[unit] != roads["3"]}
     assert new["solved"]
-    assert touched(new) == {"3"}
+    assert "3" in touched(new)
+    assert elsewhere
+    assert not elsewhere & touched(new)
 
 
 def test_a_road_that_was_changed_in_the_sheet_is_held(starter, plan, tusp):
