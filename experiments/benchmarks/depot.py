@@ -13,11 +13,10 @@ from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module import RLModuleSpec
 
 from experiments.benchmarks.stock import speeds_in_turns, time_split
-from tusp_rllib.batch import MASK, Array, Observation
+from tusp_rllib.batch import MASK, Actor, Array, Observation
 from tusp_rllib.depot.baselines import rule
-from tusp_rllib.depot.batch import Opening, play_all
+from tusp_rllib.depot.batch import Opening, Played, play_all
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.depot.playing import best_plays
 from tusp_rllib.depot.problem import Depot
 from tusp_rllib.formats.night_sets import read_records
 from tusp_rllib.formats.tors.scenarios import scenarios_of
@@ -25,6 +24,7 @@ from tusp_rllib.learning.algorithms.building import algorithm_config
 from tusp_rllib.learning.modules import MaskedPolicyModule
 from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.learning.startup import start_ray
+from tusp_rllib.networks.decoding import best_of
 from tusp_rllib.planning.servicing.annealing.chain import Chain
 from tusp_rllib.planning.servicing.annealing.cooling import Searcher
 from tusp_rllib.planning.servicing.annealing.drafts import grade_of
@@ -42,7 +42,6 @@ from tusp_rllib.servicing.generator.sites import (
 from tusp_rllib.servicing.model import Facility, Night, Yard
 
 _PLAYS = (1, 2, 4, 8, 16, 32)
-_MOST_SAMPLES = 1000
 _USUAL_TRACKS = 10
 _UNITS = 15
 
@@ -111,40 +110,46 @@ def _fan_of_tracks(count: int, random: Random) -> Site:
 
 
 def against_the_search(nights: Sequence[Night]) -> dict[str, Any]:
-    """Both get the mean time of so many whole plays of a night of that size.
+    """The search gets the mean time of so many whole plays of a night of that size.
 
     Packing a night and checking its plan cost both the same, and count for neither.
     """
     load_kernels()
     packed = [PackedNight(night) for night in nights]
+    plays_needed = []
     whole_plays: dict[int, list[float]] = defaultdict(list)
     for each in packed:
-        began = time.thread_time()
-        [played] = best_plays(depot_policy(), [Opening(each)], 1)
-        whole_plays[len(each.units)] += [time.thread_time() - began] * played.solved
+        plays, seconds = _plays_until_solved(each)
+        plays_needed.append(plays)
+        whole_plays[len(each.units)] += [seconds] * (plays == 1)
     usual = fmean(seconds for own in whole_plays.values() for seconds in own)
     play_seconds = {units: fmean(own or [usual]) for units, own in sorted(whole_plays.items())}
-    needed: dict[str, list[float]] = defaultdict(list)
-    for each in packed:
-        play = play_seconds[len(each.units)]
-        needed["policy"].append(_plays_until_solved(each, play))
-        needed["search"].append(_seconds_until_solved(each, _PLAYS[-1] * play) / play)
+    searches_needed = [
+        _seconds_until_solved(each, _PLAYS[-1] * play_seconds[len(each.units)])
+        / play_seconds[len(each.units)]
+        for each in packed
+    ]
     return {
         "depot_play_ms": {str(units): 1000 * seconds for units, seconds in play_seconds.items()},
         "depot_solved_in_plays": {
-            name: {str(plays): fmean(each <= plays for each in own) for plays in _PLAYS}
-            for name, own in needed.items()
+            name: {str(plays): fmean(needed <= plays for needed in own) for plays in _PLAYS}
+            for name, own in (("policy", plays_needed), ("search", searches_needed))
         },
     }
 
 
-def _plays_until_solved(packed: PackedNight, play_seconds: float) -> float:
-    """The first counts as one. The others begin in the middle, and count by their time."""
-    deadline = time.monotonic() + 2 * _PLAYS[-1] * play_seconds
+def _plays_until_solved(packed: PackedNight) -> tuple[float, float]:
+    plays = 0
+
+    def play(actor: Actor, openings: Sequence[Opening]) -> list[Played]:
+        nonlocal plays
+        plays += 1
+        return play_all(actor, openings)
+
     began = time.thread_time()
-    [best] = best_plays(depot_policy(), [Opening(packed)], _MOST_SAMPLES, deadline=deadline)
-    plays = (time.thread_time() - began) / play_seconds if best.play.opening.retried else 1
-    return plays if checked_plan(packed.night, best.play.actions()).solved else math.inf
+    [best] = best_of(_PLAYS[-1], depot_policy(), play, [Opening(packed)])
+    seconds = time.thread_time() - began
+    return plays if checked_plan(packed.night, best.play.actions()).solved else math.inf, seconds
 
 
 def _seconds_until_solved(packed: PackedNight, most: float) -> float:

@@ -130,7 +130,7 @@ def test_six_incidents_in_a_row(data, plan):
 
 def test_a_closure_moves_no_task_on_another_track(starter, plan):
     roads = {step["ids"][0]: step["track"] for step in starter["steps"] if step["event"] == "task"}
-    new = plan(f"--keep old.json --now 23:00 --close '{roads['3']} from 23:36 until 01:00'")
+    new = plan(f"--keep old.json --now 23:00 --close '{roads['3']} from 23:15 until 01:00'")
     elsewhere = {unit for unit in roads if roads[unit] != roads["3"]}
     assert new["solved"]
     assert "3" in touched(new)

@@ -14,14 +14,14 @@ from tests.helpers import run
 from tusp_rllib import load_policy, register_envs
 from tusp_rllib.batch import MASK, random_stream
 from tusp_rllib.depot.baselines import by_chance, rule
-from tusp_rllib.depot.batch import play_all
-from tusp_rllib.depot.playing import best_plays, opening_at, plans_of
+from tusp_rllib.depot.batch import Simulator, play_all
+from tusp_rllib.depot.playing import opening_at, plans_of
 from tusp_rllib.depot.problem import Depot
 from tusp_rllib.kernels import threads
-from tusp_rllib.networks.decoding import greedy
+from tusp_rllib.networks.decoding import best_of, greedy
 from tusp_rllib.networks.in_numpy import load_scorer
 from tusp_rllib.planning.servicing.search import plan_night
-from tusp_rllib.servicing.checker.judge import checked_plan, first_violation
+from tusp_rllib.servicing.checker.judge import first_violation
 from tusp_rllib.servicing.model import LateArrival, Overrun
 from tusp_rllib.servicing.news import Moment, Unfolding, as_it_happened, unfolded
 
@@ -70,11 +70,7 @@ def test_numpy_scores_as_torch_does():
 def test_the_shipped_policy_beats_the_rule_and_more_plays_lose_no_night():
     own = nights(80, nights="planned", other_yards=1)
     policy = load_scorer(SHIPPED)
-    openings = [opening_at(Moment(night)) for night in own]
-    once, often = (
-        [checked_plan(each.play.opening.packed.night, each.play.actions()).solved for each in plays]
-        for plays in (best_plays(policy, openings, samples) for samples in (1, 8))
-    )
+    once, often = ([plan.solved for plan in best_of(n, policy, plans_of, own)] for n in (1, 8))
     assert sum(plan.solved for plan in plans_of(rule(), own)) + 10 < sum(once) < sum(often)
     assert all(later for first, later in zip(once, often, strict=True) if first)
 
@@ -175,10 +171,13 @@ def test_more_cores_change_no_step(monkeypatch):
 
 
 def test_a_further_play_goes_on_from_a_mark_as_if_it_had_come_there():
-    own = nights(12, nights="planned", trains=15)
-    first = play_all(rule(), [opening_at(Moment(night)) for night in own], marked=True)
+    starts = [opening_at(Moment(night)) for night in nights(12, nights="planned", trains=15)]
     rng = np.random.default_rng(0)
-    openings = [each.play.again(rng) for each in first]
+    batch = Simulator(lambda _: starts, len(starts), recorded=True, retries=rng)
+    step = batch.reset(endless=False)
+    while step.deciding.any():
+        step = batch.step(rule()(step.observation))
+    openings = [play.again(rng) for play in batch.plays]
     assert sum(bool(opening.marks) for opening in openings) >= 4
-    for whole, rest in zip(first, play_all(rule(), openings), strict=True):
-        assert (rest.play.actions(), rest.earned) == (whole.play.actions(), whole.earned)
+    for whole, rest in zip(batch.plays, play_all(rule(), openings), strict=True):
+        assert rest.play.actions() == whole.actions()

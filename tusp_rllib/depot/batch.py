@@ -198,14 +198,12 @@ class Simulator:
         *,
         recorded: bool = False,
         lives: int = 0,
-        marked: bool = False,
         ended: Callable[[Play, bool], None] = lambda play, solved: None,
         retries: np.random.Generator | None = None,
     ) -> None:
         self._deal = deal
         self._recorded = recorded
         self._lives = lives
-        self._marked = marked or retries is not None
         self._ended = ended
         self._retries = retries
         self._steps = 0
@@ -250,7 +248,7 @@ class Simulator:
                 self.plays[row] = self._begun(row, self._next_opening(play, step.solved[row]))
         step.deciding[:] = status == PLAYING
         self._steps += 1
-        if self._marked and self._steps % _MARK_EVERY == 0:
+        if self._retries and self._steps % _MARK_EVERY == 0:
             for row in np.flatnonzero(step.deciding).tolist():
                 self.plays[row].mark()
         return step
@@ -296,16 +294,13 @@ def play_all(
     openings: Sequence[Opening],
     *,
     lives: int = 0,
-    marked: bool = False,
     deadline: float = math.inf,
 ) -> list[Played]:
     """Let a policy play each, from its observations, until a `time.monotonic` at the latest."""
     results = []
     for first in range(0, len(openings), _ROWS_AT_ONCE):
         batch = openings[first : first + _ROWS_AT_ONCE]
-        simulator = Simulator(
-            partial(_dealt, batch), len(batch), recorded=True, lives=lives, marked=marked
-        )
+        simulator = Simulator(partial(_dealt, batch), len(batch), recorded=True, lives=lives)
         step = simulator.reset(endless=False)
         actions = np.zeros(len(batch), np.int64)
         while step.deciding.any() and time.monotonic() < deadline:

@@ -1,14 +1,11 @@
 """From a policy and some nights to checked plans. A night with news is played as it unfolds."""
 
-import math
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from tusp_rllib.batch import Actor
-from tusp_rllib.depot.batch import Opening, Played, play_all
+from tusp_rllib.depot.batch import Opening, play_all
 from tusp_rllib.depot.engine.packing import PackedNight
-from tusp_rllib.networks.decoding import best_of
-from tusp_rllib.networks.in_numpy import Scorer
 from tusp_rllib.servicing.checker.judge import checked_plan
 from tusp_rllib.servicing.model import Night, Plan
 from tusp_rllib.servicing.news import Moment, Unfolding, as_it_happened
@@ -37,25 +34,3 @@ def plans_of(actor: Actor, nights: Sequence[Night]) -> list[Plan]:
             for night, each in zip(batch, unfoldings, strict=True)
         )
     return plans
-
-
-def best_plays(
-    policy: Scorer,
-    openings: Sequence[Opening],
-    samples: int,
-    *,
-    seed: int = 0,
-    lives: int = 0,
-    deadline: float = math.inf,
-) -> list[Played]:
-    """Each further play keeps the beginning of the best so far."""
-    return best_of(
-        samples,
-        policy,
-        partial(play_all, lives=lives, marked=samples > 1, deadline=deadline),
-        openings,
-        seed=seed,
-        shortfall=lambda played: played.cost,
-        again=lambda played, rng: played.play.again(rng),
-        deadline=deadline,
-    )

@@ -1,7 +1,5 @@
 """From a policy's scores to plays: greedily, or the best of several, for any problem."""
 
-import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
@@ -49,23 +47,17 @@ def best_of(
     *,
     seed: int = 0,
     shortfall: Callable[[Result], Any] = lambda result: 0,
-    again: Callable[[Result, np.random.Generator], Episode] | None = None,
-    deadline: float = math.inf,
 ) -> list[Result]:
     """Play each greedily; and while it is not solved, by sampling, up to so many times in all.
 
-    Of plays that fail, the one with the least `shortfall` is kept. A problem that can go back in
-    a play gives `again`: the episode from some point of that one. No further play begins after the
-    `deadline`, a `time.monotonic`.
+    Of plays that fail, the one with the least `shortfall` is kept.
     """
     rng = np.random.default_rng(seed)
     best = list(play(greedy(policy), episodes))
-    for temperature in np.linspace(_WARMEST if again else 1, _WARMEST, samples - 1):
-        open_ones = [index for index, result in enumerate(best) if not result.solved]
-        if not open_ones or time.monotonic() >= deadline:
+    for temperature in np.linspace(1, _WARMEST, samples - 1):
+        if not (open_ones := [index for index, result in enumerate(best) if not result.solved]):
             break
-        starts = [again(best[index], rng) if again else episodes[index] for index in open_ones]
-        results = play(sampling(policy, rng, temperature), starts)
+        results = play(sampling(policy, rng, temperature), [episodes[index] for index in open_ones])
         for index, result in zip(open_ones, results, strict=True):
             if result.solved or shortfall(result) < shortfall(best[index]):
                 best[index] = result

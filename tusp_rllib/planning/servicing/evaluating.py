@@ -58,8 +58,6 @@ def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
         plans_by = {"random": random_plans, "greedy": greedy_plans}.get(policy)
         first = plans_by(expected, asked.seed) if plans_by else rule_plans(expected)
         planner = _keeping_to_it
-    elif policy.problem.name == "depot":
-        planner = _deciding_on(policy, asked)
     else:
         plays = policy.problem.plans  # type: ignore[attr-defined]
         first = best_of(
@@ -70,7 +68,7 @@ def play(nights: list[Night], policy: str | Scorer, asked: Asked) -> Played:
             seed=asked.seed,
             shortfall=lambda plan: -len(plan.actions),
         )
-        planner = _keeping_to_it
+        planner = _deciding_on(policy, asked) if policy.problem.name == "depot" else _keeping_to_it
 
     title = policy if isinstance(policy, str) else "policy"
     lived = [

@@ -1,11 +1,13 @@
 """What a policy would do with a night. The search starts from there."""
 
 import time
+from collections.abc import Sequence
 from functools import cache
 
-from tusp_rllib.depot.batch import Opening
-from tusp_rllib.depot.playing import best_plays
+from tusp_rllib.batch import Actor
+from tusp_rllib.depot.batch import Opening, Played, play_all
 from tusp_rllib.errors import InputError
+from tusp_rllib.networks.decoding import best_of
 from tusp_rllib.networks.in_numpy import Scorer, load_scorer
 from tusp_rllib.servicing.model import Action
 
@@ -34,6 +36,12 @@ def proposal(
 ) -> list[Action]:
     """The best of a few plays. One that meets a dead end breaks rules, and goes on to the end."""
     deadline = time.monotonic() + seconds
-    lives = len(opening.chart.events)
-    [best] = best_plays(policy, [opening], samples, seed=seed, lives=lives, deadline=deadline)
+    last: list[Played] = []
+
+    def play(actor: Actor, openings: Sequence[Opening]) -> list[Played]:
+        if not last or time.monotonic() < deadline:
+            last[:] = play_all(actor, openings, lives=len(opening.chart.events), deadline=deadline)
+        return last
+
+    [best] = best_of(samples, policy, play, [opening], seed=seed, shortfall=lambda each: each.cost)
     return best.play.actions()
