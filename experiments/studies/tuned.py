@@ -1,5 +1,6 @@
 """The settings that the published comparison found, by the name of its case."""
 
+from importlib.resources import files
 from pathlib import Path
 
 from experiments.studies.ranges import Document
@@ -9,8 +10,8 @@ from tusp_rllib.settings import unknown
 
 
 def tuned_cases() -> dict[str, Document]:
-    """Each has a `problem`, a `network`, and training settings in `algorithms`."""
-    return read_yaml(Path(__file__).with_suffix(".yaml"))
+    """Each has a `problem`, maybe a `network`, and training settings in `algorithms`."""
+    return read_yaml(Path(str(files("tune_configs") / "compare.yaml")))["cases"]
 
 
 def over_tuned(name: object, study: Document, place: str) -> Document:
@@ -27,5 +28,5 @@ def over_tuned(name: object, study: Document, place: str) -> Document:
         return {each: tuned[each] for each in tuned if each not in study.get("training", {})} | own
 
     algorithms = {key: settings_of(key, own) for key, own in study["algorithms"].items()}
-    shared = {key: case[key] | study.get(key, {}) for key in ("problem", "network")}
+    shared = {key: case.get(key, {}) | study.get(key, {}) for key in ("problem", "network")}
     return study | shared | {"algorithms": algorithms}
