@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from statistics import median
 from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.stats import bootstrap
 
 from experiments.benchmarks.tuning import Settings, best_settings, search
 from experiments.studies.ranges import Document
-from tusp_rllib.batch import Actor, random_stream
+from tusp_rllib.batch import Actor, Array, random_stream
 from tusp_rllib.console import say
 from tusp_rllib.learning.algorithms.building import algorithm_config
 from tusp_rllib.learning.settings.recipe import Recipe
@@ -159,7 +161,7 @@ def _mean_time(
 
 
 def measure() -> dict[str, Any]:
-    """The ratio of the median times, and every run. The contenders take turns."""
+    """The ratio of the median times, its 95% interval, and every run. The contenders take turns."""
     racing = _warmed_up()
     if not racing:
         return {"speedup_vs_sb3": None}
@@ -174,12 +176,13 @@ def measure() -> dict[str, Any]:
 
 def summary(runs: dict[str, list[Run]]) -> dict[str, Any]:
     """A miss is never for us, but the time spent for a peer: a speed-up is a lower bound."""
-    ours = median(run.time_to_target for run in runs["ours"])
-    speedups = {
-        f"speedup_vs_{name}": median(run.cpu_seconds for run in theirs) / ours
-        for name, theirs in runs.items()
-        if name != "ours"
-    }
+    ours = np.array([run.time_to_target for run in runs["ours"]])
+    speedups: dict[str, Any] = {}
+    for name in [name for name in runs if name != "ours"]:
+        theirs = np.array([run.cpu_seconds for run in runs[name]])
+        drawn = bootstrap((theirs, ours), _ratio_of_medians, method="percentile", rng=0)
+        speedups[f"speedup_vs_{name}"] = float(_ratio_of_medians(theirs, ours))
+        speedups[f"speedup_vs_{name}_interval"] = list(map(float, drawn.confidence_interval))
     return speedups | {
         "seeds_at_target": {
             name: sum(math.isfinite(run.time_to_target) for run in each)
@@ -187,3 +190,7 @@ def summary(runs: dict[str, list[Run]]) -> dict[str, Any]:
         },
         "race": {name: [run._asdict() for run in each] for name, each in runs.items()},
     }
+
+
+def _ratio_of_medians(theirs: Array, ours: Array, axis: int = -1) -> Any:
+    return np.median(theirs, axis) / np.median(ours, axis)

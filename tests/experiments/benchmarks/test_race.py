@@ -14,6 +14,7 @@ def test_a_miss_is_never_for_us_and_the_time_spent_for_a_peer():
     runs = {"ours": [Run(1, 0.98), Run(2, 0.99), Run(4, 1)], "sb3": [Run(20, 0.98)] * 3}
     found = race.summary(runs)
     assert found["speedup_vs_sb3"] == 5
+    assert found["speedup_vs_sb3_interval"] == [0, 10]
     assert found["seeds_at_target"] == {"ours": 2, "sb3": 0}
 
 
