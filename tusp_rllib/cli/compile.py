@@ -90,9 +90,14 @@ def _train_briefly() -> None:
 
 
 def _try_other_networks() -> None:
+    import torch
+
+    from tusp_rllib.networks.fused.linear import Linear
     from tusp_rllib.networks.policy import try_out
     from tusp_rllib.networks.settings import NetworkSettings
     from tusp_rllib.registry import as_problem
 
     try_out(as_problem({"name": "depot"}).observation_space(), NetworkSettings(kind="options"))
     try_out(as_problem({}).observation_space(), NetworkSettings(kind="attention"))
+    torch.set_num_threads(1)  # As in a trial, where a dense layer of many rows is a kernel.
+    Linear(2, 2, "relu")(torch.ones(256, 2)).sum().backward()

@@ -5,6 +5,7 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import deepcopy
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import itemgetter
@@ -213,7 +214,8 @@ class ArrayAlgorithm(Algorithm, ABC):
             answers = fetch()
         if self.samples_ahead:
             ask()
-        return [sample for _, sample in sorted(answers, key=itemgetter(0))]
+        # Ray's arrays are read-only, for which torch warns and every kernel is compiled again.
+        return [deepcopy(sample) for _, sample in sorted(answers, key=itemgetter(0))]
 
     def _restore_runners(self) -> None:
         """RLlib does this only once per iteration, which can be long here."""
