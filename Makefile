@@ -3,13 +3,16 @@ WORKS := import sys, venv; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12
 PYTHON ?= $(shell for name in python3 python3.12 python3.11; do $$name -c "$(WORKS)" 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
 
-.PHONY: sweep test quick lint setup
+.PHONY: sweep test pytest quick lint setup
 
 sweep: .venv/.core
 	$(BIN)/python -m experiments.sweep $(ARGS)
 
-test: lint
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+test: lint pytest
+
+# In the order of the folders, the slow sweeps come early and no core waits at the end.
+pytest: setup
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 quick: lint
 	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow' --exitfirst $(ARGS)

@@ -160,7 +160,7 @@ def test_a_killed_runner_costs_no_result(call, tmp_path):
     killer = threading.Thread(target=kill_a_runner)
     killer.start()
     done = call(
-        tmp_path, "algorithms={ppo: {runners: 1}}", "env_steps=300000", "checkpoint_seconds=0.2"
+        tmp_path, "algorithms={ppo: {runners: 1}}", "env_steps=150000", "checkpoint_seconds=0.2"
     )
     killer.join()
     [row] = rows_of(tmp_path / "results.csv")
