@@ -122,6 +122,15 @@ def test_the_ppo_loss_matches_worked_numbers():
         assert algorithm.on_learner(loss) == pytest.approx(-(2.4 + 0.5) / 2 + 0.5 * 25 / 2)
 
 
+@pytest.mark.parametrize("name", ["dqn", "dueling_dqn"])
+def test_a_trained_dqn_expects_about_what_it_earns(name):
+    with built(name, {}, env_steps=60_000) as algorithm:
+        algorithm.train_to(1)
+        found = algorithm.self_check()
+    assert found["q_earned"] > 0.5
+    assert found["q_expected"] == pytest.approx(found["q_earned"], abs=0.25)
+
+
 def test_a_diverged_run_fails_loudly():
     with built("ppo", {"lr": 1e30}) as algorithm, pytest.raises(FloatingPointError):
         algorithm.train_until(20_000)

@@ -249,7 +249,7 @@ class MaskedDQN(ArrayAlgorithm):
         training = _training(self.recipe)
 
         def greedily(observation: Observation) -> Choice:
-            scores = module.judge(as_tensors(observation)).scores.numpy()
+            scores = module.q_values(as_tensors(observation)).numpy()
             legal = np.where(observation[MASK], scores, -np.inf)
             return Choice(legal.argmax(1), scores, np.zeros(len(scores), np.float32))
 
