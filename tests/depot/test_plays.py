@@ -4,6 +4,8 @@ import json
 import os
 import sys
 from dataclasses import replace
+from itertools import count, islice
+from threading import get_ident
 
 import gymnasium
 import numpy as np
@@ -168,6 +170,15 @@ def test_more_cores_change_no_step(monkeypatch):
             yield step.observation["context"].tobytes(), step.reward.tobytes()
 
     assert list(played(1)) == list(played(4))
+
+
+@pytest.mark.parametrize(("cores", "on_this_thread"), [(1, 3), (2, 1)])
+def test_only_a_spare_core_makes_nights_ahead(monkeypatch, cores, on_this_thread):
+    monkeypatch.setattr(threads, "_cores", cores)
+    numbers = count()
+    made = list(islice(threads.made_ahead(lambda: (next(numbers), get_ident())), 3))
+    assert [number for number, _ in made] == [0, 1, 2]
+    assert sum(thread == get_ident() for _, thread in made) == on_this_thread
 
 
 def test_a_further_play_goes_on_from_a_mark_as_if_it_had_come_there():

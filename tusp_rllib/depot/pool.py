@@ -6,6 +6,7 @@ import numpy as np
 
 from tusp_rllib.depot.batch import Opening, Play
 from tusp_rllib.depot.engine.packing import PackedNight
+from tusp_rllib.kernels.threads import made_ahead
 from tusp_rllib.servicing.model import Night
 from tusp_rllib.servicing.news import Unfolding
 
@@ -26,7 +27,7 @@ class Pool:
     def __init__(
         self, nights: Iterator[Night], rng: np.random.Generator, *, rehearse: bool
     ) -> None:
-        self._nights = nights
+        self._new = made_ahead(lambda: _opened(Unfolding(next(nights))))
         self._rng = rng
         self._rehearse = rehearse
         self._openings: list[Opening] = []
@@ -44,7 +45,7 @@ class Pool:
             plays = _PLAYS if self._added >= _MOST else _PLAYS_WHILE_FILLING
             if self._added < _FEWEST or self._dealt_since >= plays:
                 self._dealt_since = 0
-                self._add(Unfolding(next(self._nights)))
+                self._add(*next(self._new))
         outcomes = self._outcomes[: len(self._openings)]
         interest = outcomes.prod(1) / outcomes.sum(1) ** 2 * self._rehearse + _LEAST_INTEREST
         bounds = interest.cumsum()
@@ -60,10 +61,9 @@ class Pool:
         unfolding = self._unfoldings.pop(play.opening, None) if solved else None
         if unfolding and unfolding.go_on(play.actions()):
             self._dealt_since -= _PLAYS_WHILE_FILLING
-            self._add(unfolding)
+            self._add(*_opened(unfolding))
 
-    def _add(self, unfolding: Unfolding) -> None:
-        opening = Opening(PackedNight.at(unfolding.moment))
+    def _add(self, opening: Opening, unfolding: Unfolding) -> None:
         place = self._added % _MOST
         for oldest in self._openings[place : place + 1]:
             del self._places[oldest]
@@ -74,3 +74,7 @@ class Pool:
         self._added += 1
         if unfolding.has_more:
             self._unfoldings[opening] = unfolding
+
+
+def _opened(unfolding: Unfolding) -> tuple[Opening, Unfolding]:
+    return Opening(PackedNight.at(unfolding.moment)), unfolding

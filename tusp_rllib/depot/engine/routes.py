@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ class _Route(NamedTuple):
     room: int
     wired: bool
     parts: tuple[int, ...]
+
+
+_SECONDS = itemgetter(_Route._fields.index("seconds"))
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,8 @@ def network_of(yard: Yard, closed: frozenset[int]) -> Network:
         for route in _routes_from(yard, links, origin ^ flipped[origin // 2]):
             by_track[route.node // 2].append(route)
         for track in range(tracks):
-            for route in sorted(by_track[track], key=lambda route: route.seconds):
-                held = sorted({lock_of[part] for part in route.parts[:-1]})
+            for route in sorted(by_track[track], key=_SECONDS):
+                held = sorted(set(map(lock_of.__getitem__, route.parts[:-1])))
                 held += [whole_yard] * yard.one_move_at_a_time
                 entry = route.node % 2 ^ flipped[track]
                 record = RouteRecord(
@@ -160,8 +164,10 @@ def _routes_from(yard: Yard, links: Sequence[Sequence[_Link]], origin: int) -> I
     """Routes from one end of a track: first those with the fewest reversals, then fewest tracks."""
     share = min(1, _SMALL_YARD / len(yard.tracks))
     found: list[list[_Route]] = [[] for _ in links]
-    start = _Route(origin, yard.track_seconds, 0, 0, _ANY_LENGTH, True, ())
-    leaving = [start]
+    # Unfinished routes are plain tuples of a _Route's fields, which are much quicker to make.
+    leaving: list[tuple[int, int, int, int, int, bool, tuple[int, ...]]] = [
+        (origin, yard.track_seconds, 0, 0, _ANY_LENGTH, True, ())
+    ]
     reversals = 0
     while leaving:
         most = max(1, round(share * _MOST_ROUTES[min(reversals, len(_MOST_ROUTES) - 1)]))
@@ -169,40 +175,41 @@ def _routes_from(yard: Yard, links: Sequence[Sequence[_Link]], origin: int) -> I
         turning = []
         while leaving:
             onward = []
-            for before in sorted(leaving, key=lambda route: route.seconds):
-                for link in links[before.node]:
-                    if len(found[link.node]) >= limits[link.node]:
+            for node, begun, passed, _, room, was_wired, way in sorted(leaving, key=_SECONDS):
+                for link in links[node]:
+                    rivals = found[link.node]
+                    if len(rivals) >= limits[link.node]:
                         continue
                     track = yard.tracks[link.node // 2]
-                    route = before._replace(
-                        node=link.node,
-                        seconds=before.seconds + link.seconds,
-                        wired=before.wired and track.electrified,
-                        parts=before.parts + link.parts,
-                    )
-                    if any(_is_as_good(other, route) for other in found[link.node]):
+                    seconds = begun + link.seconds
+                    wired = was_wired and track.electrified
+                    parts = way + link.parts
+                    route = _Route(link.node, seconds, passed, reversals, room, wired, parts)
+                    if _is_beaten(route, rivals):
                         continue
-                    found[link.node].append(route)
+                    rivals.append(route)
                     yield route
-                    passing = route._replace(passed=route.passed | 1 << link.node // 2)
-                    onward.append(passing._replace(node=link.node ^ 1))
+                    beyond = passed | 1 << link.node // 2
+                    onward.append((link.node ^ 1, seconds, beyond, reversals, room, wired, parts))
                     if track.reversing:
+                        seconds += yard.track_seconds
+                        least = min(room, track.length)
                         turning.append(
-                            passing._replace(
-                                seconds=route.seconds + yard.track_seconds,
-                                reversals=reversals + 1,
-                                room=min(route.room, track.length),
-                            )
+                            (link.node, seconds, beyond, reversals + 1, least, wired, parts)
                         )
             leaving = onward
         leaving = turning
         reversals += 1
 
 
-def _is_as_good(earlier: _Route, route: _Route) -> bool:
-    return (
-        not earlier.passed & ~route.passed
-        and earlier.room >= route.room
-        and earlier.wired >= route.wired
-        and (earlier.seconds <= route.seconds or earlier.reversals < route.reversals)
-    )
+def _is_beaten(route: _Route, earlier: Sequence[_Route]) -> bool:
+    avoided = ~route.passed
+    for other in earlier:
+        if (
+            not other.passed & avoided
+            and other.room >= route.room
+            and other.wired >= route.wired
+            and (other.seconds <= route.seconds or other.reversals < route.reversals)
+        ):
+            return True
+    return False
