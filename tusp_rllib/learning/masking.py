@@ -2,13 +2,13 @@
 
 from torch import Tensor
 
-_ILLEGAL = -1e9
+ILLEGAL = -1e9
 """Finite, so that 0 * log 0 is 0, and a row with no legal action gives no NaN."""
 
 
 def masked(scores: Tensor, mask: Tensor) -> Tensor:
     """The scores, with those of illegal actions far below all others."""
-    return scores.where(mask, _ILLEGAL)
+    return scores.where(mask, ILLEGAL)
 
 
 def chosen(per_action: Tensor, action: Tensor) -> Tensor:

@@ -4,7 +4,7 @@ They read `items` (item, feature) and `context`. An item's first feature is 1; p
 Action i is the choice of item i.
 """
 
-from typing import cast
+from typing import Any, cast
 
 import torch
 from gymnasium import spaces
@@ -40,18 +40,23 @@ class ItemNetwork(Network):
             self.habits = nn.Parameter(torch.zeros(int(habits.high.max()) + 1, item_count))
 
     def forward(self, observation: Tensors) -> Judgement:
+        if arguments := self.for_kernels(observation):
+            return Judgement(*Judge.apply(*arguments))
+        return self.layer_by_layer(observation)
+
+    def for_kernels(self, observation: Tensors) -> list[Any]:
+        """The arguments of `Judge`; or none, if the kernels do not cover this case."""
         items = observation["items"]
         context = observation["context"]
         suited = all(suits_kernels(each) and not each.requires_grad for each in (items, context))
         if not (self.pools and suited):
-            return self.layer_by_layer(observation)
+            return []
         habits = self.habits
         value = self.value
         weights = [self.embed.weight, self.score, value.weight, value.bias, habits]
         for layer in self.layers:
             weights += cast(_PoolingLayer, layer).weights()
-        habit = None if habits is None else observation[HABIT]
-        return Judgement(*Judge.apply(items, context, habit, *weights))
+        return [items, context, None if habits is None else observation[HABIT], *weights]
 
     def layer_by_layer(self, observation: Tensors) -> Judgement:
         """The same by torch's own operations, for whatever the kernels do not cover."""

@@ -127,18 +127,19 @@ class ArrayLearner(TorchLearner):
         """Add the consistency term, and note the metrics of this minibatch."""
         training = self.recipe.training
         weight = ramp(0, training.consistency, self.progress, training.consistency_ramp)
-        sums = self._tally.sums
         if weight:
             probabilities = self.softmax(logits).probabilities
             spread = losses.inconsistency(probabilities, batch[Columns.OBS][HABIT].numpy())
             loss = loss.add(spread.of(logits), alpha=weight)
+        self.note_loss(loss.item(), logits)
+        return loss
+
+    def note_loss(self, loss: float, logits: Tensor) -> None:
+        """Count one more minibatch."""
         if self._entropy_due:  # Once per sample is enough.
             self._entropy_due = False
-            sums["policy_entropy"] += float(self.softmax(logits).entropy.mean())
-            sums["entropy_readings"] += 1
-        sums["loss"] += loss.item()
-        sums["updates"] += 1
-        return loss
+            self.note("entropy_readings", policy_entropy=self.softmax(logits).entropy.mean())
+        self.note("updates", loss=loss)
 
     def note(self, readings: str, **values: Any) -> None:
         """Count one more of these `readings`, for the means that are logged."""

@@ -14,7 +14,7 @@ from torch import Tensor
 from tusp_rllib.batch import Array
 from tusp_rllib.kernels.decorators import kernel
 
-_NEGLIGIBLE = -60.0
+NEGLIGIBLE = -60.0
 """So far below the best logit, an action has probability 0. That covers the illegal ones."""
 
 
@@ -60,7 +60,7 @@ class Softmax(NamedTuple):
         logs = np.empty_like(logits)
         _less_the_best(logits, logs)
         # Numpy's exponential takes whole vectors at once, but is slow where it underflows.
-        probabilities = np.exp(np.maximum(logs, _NEGLIGIBLE))
+        probabilities = np.exp(np.maximum(logs, NEGLIGIBLE))
         softmax = Softmax(probabilities, logs, np.empty(len(logits), logits.dtype))
         _normalise(*softmax)
         return softmax
@@ -93,7 +93,7 @@ def _normalise(probabilities: Array, logs: Array, entropy: Array) -> None:
     for row in range(rows):
         total = nats = np.float32(0)
         for action in range(actions):
-            probabilities[row, action] *= np.float32(logs[row, action] > _NEGLIGIBLE)
+            probabilities[row, action] *= np.float32(logs[row, action] > NEGLIGIBLE)
             total += probabilities[row, action]
             nats -= probabilities[row, action] * logs[row, action]
         log_total = np.log(total)

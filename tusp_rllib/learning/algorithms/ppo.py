@@ -1,5 +1,6 @@
 """PPO: RLlib's loss and schedules, computed from arrays."""
 
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -16,17 +17,19 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.core.learner.learner import ENTROPY_KEY, POLICY_LOSS_KEY, VF_LOSS_KEY
 from ray.rllib.utils.metrics import NUM_ENV_STEPS_SAMPLED_LIFETIME
 
-from tusp_rllib.batch import Array
-from tusp_rllib.learning.algorithms import losses
+from tusp_rllib.batch import MASK, Array
+from tusp_rllib.learning.algorithms import losses, one_pass
 from tusp_rllib.learning.algorithms.base import ArrayAlgorithm
 from tusp_rllib.learning.algorithms.configs import RecipeConfig
 from tusp_rllib.learning.algorithms.learner import ArrayLearner, played_columns
 from tusp_rllib.learning.algorithms.losses import Loss, Softmax, as_array
+from tusp_rllib.learning.modules import MaskedPolicyModule
 from tusp_rllib.learning.sampling.experience import advantages, merge
 from tusp_rllib.learning.sampling.runner import Request
 from tusp_rllib.learning.settings.fine_tuning import StartingPoint
 from tusp_rllib.learning.settings.recipe import Recipe
 from tusp_rllib.learning.settings.training import PPOTraining
+from tusp_rllib.networks.items import ItemNetwork
 
 _PLAYED = (Columns.ACTIONS, Columns.ACTION_LOGP, Columns.ADVANTAGES)
 
@@ -43,13 +46,13 @@ class _Parts(NamedTuple):
     critic: float
     divergence: float
     bonus: float
-    policy: Softmax
-    value: torch.Tensor
+    logits: Array
+    value: Array
     targets: Array
 
     def metrics(self) -> dict[str, float]:
-        entropy = self.policy.entropy.mean()
-        errors = as_array(self.value) - self.targets
+        entropy = Softmax.of(self.logits).entropy.mean()
+        errors = self.value - self.targets
         metrics = {
             POLICY_LOSS_KEY: self.actor + self.bonus * entropy,
             VF_LOSS_KEY: self.critic,
@@ -74,7 +77,7 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
         logits = fwd_out[Columns.ACTION_DIST_INPUTS]
         value = fwd_out[Columns.EMBEDDINGS]
         policy = self.softmax(logits)
-        bonus = float(self.entropy_coeff_schedulers_per_module[module_id].get_current_value())
+        bonus = self._bonus()
         action, when_played, advantage = (batch[key].numpy() for key in _PLAYED)
         actor = losses.clipped_surrogate(
             policy, action, when_played, advantage, config.clip_param, bonus
@@ -92,8 +95,57 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
             loss = loss + self.curr_kl_coeffs_per_module[module_id].item() * kl.of(logits)
             divergence = kl.value
         self._last_played = action, when_played
-        self._last = _Parts(actor.value, critic.value, divergence, bonus, policy, value, targets)
+        outputs = as_array(logits), as_array(value)
+        self._last = _Parts(actor.value, critic.value, divergence, bonus, *outputs, targets)
         return self.finish_loss(loss, logits, batch)
+
+    def _bonus(self) -> float:
+        return float(
+            self.entropy_coeff_schedulers_per_module[DEFAULT_MODULE_ID].get_current_value()
+        )
+
+    def _update(self, batch: dict[str, Any]) -> tuple[Any, Any, Any]:
+        columns = batch[DEFAULT_MODULE_ID]
+        observation = columns[Columns.OBS]
+        arguments = self._is_plain and self.only_module.network.for_kernels(observation)
+        if not arguments:
+            return super()._update(batch)
+        config = self.config
+        terms = one_pass.Terms(
+            *map(
+                float,
+                (config.clip_param, self._bonus(), config.vf_clip_param, config.vf_loss_coeff),
+            )
+        )
+        played = one_pass.Played(
+            observation[MASK].numpy(),
+            *(columns[key].numpy() for key in (*_PLAYED, Columns.VALUE_TARGETS)),
+        )
+        logits, value, actor, critic = one_pass.fill_gradients(arguments, played, terms)
+        self._last_played = played.action, played.log_probability
+        self._last = _Parts(actor, critic, 0.0, terms.bonus, logits, value, played.target)
+        loss = actor + terms.value_weight * critic
+        self.note_loss(loss, torch.from_numpy(logits))
+        self.apply_gradients({})
+        return {}, {DEFAULT_MODULE_ID: torch.scalar_tensor(loss)}, {}
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether `one_pass` computes what the steps above would. A subclass may change any."""
+        module = self.only_module
+        training = _training(self.recipe)
+        kinds = type(self), type(module), type(getattr(module, "network", None))
+        extras = (
+            self.config.use_kl_loss,
+            training.consistency,
+            training.separate_critic,
+            training.bfloat16,
+        )
+        return (
+            kinds == (MaskedPPOLearner, MaskedPolicyModule, ItemNetwork)
+            and not any(extras)
+            and module.model_config.get("score_scale", 1) == 1
+        )
 
     def after_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
         metrics = self._last.metrics()
@@ -102,7 +154,8 @@ class MaskedPPOLearner(ArrayLearner, PPOTorchLearner):
             "critic_readings", explained_variance=metrics[LEARNER_RESULTS_VF_EXPLAINED_VAR_KEY]
         )
         action, when_played = self._last_played
-        self.note_drift(self._last.policy.log_of(action), when_played, self.config.clip_param)
+        now = Softmax.of(self._last.logits).log_of(action)
+        self.note_drift(now, when_played, self.config.clip_param)
         if self.recipe.cpu_seconds:  # RLlib's entropy schedule knows only steps.
             timesteps = {NUM_ENV_STEPS_SAMPLED_LIFETIME: int(self.progress * self.recipe.env_steps)}
         super().after_gradient_based_update(timesteps=timesteps)

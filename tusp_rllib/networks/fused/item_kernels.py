@@ -86,6 +86,7 @@ class Room(NamedTuple):
 _PER_PART = 5
 """Each of the four records of matrices has so many fields."""
 _END = Ends(*range(_PER_PART))
+HABITS = _END.habits
 _LAYER = Layer(*range(_PER_PART, 2 * _PER_PART))
 _SCRATCH = Scratch(*_END)
 _STAGE = Stage(*_LAYER)
@@ -107,12 +108,12 @@ def judge(
         end = min(first + room.tape.repeats, rows)
         tape = Matrices(room.tape.cells, room.tape.places, end - first)
         features = seen.features[first * count : end * count]
-        _activate(room.turned, features, seen.context[first:end], tape)
+        activate(room.turned, features, seen.context[first:end], tape)
         if backward:
-            _add_gradients(weights, features, tape, scores[first:end], values[first:end], room.sums)
+            add_gradients(weights, features, tape, scores[first:end], values[first:end], room.sums)
         else:
-            _read_off(room.turned, tape, scores[first:end], values[first:end])
-    habits = matrix(room.sums if backward else room.turned, _END.habits)
+            read_off(room.turned, tape, scores[first:end], values[first:end])
+    habits = matrix(room.sums if backward else room.turned, HABITS)
     for row in range(len(seen.habit)):
         for item in range(count):
             if backward:
@@ -129,7 +130,7 @@ def _layers(weights: Matrices) -> int:
 
 
 @subroutine
-def _activate(turned: Matrices, features: Array, context: Array, tape: Matrices) -> None:
+def activate(turned: Matrices, features: Array, context: Array, tape: Matrices) -> None:
     """Take one block through all layers."""
     zeros = matrix(tape, _SCRATCH.zeros)
     spread = matrix(tape, _SCRATCH.spread)
@@ -153,7 +154,8 @@ def _activate(turned: Matrices, features: Array, context: Array, tape: Matrices)
 
 
 @subroutine
-def _read_off(turned: Matrices, tape: Matrices, scores: Array, values: Array) -> None:
+def read_off(turned: Matrices, tape: Matrices, scores: Array, values: Array) -> None:
+    """An activated block's scores, without the habits', and its values."""
     end = _layers(turned) * _PER_PART
     _score(matrix(tape, end + _STAGE.items), matrix(turned, _END.score), scores)
     context = matrix(tape, end - _PER_PART + _STAGE.context)
@@ -162,7 +164,7 @@ def _read_off(turned: Matrices, tape: Matrices, scores: Array, values: Array) ->
 
 
 @subroutine
-def _add_gradients(
+def add_gradients(
     weights: Matrices,
     features: Array,
     tape: Matrices,

@@ -27,15 +27,10 @@ class Judge(torch.autograd.Function):
     def forward(
         memory: Any, items: Tensor, context: Tensor, habit: Tensor | None, *weights: Tensor | None
     ) -> tuple[Tensor, Tensor]:
-        rows, count, features = items.shape
+        rows, count, _ = items.shape
         memory.weights = weights
         memory.shapes = shapes_of(weights)
-        memory.seen = Seen(
-            features=np.ascontiguousarray(items.numpy()).reshape(-1, features),
-            context=np.ascontiguousarray(context.numpy()),
-            habit=_NO_HABIT if habit is None else habit.numpy()[:, 0].astype(np.int64),
-        )
-        _check_fit(memory.shapes, memory.seen, rows, count)
+        memory.seen = seen_by(memory.shapes, items, context, habit)
         scores = np.empty((rows, count), np.float32)
         values = np.empty((rows, 1), np.float32)
         _run(memory, scores, values, backward=False)
@@ -49,8 +44,20 @@ class Judge(torch.autograd.Function):
         return None, None, None, *copies.gradients()
 
 
+def seen_by(shapes: Sequence[Shape], items: Tensor, context: Tensor, habit: Tensor | None) -> Seen:
+    """Observations as the kernels take them. Raises a ValueError unless they fit such weights."""
+    rows, count, features = items.shape
+    seen = Seen(
+        features=np.ascontiguousarray(items.numpy()).reshape(-1, features),
+        context=np.ascontiguousarray(context.numpy()),
+        habit=_NO_HABIT if habit is None else habit.numpy()[:, 0].astype(np.int64),
+    )
+    _check_fit(shapes, seen, rows, count)
+    return seen
+
+
 def _run(memory: Any, scores: Array, values: Array, *, backward: bool) -> WeightCopies:
-    copies, room = _room(memory.shapes, scores.shape[1], get_ident())
+    copies, room = room_for(memory.shapes, scores.shape[1], get_ident())
     judge(copies.of(memory.weights), memory.seen, room, scores, values, backward)
     return copies
 
@@ -78,7 +85,7 @@ def _check_fit(shapes: Sequence[Shape], seen: Seen, rows: int, count: int) -> No
 
 
 @lru_cache(maxsize=8)
-def _room(shapes: tuple[Shape, ...], count: int, thread: int) -> tuple[WeightCopies, Room]:
+def room_for(shapes: tuple[Shape, ...], count: int, thread: int) -> tuple[WeightCopies, Room]:
     """Networks of one shape share it, so it stays in the cache. Each thread has its own."""
     copies = WeightCopies(shapes)
     return copies, Room(turned=copies.turned, sums=copies.sums, tape=_tape(shapes, count))
