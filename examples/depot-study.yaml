@@ -1,5 +1,5 @@
 description: The depot's own policy, which parks each kind of train where it usually goes.
-start_from: pretrained:general
+start_from: pretrained:relations
 cpu_seconds: 120
 evaluations: 6
 problem:

@@ -1,4 +1,4 @@
-description: Makes pretrained:general, one policy for any yard and any unit types.
+description: Makes pretrained:relations, a policy for any yard and types that is quick to play.
 problem:
   observation: relations
   reward: expected

@@ -188,6 +188,10 @@ class Problem(Settings):
         """The settings that fine-tuning takes over from a policy, beneath the `given` ones."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
+    def features_added_to(self, earlier: "Problem") -> int:
+        """How many columns its items have after those of `earlier`, if it keeps all of those."""
+        return 0
+
     def modules(self) -> set[str]:
         """The modules that its settings name, which a cluster's nodes must have too."""
         return set()

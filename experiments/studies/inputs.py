@@ -72,6 +72,12 @@ class Inputs:
                 target.write(name, content)
 
 
+def as_first_shipped(uncopied: set[str]) -> dict[str, Path]:
+    """The first run folders hold no copy of a shipped policy, and mean it as it was then."""
+    names_now = {"pretrained:general": "pretrained:relations"}
+    return {text: policy_path(names_now[text]) for text in uncopied & names_now.keys()}
+
+
 def _looks_like_path(text: str) -> bool:
     """A plain word such as `paper` is a name of ours, even beside a folder of that name."""
     return ("." in text or "/" in text) and Path(text).name not in ("", "..", "~")

@@ -13,7 +13,7 @@ from experiments.run_folder.records import MANIFEST, TEST_FILE, read_manifest
 from experiments.run_folder.storage import Folder
 from experiments.studies.arms import Arm, arms_of
 from experiments.studies.checks import check_grown, check_tuning
-from experiments.studies.inputs import Inputs
+from experiments.studies.inputs import Inputs, as_first_shipped
 from experiments.studies.ranges import strings
 from experiments.studies.reading import find_study, override, read_study
 from experiments.studies.study import Case, Study
@@ -113,7 +113,8 @@ def resumed_sweep(request: Request) -> Prepared:
         study = override(manifest.study, request.overrides, folder.show(MANIFEST))
         found = Inputs.find(study, beside=Path())
     named_before = {*manifest.inputs, *strings(manifest.study)}
-    added = Inputs({text: path for text, path in found.paths.items() if text not in named_before})
+    new = {text: path for text, path in found.paths.items() if text not in named_before}
+    added = Inputs(new | as_first_shipped(named_before - manifest.inputs.keys()))
     inputs = Inputs(inputs.paths | added.paths)
     study, arms = _checked(study, inputs, config or folder.show(MANIFEST))
     was = Study.read(manifest.study, folder.show(MANIFEST))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -5,6 +7,7 @@ import torch
 from tests.learning.building import built, config_for, running
 from tusp_rllib import InputError, Recipe, load_policy
 from tusp_rllib.batch import random_stream
+from tusp_rllib.learning.settings.fine_tuning import starting_weights
 from tusp_rllib.networks.base import as_tensors
 from tusp_rllib.networks.policy import build_network, load_weights
 from tusp_rllib.networks.policy_file import read_policy_file
@@ -21,7 +24,7 @@ def first_observation(problem):
 def test_the_policys_problem_and_network_are_the_defaults():
     recipe = Recipe(algorithm="ppo", start_from="pretrained:general", problem={"nights": "crowded"})
     assert recipe.network == read_policy_file("pretrained:general").network
-    assert (recipe.problem.observation, recipe.problem.nights) == ("relations", "crowded")
+    assert (recipe.problem.observation, recipe.problem.nights) == ("arrangements", "crowded")
     assert recipe.training.lr < Recipe(algorithm="ppo").training.lr
 
 
@@ -38,6 +41,15 @@ def test_the_policys_problem_and_network_are_the_defaults():
 def test_a_policy_that_does_not_fit_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
         Recipe.parse({"algorithm": "ppo", "start_from": PAPER} | settings, "study")
+
+
+def test_added_features_leave_the_policy_as_it_was():
+    earlier = load_policy("pretrained:relations")
+    problem = earlier.problem.model_copy(update={"observation": "arrangements"})
+    network = build_network(problem.observation_space(), earlier.settings)
+    load_weights(network, starting_weights(read_policy_file("pretrained:relations"), problem))
+    scores = replace(earlier, problem=problem, network=network).scores(first_observation(problem))
+    assert scores == pytest.approx(earlier.scores(first_observation(earlier.problem)), abs=1e-3)
 
 
 def test_only_a_weight_that_starts_at_zero_may_be_missing():

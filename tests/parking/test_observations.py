@@ -9,7 +9,13 @@ from tusp_rllib.networks.policy import load_policy
 from tusp_rllib.parking.baselines import greedy_plans
 from tusp_rllib.parking.batch import Simulator
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Event
-from tusp_rllib.parking.observations import OBSERVATIONS, image, relation_features, tracks
+from tusp_rllib.parking.observations import (
+    OBSERVATIONS,
+    arrangements,
+    image,
+    relation_features,
+    tracks,
+)
 from tusp_rllib.parking.observations.census import race_odds
 from tusp_rllib.parking.problem import Parking, generate_nights
 from tusp_rllib.parking.simulator.arrays import pack
@@ -92,7 +98,13 @@ def test_relations_do_not_depend_on_the_names_of_types():
 
 
 @pytest.mark.parametrize(
-    ("heading", "module"), [("tracks", tracks), ("relations", relation_features), ("image", image)]
+    ("heading", "module"),
+    [
+        ("tracks", tracks),
+        ("relations", relation_features),
+        ("arrangements", arrangements),
+        ("image", image),
+    ],
 )
 def test_the_docs_name_every_feature_in_the_order_of_the_columns(heading, module):
     page = (ROOT / "docs/parking-observations.md").read_text(encoding="utf-8")

@@ -21,7 +21,7 @@ PLAYED: dict[str, list[dict[str, Any]]] = {
     "servicing": [{"observation": name} for name in ("options", "graph", "channels", "image")],
     "parking": [
         {"reward": "expected"},
-        *({"observation": name} for name in ("relations", "paper_image")),
+        *({"observation": name} for name in ("arrangements", "paper_image")),
     ],
     "rescheduling": [{"observation": "forecast"}, {"observation": "tree"}],
 }
@@ -74,6 +74,7 @@ def _train_briefly() -> None:
     logging.disable(logging.WARNING)
     replaying = {"warm_up": 0, "batch_size": 8}
     for algorithm, training in (
+        ("ppo", {}),
         ("ppo", {"consistency": 0.1}),
         ("reinforce", {}),
         (

@@ -29,7 +29,8 @@ from tusp_rllib.parking.disturbances import under_disturbance
 from tusp_rllib.parking.generator.examples import Examples
 from tusp_rllib.parking.generator.nights import FROM_EXAMPLES, KINDS, Generator, Kind
 from tusp_rllib.parking.model import PAPER_MIX, PAPER_YARD, Night, Plan, Yard, carriages
-from tusp_rllib.parking.observations import OBSERVATIONS, Observer, RelationsWithHabits
+from tusp_rllib.parking.observations import OBSERVATIONS, WITH_HABITS, Observer
+from tusp_rllib.parking.observations.arrangements import ADDED_WIDTH
 from tusp_rllib.parking.rewards import REWARDS
 from tusp_rllib.parking.scores import score_plans
 from tusp_rllib.parking.simulator.arrays import Nights, unit_by_unit
@@ -198,6 +199,10 @@ class Parking(Problem):
             dropped.add("unit_types")
         return {key: value for key, value in settings.items() if key not in dropped}
 
+    def features_added_to(self, earlier: Problem) -> int:
+        observations = (getattr(earlier, "observation", None), self.observation)
+        return ADDED_WIDTH if observations == ("relations", "arrangements") else 0
+
     def the_yard(self) -> Yard:
         """The yard that nights are on unless they bring their own, with the moves allowed."""
         yard = (
@@ -219,9 +224,8 @@ class Parking(Problem):
     def observer(self) -> Observer:
         """What fills this problem's observations."""
         learns_yard = self.yard and not self.generator().varies_yards
-        if self.observation == "relations" and learns_yard:
-            return RelationsWithHabits(list(self.unit_types), self.lookahead)
-        return OBSERVATIONS[self.observation](list(self.unit_types), self.lookahead)
+        observers = OBSERVATIONS | WITH_HABITS if learns_yard else OBSERVATIONS
+        return observers[self.observation](list(self.unit_types), self.lookahead)
 
     def generator(self) -> Generator:
         """What draws this problem's nights."""

@@ -1,5 +1,6 @@
 """The files that a study names are copied into its run folder, and read from there."""
 
+import json
 import shutil
 from dataclasses import replace
 
@@ -57,3 +58,16 @@ def test_a_run_keeps_its_own_copy_of_a_shipped_policy(tmp_path):
     new_sweep(request).begin_run_folder()
     [arm] = resumed_sweep(request).arms
     assert arm.extremes()[0].start_from.startswith(str(tmp_path / "inputs"))
+
+
+def test_a_run_without_a_copy_goes_on_from_the_general_policy_of_its_time(tmp_path):
+    overrides = ["algorithms=[ppo]", "start_from=pretrained:general"]
+    request = Request(config="smoke", out=str(tmp_path), overrides=overrides, test_file=None)
+    new_sweep(request).begin_run_folder()
+    manifest = json.loads((tmp_path / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(manifest | {"inputs": {}}))
+    shutil.rmtree(tmp_path / "inputs")
+    resumed_sweep(request).begin_run_folder()
+    [arm] = resumed_sweep(request).arms
+    assert arm.extremes()[0].problem.observation == "relations"
+    assert [path.name for path in tmp_path.glob("inputs/*/*")] == ["relations.safetensors"]

@@ -37,7 +37,7 @@ def test_kernels_give_the_same_bits_compiled_and_as_plain_python(settings):
     np.testing.assert_equal(plain, list(observations(problem, 50)))
 
 
-@pytest.mark.parametrize("name", ["pretrained:paper", "pretrained:general"])
+@pytest.mark.parametrize("name", ["pretrained:paper", "pretrained:relations", "pretrained:general"])
 def test_numpy_scores_a_shipped_policy_as_torch_does(name):
     scorer = load_scorer(name)
     policy = load_policy(name)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from tusp_rllib.batch import Array, Problem
 from tusp_rllib.errors import InputError
 from tusp_rllib.networks.policy_file import PolicyFile, ScoreMeaning
@@ -44,6 +46,14 @@ def inherited_network(start: PolicyFile, given: Any) -> Any:
     return own | given
 
 
+def starting_weights(start: PolicyFile, problem: Problem) -> dict[str, Array]:
+    """The policy's. Features that it has not seen begin without any effect."""
+    weights = dict(start.weights)
+    if (added := problem.features_added_to(start.problem)) and "embed.weight" in weights:
+        weights["embed.weight"] = np.pad(weights["embed.weight"], [(0, 0), (0, added)])
+    return weights
+
+
 def check_fit(start: PolicyFile, problem: Problem, network: BaseNetworkSettings) -> None:
     """Raise an InputError unless this network can take the policy's weights for this problem."""
     from tusp_rllib.networks.policy import build_network, load_weights  # This loads torch.
@@ -53,7 +63,8 @@ def check_fit(start: PolicyFile, problem: Problem, network: BaseNetworkSettings)
         if getattr(network, key, None) != value:
             raise InputError(f"its network has {key}: {value}; leave that setting out")
     try:
-        load_weights(build_network(problem.observation_space(), network), start.weights)
+        built = build_network(problem.observation_space(), network)
+        load_weights(built, starting_weights(start, problem))
     except ValueError as error:
         raise InputError(f"it was trained on other observations or actions: {error}") from None
 

@@ -29,6 +29,7 @@ class Census(NamedTuple):
     space: Array  # unit type: how many more fit on those tracks
     unmixed_space: Array  # unit type: the same, on the tracks that hold no other type
     due_at: Array  # unit type, n: how many announced units leave before the type's n-th
+    lengths: Array  # the different lengths of the types in sight, then 0
     runs: Array  # track: how many
     run_type: Array  # track, run
     run_size: Array  # track, run
@@ -38,7 +39,7 @@ class Census(NamedTuple):
     def of(nights: Nights, state: State, lookahead: int) -> "Census":
         """Empty arrays for `take_census` to fill."""
         types = nights.length.shape[1]
-        most_coupled = nights.units.shape[2]
+        announced = lookahead * nights.units.shape[2]
         _, tracks, levels = state.stack.shape
         return Census(
             stock=np.zeros(types, np.int32),
@@ -49,10 +50,11 @@ class Census(NamedTuple):
             fronts=np.zeros(types, np.int32),
             space=np.zeros(types, np.int32),
             unmixed_space=np.zeros(types, np.int32),
-            due_at=np.zeros((types, lookahead * most_coupled), np.int32),
+            due_at=np.zeros((types, announced), np.int32),
+            lengths=np.zeros(types + 1, np.int32),
             runs=np.zeros(tracks, np.int32),
-            run_type=np.zeros((tracks, levels + most_coupled), np.int32),
-            run_size=np.zeros((tracks, levels + most_coupled), np.int32),
+            run_type=np.zeros((tracks, levels + announced), np.int32),
+            run_size=np.zeros((tracks, levels + announced), np.int32),
             odds=race_odds(),
         )
 
@@ -123,6 +125,41 @@ def take_census(nights: Nights, state: State, row: int, window: Window, census: 
     """Fill the census for one row, whose window is filled."""
     _count_yard(nights, state, row, census)
     _count_announced(nights, state.night[row], window, census)
+    _list_lengths(nights, state.night[row], census)
+
+
+@part
+def is_in_sight(census: Census, unit_type: int) -> bool:
+    """Whether such a unit is in the yard, or announced."""
+    return census.stock[unit_type] + census.coming[unit_type] + census.due[unit_type] > 0
+
+
+@part
+def _list_lengths(nights: Nights, night: int, census: Census) -> None:
+    count = 0
+    for unit_type in range(len(census.stock)):
+        is_new = is_in_sight(census, unit_type)
+        for other in range(count):
+            is_new &= census.lengths[other] != nights.length[night, unit_type]
+        census.lengths[count] = nights.length[night, unit_type]
+        count += is_new
+    census.lengths[count] = 0
+
+
+@part
+def waste_of(census: Census, room: int) -> int:
+    """The least room left over by units of one length and at most one of another."""
+    lengths = census.lengths
+    least = room
+    many = 0
+    while lengths[many] and least:
+        single = 0
+        while lengths[single]:
+            if room >= lengths[single]:
+                least = min(least, (room - lengths[single]) % lengths[many])
+            single += 1
+        many += 1
+    return least
 
 
 @part

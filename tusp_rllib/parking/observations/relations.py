@@ -22,9 +22,11 @@ from tusp_rllib.parking.observations.census import (
     add_to_runs,
     blocking_risk,
     front_of,
+    is_in_sight,
     nth_due,
     remove_from_runs,
     take_census,
+    waste_of,
 )
 from tusp_rllib.parking.observations.habits import Habits, write_habits
 from tusp_rllib.parking.observations.lookahead import (
@@ -66,7 +68,6 @@ class _Sight(NamedTuple):
     """What is worked out once per row, for all of its tracks."""
 
     types: Array  # unit type, column: its TypeFeatures
-    lengths: Array  # the different lengths of the types in sight, then 0
     arrival_length: Array  # coming arrival, after the current event: 0 if it is not in view
     arrival_rear: Array  # coming arrival: the type of its last unit
 
@@ -90,7 +91,6 @@ class Relations(Observer):
         types = nights.length.shape[1]
         sight = _Sight(
             types=np.zeros((types, columns.TYPE_WIDTH), np.float32),
-            lengths=np.zeros(types + 1, np.int32),
             arrival_length=np.zeros(ARRIVALS_SHOWN, np.int32),
             arrival_rear=np.zeros(ARRIVALS_SHOWN, np.int32),
         )
@@ -167,23 +167,11 @@ def _train(nights: Nights, night: int, event: int) -> _Train:
 
 
 @part
-def _in_sight(census: Census, unit_type: int) -> bool:
-    return census.stock[unit_type] + census.coming[unit_type] + census.due[unit_type] > 0
-
-
-@part
 def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -> None:
-    different_lengths = 0
     for unit_type in range(len(sight.types)):
-        if not _in_sight(census, unit_type):
+        if not is_in_sight(census, unit_type):
             continue
         length = nights.length[night, unit_type]
-        known = False
-        for other in range(different_lengths):
-            known |= sight.lengths[other] == length
-        if not known:
-            sight.lengths[different_lengths] = length
-            different_lengths += 1
         features = TypeFeatures(
             length=0.25 * length / carriage_of(nights, night),
             stock=min(census.stock[unit_type], 16) / 4,
@@ -197,7 +185,6 @@ def _describe_types(nights: Nights, night: int, census: Census, sight: _Sight) -
             soon=2 / (nth_due(census, unit_type, 1) + 2),
         )
         write(sight.types[unit_type], 0, features)
-    sight.lengths[different_lengths] = 0
 
 
 @part
@@ -244,21 +231,6 @@ def _describe_events(
 
 
 @part
-def _waste(room: int, lengths: Array) -> int:
-    """The least room left over by units of one length and at most one of another."""
-    least = room
-    many = 0
-    while lengths[many] and least:
-        single = 0
-        while lengths[single]:
-            if room >= lengths[single]:
-                least = min(least, (room - lengths[single]) % lengths[many])
-            single += 1
-        many += 1
-    return least
-
-
-@part
 def _describe_track(
     nights: Nights,
     state: State,
@@ -276,7 +248,7 @@ def _describe_track(
     runs = census.runs[track]
     front = front_of(census, track)
     room = max(state.room[row, track], 0)
-    waste = _waste(room, sight.lengths)
+    waste = waste_of(census, room)
     risk = blocking_risk(census, track, front, NONE)
     features = TrackFeatures(
         present=1.0,
@@ -300,7 +272,7 @@ def _describe_track(
     if runs > 1:
         write(item, columns.SECOND_TYPE_AT, sight.types[census.run_type[track, runs - 2]])
     if legal:
-        choice = _choice(nights, state, row, track, train, census, sight, waste, risk)
+        choice = _choice(nights, state, row, track, train, census, waste, risk)
         write(item, columns.CHOICE_AT, choice)
     room_after = room - train.length if legal and arriving else 0
     for shown in range(ARRIVALS_SHOWN):
@@ -323,7 +295,6 @@ def _choice(
     track: int,
     train: _Train,
     census: Census,
-    sight: _Sight,
     waste: int,
     risk: Risk,
 ) -> ChoiceFeatures:
@@ -349,7 +320,7 @@ def _choice(
         tidy = census.runs[track] > 1
         weight = -2.0
         room_after = room + train.length
-    waste_after = _waste(room_after, sight.lengths)
+    waste_after = waste_of(census, room_after)
     unit_length = nights.length[night, train.front]
     return ChoiceFeatures(
         hopeful_risk_after=risk_after.hopeful * arriving,
@@ -384,7 +355,7 @@ def _describe_night(
     types_in_sight = 0
     homeless_types = 0
     for unit_type in range(len(census.stock)):
-        types_in_sight += _in_sight(census, unit_type)
+        types_in_sight += is_in_sight(census, unit_type)
         homeless_types += census.coming[unit_type] > census.space[unit_type]
     announced = 0
     for turn in range(window.events.shape[1]):

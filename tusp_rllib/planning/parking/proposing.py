@@ -69,7 +69,7 @@ def _cells(night: Night) -> int:
 
 
 def shipped_for(night: Night) -> Proposer:
-    """The paper's policy for a night like the paper's, and else the general one."""
+    """The paper's policy for a night like the paper's, and else the quick one for any yard."""
     yard = night.yard
     as_in_paper = (
         yard.capacities == PAPER_YARD.capacities
@@ -78,7 +78,7 @@ def shipped_for(night: Night) -> Proposer:
         and all(yard.length(name) == PAPER_YARD.length(name) for name in night.unit_types)
         and len(night.units) <= _PAPER_UNITS
     )
-    return _shipped("paper" if as_in_paper else "general")
+    return _shipped("paper" if as_in_paper else "relations")
 
 
 @cache
