@@ -133,3 +133,22 @@ def test_adam_takes_the_clipped_steps_of_torchs():
         adam.descend(min(1, 30 / (norm.item() + 1e-6)), {ours: 3})
         known.step()
     torch.testing.assert_close(ours, theirs)
+
+
+@pytest.mark.parametrize("shape", [(24, 40), (40, 24)])
+def test_muon_steps_as_torchs_does(shape):
+    torch.manual_seed(0)
+    start = torch.randn(shape)
+    weights = [start.clone().requires_grad_() for _ in range(2)]
+    ours, torchs = (build_optimizers("muon", {"a.weight": w, "b": start})["muon"] for w in weights)
+    for optimizer in (ours, torchs):
+        optimizer.param_groups[0]["lr"] = 0.1
+    for _ in range(4):
+        weights[0].grad = torch.randn(shape)
+        weights[1].grad = 0.5 * weights[0].grad
+        ours.descend(0.5, {})
+        torchs.step()
+    assert (weights[0] - weights[1]).norm() < 0.03 * (weights[1] - start).norm()
+    assert torch.allclose(
+        *(next(iter(each.state.values()))["momentum_buffer"] for each in (ours, torchs)), atol=1e-6
+    )

@@ -35,14 +35,34 @@ class Adam(torch.optim.Adam):
 
 
 class Muon(torch.optim.Muon):
-    """Torch's Muon."""
+    """Torch's Muon and its state, in float32. Its own bfloat16 is very slow on many CPUs."""
 
+    @torch.no_grad()
     def descend(self, scale: float, _: Mapping[Tensor, float]) -> None:
         """One step along the gradients times `scale`. Its weights all have one rate."""
-        for weight in self.param_groups[0]["params"]:
-            if weight.grad is not None:
-                weight.grad *= scale
-        self.step()
+        group = self.param_groups[0]
+        lr, kept = float(group["lr"]), group["momentum"]
+        for weight in group["params"]:
+            if weight.grad is None:
+                continue
+            slope = scale * weight.grad
+            mean = self.state[weight].setdefault("momentum_buffer", torch.zeros_like(weight))
+            mean += (1 - kept) * (slope - mean)
+            direction = _evened_out(kept * mean + (1 - kept) * slope, group)
+            like_adam = 0.2 * math.sqrt(max(weight.shape))
+            weight -= lr * (group["weight_decay"] * weight + like_adam * direction)
+
+
+def _evened_out(matrix: Tensor, group: dict[str, Any]) -> Tensor:
+    """With all singular values near 1, by applying an odd polynomial to them a few times."""
+    if len(matrix) > matrix.shape[1]:
+        return _evened_out(matrix.T, group).T
+    linear, cubic, quintic = group["ns_coefficients"]
+    matrix = matrix / max(float(matrix.norm()), group["eps"])
+    for _ in range(group["ns_steps"]):
+        square = matrix @ matrix.T
+        matrix = linear * matrix + (cubic * square + quintic * square @ square) @ matrix
+    return matrix
 
 
 def _fresh_state(weight: Tensor, steps: int) -> dict[str, Any]:
