@@ -5,22 +5,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
 import psutil
 
-from experiments.benchmarks import one_trial
-from experiments.run_folder.records import read_results
+from experiments.benchmarks import one_trial, simulated_cluster
+from experiments.run_folder.records import TRACKED, read_results
 from experiments.run_folder.storage import Folder
 from tusp_rllib.errors import InputError
 
 _FOLLOWER = "experiments.tracking.follower"
 _TRIALS = 8
 _STEPS = 900_000
-_SHORT_TRIALS = 100
-_SHORT_STEPS = 8000
+_SIMULATED_TRIALS = 400
 
 
 class _Reading(NamedTuple):
@@ -29,13 +30,6 @@ class _Reading(NamedTuple):
     seconds: float
     megabytes: float
     cpu_seconds: float
-
-
-class _Sweep(NamedTuple):
-    readings: list[_Reading]
-    seconds: float
-    cpu_seconds_per_trial: float
-    """If this grows with the cores, they slow each other down, whatever the sweep does."""
 
 
 def _read_driver(driver: psutil.Process, seconds: float) -> _Reading:
@@ -50,38 +44,48 @@ def _read_driver(driver: psutil.Process, seconds: float) -> _Reading:
     )
 
 
-def _sweep(cores: int, trials: int, steps: int) -> _Sweep:
-    settings = ["algorithms=[ppo]", f"seeds={list(range(trials))}", f"env_steps={steps}"]
+def _sweep(program: str, out: Path, cores: int, trials: int, **variables: str) -> list[_Reading]:
+    """A reading for each trial as W&B has finished with it, and one when the sweep has ended."""
+    settings = ["algorithms=[ppo]", f"seeds={list(range(trials))}", f"env_steps={_STEPS}"]
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     readings: list[_Reading] = []
-    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
-        words = [
-            sys.executable,
-            "-m",
-            "experiments.sweep",
-            "smoke",
-            f"--out={out}",
-            "--wandb=offline",
-        ]
+    with tempfile.TemporaryFile("w+") as log:
+        words = [sys.executable, "-m", program, "smoke", f"--out={out}", "--wandb=offline"]
         began = time.monotonic()
         driver = psutil.Popen(
             [*words, *(f"--set={setting}" for setting in settings)],
             stdout=subprocess.DEVNULL,
             stderr=log,
+            env=os.environ | variables,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
         while driver.poll() is None:
-            if len(list(Path(out).glob("trials/*/result.json"))) > len(readings):
-                readings.append(_read_driver(driver, time.monotonic() - began))
-            else:
-                time.sleep(0.25)
+            if more := len(list(out.glob(f"trials/*/{TRACKED}"))) - len(readings):
+                with suppress(psutil.NoSuchProcess):
+                    readings += [_read_driver(driver, time.monotonic() - began)] * more
+            time.sleep(0.25)
         if driver.returncode:
             log.seek(0)
             raise RuntimeError(f"the sweep failed:\n{log.read()}")
-        spent = [result.history[-1]["cpu_seconds"] for result in read_results(Folder.at(out))]
-    return _Sweep(
-        readings=readings, seconds=time.monotonic() - began, cpu_seconds_per_trial=median(spent)
-    )
+    return [*readings, _Reading(time.monotonic() - began, 0, 0)]
+
+
+def _trials_per_hour(readings: Sequence[_Reading]) -> float:
+    return 3600 * (len(readings) - 1) / (readings[-1].seconds - readings[0].seconds)
+
+
+def on_a_simulated_cluster(sample: Path) -> dict[str, Any]:
+    """The first trials pay for starting the workers, and the last find some of them idle."""
+    with tempfile.TemporaryDirectory() as out:
+        variables = {simulated_cluster.SAMPLE: str(sample)}
+        readings = _sweep(simulated_cluster.__name__, Path(out), 2, _SIMULATED_TRIALS, **variables)
+    steady = readings[_SIMULATED_TRIALS // 3 : -2 * simulated_cluster.CPUS]
+    first, last = steady[0], steady[-1]
+    return {
+        "simulated_cluster_trials_per_hour": _trials_per_hour(steady),
+        "driver_cpu_seconds_per_trial": (last.cpu_seconds - first.cpu_seconds) / (len(steady) - 1),
+        "driver_mb_first_and_last": [first.megabytes, last.megabytes],
+    }
 
 
 def measure() -> dict[str, Any]:
@@ -91,23 +95,24 @@ def measure() -> dict[str, Any]:
     running = {}
     whole = {}
     training = {}
-    for cores in (1, 2):
-        sweep = _sweep(cores, _TRIALS, _STEPS)
-        # From the end of the first wave of trials, which pays for the start-up.
-        after_first_wave = sweep.readings[-1].seconds - sweep.readings[cores - 1].seconds
-        running[cores] = 3600 * (_TRIALS - cores) / after_first_wave
-        whole[cores] = 3600 * _TRIALS / sweep.seconds
-        training[f"{cores}_cores"] = sweep.cpu_seconds_per_trial
-    short = _sweep(2, _SHORT_TRIALS, _SHORT_STEPS).readings
-    return one_trial.measure() | {
-        "two_core_speedup": running[2] / running[1],
-        "two_core_speedup_with_startup": whole[2] / whole[1],
-        "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},
-        "training_cpu_seconds_per_trial": training,
-        "driver_mb_after_trials": {
-            end: median(reading.megabytes for reading in short[end - 10 : end])
-            for end in (20, 60, 100)
-        },
-        "driver_cpu_seconds_per_trial": (short[-1].cpu_seconds - short[9].cpu_seconds)
-        / (len(short) - 10),
-    }
+    with tempfile.TemporaryDirectory() as runs:
+        for cores in (1, 2):
+            out = Path(runs, str(cores))
+            *readings, end = _sweep("experiments.sweep", out, cores, _TRIALS)
+            # From the end of the first wave of trials, which pays for the start-up.
+            running[cores] = _trials_per_hour(readings[cores - 1 :])
+            whole[cores] = end.seconds
+            # If this grows with the cores, they slow each other down, whatever the sweep does.
+            results = read_results(Folder.at(str(out)))
+            training[f"{cores}_cores"] = median(each.history[-1]["cpu_seconds"] for each in results)
+        cluster = on_a_simulated_cluster(next(out.glob("trials/*")))
+    return (
+        one_trial.measure()
+        | cluster
+        | {
+            "two_core_speedup": running[2] / running[1],
+            "two_core_speedup_with_startup": whole[1] / whole[2],
+            "trials_per_hour": {f"{cores}_cores": rate for cores, rate in running.items()},
+            "training_cpu_seconds_per_trial": training,
+        }
+    )
